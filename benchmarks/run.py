@@ -8,7 +8,18 @@ import os
 import platform
 import sys
 
-NAMES = ("zigzag", "startup", "exact", "layerwise", "laws", "calibration", "alternatives", "streaming", "accuracy")
+NAMES = (
+    "zigzag",
+    "startup",
+    "exact",
+    "layerwise",
+    "laws",
+    "calibration",
+    "alternatives",
+    "streaming",
+    "tables",
+    "accuracy",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

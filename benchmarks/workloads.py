@@ -52,6 +52,7 @@ def grid_axes(stiffnesses, thicknesses, spans, pressures):
 def grid_study(axes, code="[0/90/0]", **output):
     carbon = {"E1": MODULI[0], "E2": MODULI[1], "G12": SHEAR_MODULI[0], "G23": SHEAR_MODULI[1]}
     return {
+        "model": "zigzag",
         "parameters": axes,
         "materials": {"carbon": carbon},
         "beam": {"span": "=L", "state": "plane_stress"},

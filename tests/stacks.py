@@ -41,6 +41,7 @@ def study(layers=UNSYMMETRIC, interfaces=(30.0, 400.0), loads=(UNIFORM,), variab
         joints = [each if isinstance(each, dict) else {"stiffness": each} for each in interfaces]
     stack = [dict(zip(("material", "thickness", "angle", "width"), each, strict=False)) for each in layers]
     result = {
+        "model": "zigzag",
         "materials": copy.deepcopy(MATERIALS),
         "beam": {"span": 80.0, "state": "plane_stress"},
         "layup": {"layers": stack, "interfaces": joints},

@@ -16,8 +16,8 @@ from stacks import study
 
 import interply as ip
 from interply.results import runner
-from interply.results.files import open_results
-from interply.results.workspace import Workspace
+from interply.results.opening import open_results
+from interply.results.workspace import Finished, Workspace
 from interply.sweep.plan import Plan
 
 FORMATS = Path(__file__).parent / "formats"
@@ -140,10 +140,10 @@ def test_a_torn_journal_loses_only_its_last_record(tmp_path):
     with Workspace(tmp_path / "a.nc") as workspace:
         workspace.begin("same")
         workspace.data.touch()
-        workspace.record([(tile, np.array([5, 0, 0, 0, 0, 0, 0])) for tile in range(3)])
+        workspace.record([Finished(tile, np.array([5, 0, 0, 0, 0, 0, 0])) for tile in range(3)])
         journal = workspace.folder / "journal"
         journal.write_bytes(journal.read_bytes()[:-11])
-        assert list(workspace.finished_tiles("same")) == [0, 1]
+        assert [each.tile for each in workspace.finished_tiles("same")] == [0, 1]
 
 
 def test_outputs_that_would_do_harm_are_refused(tmp_path, monkeypatch):

@@ -6,16 +6,16 @@ import pytest
 from stacks import assert_close, run, study
 
 import interply as ip
-from interply.study.cells import decimal_mark, read_numbers
-from interply.study.sheets import read_sheet
+from interply.study.tables.cells import read_numbers
+from interply.study.tables.headings import Wanted
+from interply.study.tables.reading import read_sheet
 
 KNOWN = ["F", "slip", "midspan_deflection"]
 
 
 def read(path):
-    sheet = read_sheet(path, KNOWN)
-    mark = decimal_mark(sheet, sheet.columns)
-    columns = {column.name: read_numbers(sheet, column, mark) for column in sheet.columns}
+    sheet = read_sheet(path, Wanted(KNOWN))
+    columns = {column.name: read_numbers(sheet, column) for column in sheet.columns}
     return {
         name: (column.unit and column.unit.label, column.values.tolist()) for name, column in columns.items()
     }, sheet

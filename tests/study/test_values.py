@@ -3,7 +3,6 @@
 import codecs
 import math
 
-import numpy as np
 import pytest
 
 from interply import StudyError
@@ -110,7 +109,8 @@ def test_what_is_no_formula_is_refused(text, message):
 
 def test_long_formulas_and_huge_powers_take_no_time():
     assert Program([formula("=" + "a+" * 490 + "a")]).run({"a": 1.0}) == [491]
-    assert formula("=9**9**9**9") == np.inf
+    with pytest.raises(StudyError, match="too large"):
+        formula("=9**9**9**9")
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,21 @@
 """`calibrate`: from a study and its measurements to estimates and their uncertainty."""
 
 import os
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
-from ..results.files import NETCDF_SUFFIXES, check_writable, replacing
+from ..mechanics.variables import VARIABLES
+from ..results.files import NETCDF_SUFFIXES, check_writable, refuse_unstorable_names, replacing, set_aside
+from ..results.library import LIBRARY
 from ..study.axes import READING
 from ..study.errors import StudyError
 from ..study.study import Source, Study, build_study, read_source, read_study_axes
+from ..sweep.crosscheck import MOST_LAYERS, TOLERANCE, as_layerwise, complaint
 from .intervals import BetterFitError, covariance, find_ties, intervals
 from .outcome import Outcome, as_dataset
 from .predictor import Predictor
@@ -34,16 +39,27 @@ def calibrate(
     The Dataset has K, K_standard_error, K_lower and K_upper for each constant K, and the report in words
     as its attribute "report". `out` writes it to a NetCDF file, and `plot` draws the fit and the residuals.
     """
-    target = None if out is None else check_writable(Path(out), NETCDF_SUFFIXES)
+    setup = Setup.of(study, measurements)
+    inputs = [*setup.study.inputs, setup.readings.file]
+    target = None if out is None else check_writable(Path(out), NETCDF_SUFFIXES, inputs)
     if plot is not None:
         from ..results.plots.view import IMAGE_SUFFIXES
 
-        check_writable(Path(plot), IMAGE_SUFFIXES)
-    outcome = fit(Setup.of(study, measurements))
+        check_writable(Path(plot), IMAGE_SUFFIXES, inputs)
+    if target is not None:
+        refuse_unstorable_names(setup.study.parameters)
+    outcome = fit(setup)
     results = as_dataset(outcome).assign_attrs(report=write_report(outcome))
+    for doubt in outcome.doubts:
+        warnings.warn(doubt, stacklevel=2)
     if target is not None:
         with replacing(target) as temporary:
-            results.to_netcdf(temporary, engine="netcdf4")
+            with LIBRARY:
+                results.dump_to_store(store := NetCDF4DataStore.open(temporary, "w", lock=LIBRARY))
+                store.close()
+            moved = set_aside(target, is_fit=True)
+        if moved:
+            warnings.warn(moved, stacklevel=2)
     if plot is not None:
         from .picture import draw_fit
 
@@ -117,6 +133,7 @@ def fit(setup: Setup) -> Outcome:
         except BetterFitError as better:
             best = objective.minimize(better.optimum.point)
     residuals, jacobian = objective.linearized(best.point)
+    predicted = objective.measured + residuals * objective.sigmas
     return Outcome(
         study=setup.study,
         readings=setup.readings,
@@ -124,10 +141,30 @@ def fit(setup: Setup) -> Outcome:
         point=best.point,
         covariance=covariance(jacobian),
         ends=ends,
-        predicted=objective.measured + residuals * objective.sigmas,
+        predicted=predicted,
         sigmas=objective.sigmas,
         scatter=scatter,
         ties=find_ties(jacobian),
         rivals=[each.point for each in separate],
         attainable=attainable(objective, best.point),
+        doubts=[*setup.study.cautions, *_check_default_model(setup, objective.space.values(best.point), predicted)],
     )
+
+
+def _check_default_model(setup: Setup, values: np.ndarray, predicted: np.ndarray) -> list[str]:
+    study, readings = setup.study, setup.readings
+    shared = all("layerwise" in VARIABLES[name].models for name in readings.series)
+    if study.names_model or not shared or not 1 < study.own_sizes["layer"] <= MOST_LAYERS:
+        return []
+    layerwise = replace(study, variants={codes: as_layerwise(each) for codes, each in study.variants.items()})
+    predictor = Predictor(layerwise, readings)
+    predictor.trials = 1
+    other = predictor.many(values[None])[0]
+    sizes = np.array([np.abs(other[readings.groups == group]).max() for group in range(len(readings.series))])
+    with np.errstate(all="ignore"):
+        gaps = np.nan_to_num(np.abs(predicted - other) / np.maximum(sizes[readings.groups], setup.objective.sigmas))
+    worst = int(gaps.argmax())
+    name = list(readings.series)[readings.groups[worst]]
+    line = readings.lines[np.concatenate([each.rows for each in readings.series.values()])[worst]]
+    finding = f"the fitted {name} is off by {100 * gaps[worst]:.3g} % from the layerwise model's in row {line}"
+    return [complaint(finding)] * bool(gaps[worst] > TOLERANCE)

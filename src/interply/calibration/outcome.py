@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..results.layout import global_attributes
+from ..results.layout import contents_attribute, global_attributes, warnings_attribute
 from ..study.axes import READING
 from ..study.study import Study
 from .intervals import Tie
@@ -34,6 +34,7 @@ class Outcome:
     ties: list[Tie]
     rivals: list[np.ndarray]
     attainable: np.ndarray
+    doubts: list[str]
 
     @property
     def estimates(self) -> np.ndarray:
@@ -127,8 +128,12 @@ def as_dataset(outcome: Outcome) -> xr.Dataset:
             coords[name] = entry(
                 [READING] * parameter.values.ndim, parameter.values, name, None if parameter.is_text else parameter.unit
             )
-    attrs = global_attributes(study) | {
-        "measurements": readings.file or "given in Python",
-        "ignored_columns": ", ".join(readings.ignored),
-    }
-    return xr.Dataset(variables, coords, attrs)
+    attrs = (
+        global_attributes(study)
+        | warnings_attribute(outcome.doubts)
+        | {
+            "measurements": readings.file or "given in Python",
+            "ignored_columns": ", ".join(readings.ignored),
+        }
+    )
+    return xr.Dataset(variables, coords, attrs | contents_attribute([*coords, *variables]))

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..mechanics.variables import VARIABLES
-from ..study.cells import decimal_mark, read_numbers, read_texts, refuse_empty
 from ..study.columns import Column
 from ..study.errors import StudyError, shorten
 from ..study.parameters import Scope
-from ..study.sheets import Sheet, SheetColumn, read_sheet, sheet_from_mapping
+from ..study.tables.cells import read_numbers, read_texts, refuse_empty
+from ..study.tables.headings import Wanted
+from ..study.tables.reading import read_sheet, sheet_from_mapping
+from ..study.tables.sheet import Sheet, SheetColumn
 from ..study.units import BARE, NUMBER, Unit, describe, result_unit
 
 Measurements = str | os.PathLike[str] | Mapping[str, Any]
@@ -42,6 +44,7 @@ class Readings:
     places: dict[str, np.ndarray]
     series: dict[str, Series]
     ignored: list[str]
+    notes: list[str]
 
     def joined(self, part: str) -> np.ndarray:
         """The values or sigmas of all readings, variable after variable. A sigma that is not given is NaN."""
@@ -57,18 +60,17 @@ class Readings:
 def read_measurements(source: Measurements, scope: Scope, fitted: list[str]) -> Readings:
     variables = [name for name in VARIABLES if name not in scope.parameters]
     known = [*scope.parameters, *variables, *PLACES, *(f"{name}_sigma" for name in variables)]
+    texts = [name for name, each in scope.parameters.items() if each.is_text]
+    wanted = Wanted(known, texts=texts)
     if isinstance(source, str | os.PathLike):
-        sheet = read_sheet(Path(source), known)
+        sheet = read_sheet(Path(source), wanted)
     elif hasattr(source, "keys"):
-        sheet = sheet_from_mapping(source, known)
+        sheet = sheet_from_mapping(source, wanted)
     else:
         raise StudyError("measurements", f"must be a file or a mapping of columns, not {shorten(source)}")
     columns = {column.name: column for column in sheet.columns}
-    texts = {name for name in columns if name in scope.parameters and scope.parameters[name].is_text}
-    mark = decimal_mark(sheet, [column for name, column in columns.items() if name not in texts])
     read = {
-        name: read_texts(column) if name in texts else read_numbers(sheet, column, mark)
-        for name, column in columns.items()
+        name: read_texts(column) if name in texts else read_numbers(sheet, column) for name, column in columns.items()
     }
     measured = [name for name in columns if name in variables and not np.isnan(read[name].values).all()]
     if not measured:
@@ -91,7 +93,7 @@ def read_measurements(source: Measurements, scope: Scope, fitted: list[str]) -> 
             raise sheet.error(
                 columns[name], None, f"{name} {reason}, so the rows cannot set it; remove or rename the column"
             )
-        refuse_empty(sheet, columns[name], used)
+        refuse_empty(sheet, columns[name], read[name].values, used)
         if name not in texts and (
             parameter.column.unit or not scope.has_units or not np.isin(parameter.values, (0, np.inf)).all()
         ):
@@ -105,6 +107,7 @@ def read_measurements(source: Measurements, scope: Scope, fitted: list[str]) -> 
         places,
         series,
         [column.heading or "(no heading)" for column in sheet.others],
+        sheet.notes(),
     )
 
 
@@ -131,7 +134,7 @@ def _series(
     _check_unit(sheet, columns[name], unit, result_unit(VARIABLES[name].unit, {}), has_units)
     _require(sheet, columns[name], ~np.isinf(values), "must be finite")
     if (column := columns.get(f"{name}_sigma")) is not None and not np.isnan(read[column.name].values).all():
-        refuse_empty(sheet, column, ~np.isnan(values))
+        refuse_empty(sheet, column, read[column.name].values, ~np.isnan(values))
         own, sigmas = read[column.name].unit, read[column.name].values
         if own is not None and own.label == "percent" and (unit or BARE).dimension != NUMBER:
             sigmas = sigmas * own.factor * np.abs(values)
@@ -149,7 +152,7 @@ def _series(
 
 def _place(sheet: Sheet, name: str, column: Any, read: dict[str, Column], measured: list[str]) -> np.ndarray:
     needed = np.any([~np.isnan(read[each].values) & (name in VARIABLES[each].dims) for each in measured], axis=0)
-    refuse_empty(sheet, column, needed)
+    refuse_empty(sheet, column, read[name].values, needed)
     unit = read[name].unit or BARE
     values = read[name].values * unit.factor
     if name in ("station", "level"):
@@ -173,4 +176,4 @@ def _place(sheet: Sheet, name: str, column: Any, read: dict[str, Column], measur
 def _require(sheet: Sheet, column: SheetColumn, holds: np.ndarray, message: str) -> None:
     if not holds.all():
         index = int(np.argmin(holds))
-        raise sheet.error(column, index, f"{shorten(column.cells[index])} {message}")
+        raise sheet.error(column, index, f"{shorten(column.cell(index))} {message}")

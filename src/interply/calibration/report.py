@@ -29,6 +29,7 @@ def write_report(outcome: Outcome) -> str:
         f"{len(outcome.predicted)} readings of {', '.join(readings.series)}"
         + (f" from {readings.file}" if readings.file else "")
     ]
+    lines += [note[0].upper() + note[1:] for note in readings.notes]
     if readings.ignored:
         lines += [f"Ignored columns: {', '.join(readings.ignored)}"]
     lines += [

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..study.errors import StudyError, in_bytes, suggest
+from ..study.errors import StudyError, counted, in_bytes, printable, printable_lines, suggest
 from .printing import note, print_rows, progress_bar
 
 app = typer.Typer(
@@ -82,7 +82,9 @@ def _load(study: Path, settings: list[str] | None) -> Any:
 
     loaded = load_study(study, _overrides(settings))
     for remark in loaded.scope.notes:
-        note(remark)
+        note(printable(remark))
+    for caution in loaded.cautions:
+        note(f"warning: {printable(caution)}")
     return loaded
 
 
@@ -134,6 +136,7 @@ def run(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask cluster.")] = None,
 ) -> None:
     """Compute a study into a file. The same command resumes an interrupted run."""
+    from ..results.files import size_on_disk
     from ..results.runner import Progress, run_to_file
     from ..sweep.cache import keep_compiled_kernels
     from ..sweep.cluster import connect
@@ -150,17 +153,17 @@ def run(
             raise
     seconds = time.perf_counter() - start
     print(
-        f"wrote {out}: {loaded.cases:,} cases, {len(loaded.results)} results, "
-        f"{in_bytes(loaded.size_in_bytes)}, in {seconds:.1f} s"
+        f"wrote {out}: {counted(loaded.cases, 'case')}, {counted(len(loaded.results), 'result')}, "
+        f"{in_bytes(size_on_disk(out))}, in {seconds:.1f} s"
     )
-    if faults := progress.faults():
-        note(f"warning: {faults}")
+    for warning in filter(None, (progress.doubt, progress.faults())):
+        note(f"warning: {warning}")
 
 
 @app.command()
 def show(results: ResultFile) -> None:
     """Print what a result file holds."""
-    from ..results.files import open_results
+    from ..results.opening import open_results
     from .summaries import print_results
 
     with open_results(results) as opened:
@@ -200,7 +203,7 @@ def query(
             note,
         )
         if csv is not None:
-            print(f"wrote {csv}: {asked.write_csv(csv, top):,} rows")
+            print(f"wrote {csv}: {counted(asked.write_csv(csv, top, results), 'row')}")
             return
         table = asked.table(top or PRINTED_ROWS + 1)
     rows = [
@@ -257,5 +260,5 @@ def calibrate(
 
     keep_compiled_kernels()
     out = out or Path(f"{study.stem}_fit.nc")
-    print(fit(study, measurements, out, plot).attrs["report"])
+    print(printable_lines(fit(study, measurements, out, plot).attrs["report"]))
     print(f"\nwrote {out}" + (f" and {plot}" if plot else ""))

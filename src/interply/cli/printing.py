@@ -7,13 +7,13 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from ..study.errors import StudyError
+from ..study.errors import StudyError, printable, printable_lines
 
 BAD_INPUT, FAILED = 2, 1
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(printable_lines(message), file=sys.stderr, flush=True)
 
 
 def guarded(command: Callable[[], object]) -> int:
@@ -26,7 +26,8 @@ def guarded(command: Callable[[], object]) -> int:
     try:
         command()
     except StudyError as error:
-        note(f"error: {error}")
+        for each in (error.first, *error.others):
+            note(f"error: {each}")
         return BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -37,6 +38,7 @@ def guarded(command: Callable[[], object]) -> int:
 
 
 def print_rows(rows: Sequence[Sequence[str]], indent: str = "  ") -> None:
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print((indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))).rstrip())

@@ -1,10 +1,11 @@
 """What a study will compute, and what a result holds, in a few lines."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..study.errors import in_bytes
+from ..study.errors import counted, in_bytes, printable, printable_lines
 from ..study.study import Study
 from .printing import print_rows
 
@@ -16,7 +17,7 @@ def _values(values: np.ndarray, unit: str | None) -> str:
     if values.dtype.kind in "OUST":
         return ", ".join(map(str, values.ravel()[:LISTED])) + (", ..." if values.size > LISTED else "")
     if values.size > LISTED:
-        return f"{values.min():.6g} to {values.max():.6g}{suffix}"
+        return f"{np.nanmin(values):.6g} to {np.nanmax(values):.6g}{suffix}"
     return ", ".join(f"{value:.6g}" for value in values.ravel()) + suffix
 
 
@@ -34,9 +35,12 @@ def _print_axes(axes: dict[str, int], columns: dict[str, tuple[str | None, np.nd
 
 
 def print_study(study: Study) -> None:
-    print(f"{study.file}: valid" + (f" ({study.title})" if study.title else ""))
+    print(printable(f"{study.file}: valid" + (f" ({study.title})" if study.title else "")))
     given = {name: each for name, each in study.parameters.items() if each.column is not None}
-    _print_axes(study.axes, {name: (each.axis, each.values, each.unit.label) for name, each in given.items()})
+    labels = {name: (axis, label.values, label.unit) for name, (axis, label) in study.scope.labels.items()}
+    _print_axes(
+        study.axes, {**{name: (each.axis, each.values, each.unit.label) for name, each in given.items()}, **labels}
+    )
     sizes = study.own_sizes
     print("results")
     print_rows(
@@ -45,15 +49,17 @@ def print_study(study: Study) -> None:
             for each in study.results
         ]
     )
-    print(f"{study.cases:,} cases, {in_bytes(study.size_in_bytes)}")
+    print(f"{counted(study.cases, 'case')}, {in_bytes(study.size_in_bytes)} of results")
 
 
 def print_results(path: str, results: Any) -> None:
     attrs = results.attrs
-    print(path + (f": {attrs['title']}" if "title" in attrs else ""))
-    print(f"{attrs['source']}, format version {attrs['format_version']}")
+    print(printable(path + (f": {attrs['title']}" if "title" in attrs else "")))
+    print(printable(f"{attrs['source']}, format version {attrs['format_version']}"))
+    for warning in attrs.get("warnings", "").splitlines():
+        print(f"warning: {printable(warning)}")
     if "report" in attrs:
-        print(attrs["report"])
+        print(printable_lines(attrs["report"]))
         return
     columns = {
         name: (next(iter(coord.dims), None), coord.values, coord.attrs.get("units"))
@@ -72,9 +78,10 @@ def print_results(path: str, results: Any) -> None:
     print("results")
     print_rows(rows)
     if "status" in results:
+        from ..results.files import size_on_disk
         from ..results.scanning import count_status
 
         faults = "".join(
             f", {count:,} {meaning}" for meaning, count in count_status(results).items() if meaning != "ok"
         )
-        print(f"{results['status'].size:,} cases{faults}, {in_bytes(results.nbytes)}")
+        print(f"{counted(results['status'].size, 'case')}{faults}, {in_bytes(size_on_disk(Path(path)))}")

@@ -6,23 +6,30 @@ The values may be numbers, tracers or a study's formulas: only arithmetic and `m
 from collections.abc import Callable, Sequence
 from functools import cache
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from .arrays import Array
 from .beam import Beam, Interface, Patch
 from .bonds import Bond
 from .loads import FreeStrainLoad, Load, TemperatureLoad
 from .materials import Missing, Ply
-from .problem import Problem, Rows, Settings, Stack, is_same
-from .rules import ProblemError
+from .problem import JointPatch, Law, Problem, Rows, Settings, Stack, is_same
+from .rules import SAME_PLACE, ProblemError
 
 Minimum = Callable[[Array, Array], Array]
 
 
+class Lack(NamedTuple):
+    layer: int
+    name: str
+    purpose: str
+
+
 class MissingPropertyError(ProblemError):
-    def __init__(self, layer: int, name: str, purpose: str) -> None:
+    def __init__(self, lacks: list[Lack]) -> None:
+        layer, name, purpose = lacks[0]
         super().__init__(f"layers[{layer + 1}].material", f"needs {name} {purpose}")
-        self.layer, self.name, self.purpose = layer, name, purpose
+        self.lacks = lacks
 
 
 def widths(beam: Beam) -> list[Array]:
@@ -52,19 +59,25 @@ def assemble(
         normal = ["coupling", "normal_compliance"] + (["normal_expansion"] if heat else [])
         purposes |= dict.fromkeys(normal, "for the exact model")
     plies = _plies(beam)
-    properties: dict[str, Any] = {name: _gather(plies, name, purpose) for name, purpose in purposes.items()}
-    if heat:
-        properties |= _conduction(beam, plies, heat, exact)
+    conduction = _conduction(beam, plies, heat, exact) if heat else {}
+    purposes |= {name: "to conduct heat" for name, rows in conduction.items() if rows is None}
+    properties: dict[str, Any] = conduction | _gather(plies, purposes)
+    patches = [
+        tuple(_patch(patch, width) for patch in joint.patches)
+        for joint, width in zip(joints, joint_widths, strict=True)
+    ]
+    laws = tuple(map(_law, joints, joint_widths))
+    connected = any(joint.connector or any(patch.connector for patch in joint.patches) for joint in joints)
     stack = Stack(
         count=len(beam.layers),
         thickness=Rows([layer.thickness for layer in beam.layers]),
         width=Rows(layer_widths),
         bond=_bond(joints, joint_widths),
         joint_width=Rows(joint_widths),
-        spacing=_optional([joint.connector and joint.connector.spacing for joint in joints], 0.0),
+        spacing=Rows([joint.connector.spacing if joint.connector else 0.0 for joint in joints]) if connected else None,
         normal_stiffness=_optional([joint.normal_stiffness for joint in joints], inf) if exact else None,
-        patches=_per_joint([tuple(Patch(p.start, p.end, p.stiffness) for p in joint.patches) for joint in joints]),
-        laws=_per_joint([tuple((slip, traction) for slip, traction in joint.law or ()) for joint in joints]),
+        patches=tuple(patches) if any(patches) else (),
+        laws=laws if any(laws) or any(patch.law for each in patches for patch in each) else (),
         **properties,
     )
     traced = [
@@ -83,8 +96,27 @@ def find_tips(beam: Beam, known: Callable[[Array], float | None]) -> tuple[tuple
         for joint, interface in enumerate(beam.joints())
         for number, patch in enumerate(interface.patches)
         for side, end in enumerate((patch.start, patch.end))
-        if not known(patch.stiffness) and known(end) not in (0, 1)
+        if _can_be_free(patch, known) and ((at := known(end)) is None or SAME_PLACE < at < 1 - SAME_PLACE)
     )
+
+
+def _can_be_free(patch: Patch, known: Callable[[Array], float | None]) -> bool:
+    if patch.compliance is not None:
+        return known(patch.compliance) in (None, inf)
+    return not (patch.connector and patch.connector.law is not None) and not known(_quotient(patch, 1.0)[0])
+
+
+def _patch(patch: Patch, width: Array) -> JointPatch:
+    spacing = patch.connector.spacing if patch.connector else 0.0 if patch.adhesive else None
+    return JointPatch(patch.start, patch.end, Bond(*_quotient(patch, width)), spacing, _law(patch, width))
+
+
+def _law(part: Interface | Patch, width: Array) -> Law | None:
+    connector, points = part.connector, getattr(part, "law", None)
+    if connector is not None and connector.law is not None:
+        area = connector.spacing * width
+        points = [(slip, force / area) for slip, force in connector.law]
+    return None if points is None else Law(*(Rows(column, share=False) for column in zip(*points, strict=True)))
 
 
 def _plies(beam: Beam) -> list[Ply]:
@@ -100,16 +132,20 @@ def _plies(beam: Beam) -> list[Ply]:
     ]
 
 
-def _gather(plies: list[Ply], name: str, purpose: str) -> Rows:
-    values = [getattr(ply, name) for ply in plies]
-    for index, value in enumerate(values):
-        if isinstance(value, Missing):
-            raise MissingPropertyError(index, value.name, purpose)
-    return Rows(values)
+def _gather(plies: list[Ply], purposes: dict[str, str]) -> dict[str, Rows]:
+    lacks = [
+        Lack(layer, value.name, purpose)
+        for name, purpose in purposes.items()
+        for layer, ply in enumerate(plies)
+        if isinstance(value := getattr(ply, name), Missing)
+    ]
+    if lacks:
+        raise MissingPropertyError(lacks)
+    return {name: Rows([getattr(ply, name) for ply in plies]) for name in purposes}
 
 
 def _conduction(beam: Beam, plies: list[Ply], heat: list[TemperatureLoad], exact: bool) -> dict[str, Rows | None]:
-    """Conductivities, if the temperatures depend on them."""
+    """Conductivities, if the temperatures depend on them: None for those to be taken from the plies."""
     waves = exact or any(load.is_sine for load in heat)
     if not waves and all(is_same(load.top, load.bottom) for load in heat):
         return {}
@@ -119,7 +155,7 @@ def _conduction(beam: Beam, plies: list[Ply], heat: list[TemperatureLoad], exact
     alike = all(layer.material is material for layer in beam.layers) and (material.is_isotropic or not waves)
     if alike and resistance is None and isinstance(plies[0].conductivity, Missing):
         return {name: Rows([1.0]) for name in names}
-    return {"thermal_resistance": resistance} | {name: _gather(plies, name, "to conduct heat") for name in names}
+    return dict.fromkeys(names) | ({} if resistance is None else {"thermal_resistance": resistance})
 
 
 def _bond(joints: list[Interface], joint_widths: list[Array]) -> Bond:
@@ -133,14 +169,14 @@ def _bond(joints: list[Interface], joint_widths: list[Array]) -> Bond:
     return Bond(Rows(tops), _optional(bottoms, 1.0))
 
 
-def _quotient(joint: Interface, width: Array) -> tuple[Array, Array]:
+def _quotient(joint: Interface | Patch, width: Array) -> tuple[Array, Array]:
     if joint.compliance is not None:
         return 1.0, joint.compliance
     if joint.adhesive is not None:
         return joint.adhesive.shear_modulus, joint.adhesive.thickness
-    if joint.connector is not None:
+    if joint.connector is not None and joint.connector.law is None:
         return joint.connector.slip_modulus, joint.connector.spacing * width
-    if joint.law is not None:
+    if joint.connector is not None or getattr(joint, "law", None) is not None:
         return 0.0, None
     return inf if joint.stiffness is None else joint.stiffness, None
 
@@ -149,7 +185,3 @@ def _optional(values: list[Array], default: float) -> Rows | None:
     if all(value is None for value in values):
         return None
     return Rows([default if value is None else value for value in values])
-
-
-def _per_joint(entries: list[tuple]) -> tuple:
-    return tuple(entries) if any(entries) else ()

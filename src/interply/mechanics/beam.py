@@ -29,19 +29,23 @@ class Adhesive:
 
 @pytree
 class Connector:
-    """Nails, screws or studs, smeared along the span: force per slip of one, and their spacing."""
+    """Nails, screws or studs, smeared along the span: force per slip of one, or its `law`, and their spacing."""
 
-    slip_modulus: Array = quantity("force per length", "non-negative or inf")
-    spacing: Array = quantity("length", "positive")
+    slip_modulus: Array = quantity("force per length", "non-negative or inf", None)
+    spacing: Array = quantity("length", "positive", None)
+    law: Sequence[Sequence[Array]] | None = None
 
 
 @pytree
 class Patch:
-    """A stretch of an interface, between two fractions of the span, with a stiffness of its own."""
+    """A stretch of an interface, between two fractions of the span, with one of the last four fields."""
 
     start: Array = quantity("number", "fraction", key="from")
     end: Array = quantity("number", "fraction", key="to")
-    stiffness: Array = quantity("stiffness", "non-negative or inf")
+    stiffness: Array = quantity("stiffness", "non-negative or inf", None)
+    compliance: Array = quantity("compliance", "non-negative or inf", None)
+    adhesive: Adhesive | None = None
+    connector: Connector | None = None
 
 
 @pytree

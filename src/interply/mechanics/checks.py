@@ -5,89 +5,122 @@ from dataclasses import fields
 from itertools import combinations, pairwise
 from typing import Any
 
+from .arrays import Array
 from .assemble import widths
-from .beam import BOND_KINDS, STATES, SUPPORTS, Beam, Interface
+from .beam import BOND_KINDS, STATES, SUPPORTS, Beam, Interface, Patch
 from .loads import EndLoad, FreeStrainLoad, Load, SineLoad, TangentialLoad, UniformLoad
 from .materials import Material, Missing
 from .problem import is_same
-from .rules import BALANCE, Condition, ProblemError
+from .rules import BALANCE, SAME_PLACE, Condition, ProblemError
 
 MODELS = ("zigzag", "layerwise", "exact")
 
 
-def _choose(key: str, value: str, choices: Sequence[str]) -> None:
+Faults = Iterator[ProblemError]
+
+
+def _choose(key: str, value: str, choices: Sequence[str]) -> Faults:
     if value not in choices:
-        raise ProblemError(key, f"{value!r} is not one of {', '.join(map(repr, choices))}")
+        yield ProblemError(key, f"{value!r} is not one of {', '.join(map(repr, choices))}")
 
 
 def check_structure(beam: Beam, loads: Sequence[Load], model: str) -> None:
-    """Refuse what is wrong whatever the numbers are."""
-    _choose("model", model, MODELS)
-    _choose("state", beam.state, STATES)
-    _check_supports(beam.supports)
+    for fault in structure_faults(beam, loads, model):
+        raise fault
+
+
+def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
+    """What is wrong whatever the numbers are."""
+    yield from _choose("model", model, MODELS)
+    yield from _choose("state", beam.state, STATES)
+    yield from support_faults(beam.supports)
     if not beam.layers:
-        raise ProblemError("layers", "needs at least one layer")
+        yield ProblemError("layers", "needs at least one layer")
+        return
     for number, layer in enumerate(beam.layers, 1):
         if layer.angle % 90 != 0:
-            raise ProblemError(f"layers[{number}].angle", f"must be 0 or 90 (modulo 180), but is {layer.angle:g}")
+            yield ProblemError(f"layers[{number}].angle", f"must be 0 or 90 (modulo 180), but is {layer.angle:g}")
     joints = beam.joints()
     if len(joints) != len(beam.layers) - 1:
         count = len(beam.layers)
         message = f"{count} layers have {count - 1} interfaces, but {len(joints)} are listed; one alone serves for all"
-        raise ProblemError("interfaces", message)
+        yield ProblemError("interfaces", message)
     for number, joint in enumerate(joints, 1):
-        _check_joint(f"interfaces[{number}]", joint, model)
+        yield from _joint_faults(f"interfaces[{number}]", joint, model)
     if not loads:
-        raise ProblemError("loads", "needs at least one load")
+        yield ProblemError("loads", "needs at least one load")
     for number, load in enumerate(loads, 1):
-        _check_load(f"loads[{number}]", load, len(beam.layers))
+        yield from _load_faults(f"loads[{number}]", load, len(beam.layers))
     if model == "exact":
-        _check_exact(beam, loads)
+        yield from _exact_faults(beam, loads)
 
 
-def _check_supports(supports: Sequence[str]) -> None:
+def support_faults(supports: Sequence[str]) -> Faults:
     if len(supports) != 2:
-        raise ProblemError("supports", 'must list the two ends, as in ["clamped", "free"]')
+        yield ProblemError("supports", 'must list the two ends, as in ["clamped", "free"]')
+        return
     for number, support in enumerate(supports, 1):
-        _choose(f"supports[{number}]", support, SUPPORTS)
+        yield from _choose(f"supports[{number}]", support, SUPPORTS)
     if "free" in supports and "clamped" not in supports:
-        raise ProblemError("supports", f"{supports[0]}-{supports[1]} is unstable; a free end needs the other clamped")
+        yield ProblemError("supports", f"{supports[0]}-{supports[1]} is unstable; a free end needs the other clamped")
 
 
-def _check_joint(key: str, joint: Interface, model: str) -> None:
-    given = [kind for kind in BOND_KINDS if getattr(joint, kind) is not None]
-    if len(given) > 1:
-        raise ProblemError(key, f"gives both {given[0]} and {given[1]}; keep one")
-    if joint.law is not None and (not len(joint.law) or any(len(point) != 2 for point in joint.law)):
-        raise ProblemError(f"{key}.law", "must list points, as in [[slip, traction], ...]")
-    for name, used in (("law", joint.law is not None), ("patches", len(joint.patches))):
-        if used and model != "layerwise":
-            raise ProblemError(f"{key}.{name}", f'the {model} model cannot solve this; use model = "layerwise"')
+def _joint_faults(key: str, joint: Interface, model: str) -> Faults:
+    for place, part in parts_of(key, joint):
+        given = [kind for kind in BOND_KINDS if getattr(part, kind, None) is not None]
+        if len(given) > 1:
+            yield ProblemError(place, f"gives both {given[0]} and {given[1]}; keep one")
+        if not given and part is not joint:
+            yield ProblemError(place, "needs a stiffness, compliance, adhesive or connector; stiffness = 0 is a crack")
+        if (connector := part.connector) is not None:
+            if connector.spacing is None:
+                yield ProblemError(f"{place}.connector.spacing", "is missing; add the distance between connectors")
+            if (connector.slip_modulus is None) == (connector.law is None):
+                yield ProblemError(f"{place}.connector", "needs either a slip_modulus or a law")
+    for place, law in laws_of(key, joint):
+        if not len(law) or any(len(point) != 2 for point in law):
+            yield ProblemError(place, "must list points, as in [[slip, traction], ...], or a connector's [slip, force]")
+    special = [place for place, _ in laws_of(key, joint)] + [f"{key}.patches"] * bool(len(joint.patches))
+    if special and model != "layerwise":
+        yield ProblemError(special[0], f'the {model} model cannot solve this; use model = "layerwise"')
 
 
-def _check_load(key: str, load: Load, layers: int) -> None:
+def parts_of(key: str, joint: Interface) -> list[tuple[str, Interface | Patch]]:
+    return [(key, joint), *((f"{key}.patches[{number}]", patch) for number, patch in enumerate(joint.patches, 1))]
+
+
+def laws_of(key: str, joint: Interface) -> Iterator[tuple[str, Sequence[Sequence[Array]]]]:
+    if joint.law is not None:
+        yield f"{key}.law", joint.law
+    for place, part in parts_of(key, joint):
+        if part.connector is not None and part.connector.law is not None:
+            yield f"{place}.connector.law", part.connector.law
+
+
+def _load_faults(key: str, load: Load, layers: int) -> Faults:
     if not isinstance(load, Load):
-        raise ProblemError(key, f"is a {type(load).__name__}, not a load such as UniformLoad(pressure=...)")
+        yield ProblemError(key, f"is a {type(load).__name__}, not a load such as UniformLoad(pressure=...)")
+        return
     for field in fields(load):  # type: ignore[arg-type]
         if "choices" in field.metadata:
-            _choose(f"{key}.{field.name}", getattr(load, field.name), field.metadata["choices"])
+            yield from _choose(f"{key}.{field.name}", getattr(load, field.name), field.metadata["choices"])
     if load.sizes and not load.given_sizes():
-        raise ProblemError(key, f"needs {' or '.join(load.sizes)}")
+        yield ProblemError(key, f"needs {' or '.join(load.sizes)}")
     if isinstance(load, UniformLoad | SineLoad) and len(load.given_sizes()) > 1:
-        raise ProblemError(key, "gives both pressure and line; keep one")
+        yield ProblemError(key, "gives both pressure and line; keep one")
     if not load.is_sine and not is_same(getattr(load, "half_waves", 1), 1):
-        raise ProblemError(f"{key}.half_waves", 'applies only with shape = "sine"')
+        yield ProblemError(f"{key}.half_waves", 'applies only with shape = "sine"')
     if isinstance(load, FreeStrainLoad) and len(load.layers) != layers:
-        raise ProblemError(f"{key}.layers", f"lists {len(load.layers)} strains for {layers} layers; give one a layer")
+        yield ProblemError(f"{key}.layers", f"lists {len(load.layers)} strains for {layers} layers; give one a layer")
 
 
-def _check_exact(beam: Beam, loads: Sequence[Load]) -> None:
+def _exact_faults(beam: Beam, loads: Sequence[Load]) -> Faults:
     instead = 'use model = "layerwise" or "zigzag"'
     if beam.supports != ("pinned", "pinned"):
-        raise ProblemError("supports", f"the exact model needs two pinned ends; {instead}")
+        yield ProblemError("supports", f"the exact model needs two pinned ends; {instead}")
     for number, load in enumerate(loads, 1):
         if isinstance(load, TangentialLoad | EndLoad | FreeStrainLoad):
-            raise ProblemError(f"loads[{number}]", f"the exact model takes no {load.kind} load; {instead}")
+            yield ProblemError(f"loads[{number}]", f"the exact model takes no {load.kind} load; {instead}")
 
 
 def declared_ranges(key: str, item: Any) -> Iterator[Condition]:
@@ -108,8 +141,9 @@ def own_ranges(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
         yield from declared_ranges(f"layers[{number}].material", layer.material)
         yield from stability(f"layers[{number}].material", layer.material)
     for number, joint in enumerate(beam.joints(), 1):
-        for part in (joint, joint.adhesive, joint.connector, *joint.patches):
-            yield from () if part is None else declared_ranges(f"interfaces[{number}]", part)
+        for place, part in parts_of(f"interfaces[{number}]", joint):
+            for each in (part, part.adhesive, part.connector):
+                yield from () if each is None else declared_ranges(place, each)
     for number, load in enumerate(loads, 1):
         yield from declared_ranges(f"loads[{number}]", load)
 
@@ -127,7 +161,9 @@ def relations(beam: Beam, loads: Sequence[Load], model: str) -> Iterator[Conditi
     """Conditions that tie several inputs together."""
     for number, load in enumerate(loads, 1):
         if isinstance(load, UniformLoad) and load.start is not None and load.end is not None:
-            yield Condition(f"loads[{number}]", load.end - load.start, "non-negative", "`from` must not lie past `to`")
+            yield Condition(
+                f"loads[{number}]", load.end - load.start + SAME_PLACE, "non-negative", "`from` must not lie past `to`"
+            )
     for number, joint in enumerate(beam.joints(), 1):
         yield from _joint_relations(f"interfaces[{number}]", joint)
     if "clamped" not in beam.supports:
@@ -155,20 +191,22 @@ def _inferred_stability(beam: Beam) -> Iterator[Condition]:
 def _joint_relations(key: str, joint: Interface) -> Iterator[Condition]:
     for number, patch in enumerate(joint.patches, 1):
         yield Condition(
-            f"{key}.patches[{number}]", patch.end - patch.start, "non-negative", "`from` must not lie past `to`"
+            f"{key}.patches[{number}]",
+            patch.end - patch.start + SAME_PLACE,
+            "non-negative",
+            "`from` must not lie past `to`",
         )
     for first, second in combinations(joint.patches, 2):
         apart = (first.start - second.end) * (first.end - second.start)
-        yield Condition(f"{key}.patches", apart + BALANCE**2, "non-negative", "must not overlap on one interface")
-    for number, point in enumerate(joint.law or (), 1):
-        for value in point:
-            yield Condition(
-                f"{key}.law[{number}]", value, "non-negative", "slip and traction must be finite, 0 or more"
-            )
-    for number, (before, after) in enumerate(pairwise(joint.law or ()), 2):
-        # [[0, 0], [0, t], ...] is a natural way to write a rigid start.
-        rule = "non-negative" if number == 2 and is_same(before[0], 0) and is_same(before[1], 0) else "positive"
-        yield Condition(f"{key}.law[{number}]", after[0] - before[0], rule, "slips must increase from point to point")
+        yield Condition(f"{key}.patches", apart + SAME_PLACE, "non-negative", "must not overlap on one interface")
+    for place, law in laws_of(key, joint):
+        for number, point in enumerate(law, 1):
+            for value in point:
+                yield Condition(f"{place}[{number}]", value, "non-negative", "must hold finite values, 0 or more")
+        for number, (before, after) in enumerate(pairwise(law), 2):
+            # [[0, 0], [0, t], ...] is a natural way to write a rigid start.
+            rule = "non-negative" if number == 2 and is_same(before[0], 0) and is_same(before[1], 0) else "positive"
+            yield Condition(f"{place}[{number}]", after[0] - before[0], rule, "slips must increase from point to point")
 
 
 def _axial_balance(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:

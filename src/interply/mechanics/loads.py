@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from .arrays import Array, pytree, quantity, static
 from .heat import Profile, sine_temperature, uniform_temperature
-from .patterns import Impulse, Pattern, Sine, Stretch, Uniform
+from .patterns import Impulse, Pattern, Sine, Stretch, Uniform, on_span
 from .problem import Problem
 
 SIDES = ("left", "right")
@@ -89,7 +89,7 @@ class UniformLoad(Load):
         return self.start is None and self.end is None
 
     def act(self, problem: Problem, actions: Actions) -> None:
-        start, end = 0.0 if self.start is None else self.start, 1.0 if self.end is None else self.end
+        start, end = 0.0 if self.start is None else on_span(self.start), 1.0 if self.end is None else on_span(self.end)
         actions.forces.append((Uniform() if self.covers_span else Stretch(start, end), _intensity(self, problem)))
 
 
@@ -118,7 +118,7 @@ class PointLoad(Load):
     at: Array = quantity("number", "fraction")
 
     def act(self, problem: Problem, actions: Actions) -> None:
-        actions.forces.append((Impulse(self.at), self.force))
+        actions.forces.append((Impulse(on_span(self.at)), self.force))
 
 
 @pytree

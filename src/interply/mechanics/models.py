@@ -8,11 +8,12 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from .arrays import Array, divide, fold, own_axes
+from .arrays import Array, divide, fold, own_axes, spread, total
 from .beam_fields import BeamFields
 from .coefficients import Coefficients
 from .exact.fields import ExactFields
 from .layerwise import layerwise_section
+from .loads import Actions
 from .patterns import Station
 from .problem import Problem
 from .section import Geometry
@@ -68,9 +69,14 @@ class Evaluation:
 
     def negligible(self, unit: Mapping[str, int]) -> Array:
         """A hundredth of the least that the loads can cause. A result below it has no relative error to speak of."""
-        stack, actions = self.problem.stack, self.fields.actions
+        stack, actions = self.problem.stack, Actions.of(self.problem)
         modulus, thickness, width = (fold(jnp.minimum, rows) for rows in (stack.modulus, stack.thickness, stack.width))
-        pressure = sum(jnp.abs(size) for _, size in actions.forces) / (self.problem.span * width)
+        span, depth = self.problem.span, total(spread(stack.thickness, stack.count))
+        forces = [size for _, size in actions.forces] + list(actions.end_force.values())
+        forces += [each * span for each in actions.drag.values()] + [
+            each / depth for each in actions.end_moment.values()
+        ]
+        pressure = sum(jnp.abs(size) for size in forces) / (span * width)
 
         def on_faces(entries: list[Any]) -> Array:
             return sum(fold(jnp.maximum, jnp.abs(profile.bottom) + jnp.abs(profile.top)) for _, profile in entries)
@@ -91,6 +97,8 @@ class Evaluation:
             "force": stress * thickness * width,
             "temperature": on_faces(actions.temperatures),
         }
+        if unit == {"force": 1, "length": 1}:
+            return sizes["force"] * thickness / 100
         return sizes[next(iter(unit))] / 100 if list(unit.values()) == [1] else 0.0
 
     def composite_action(self) -> Array:
@@ -101,7 +109,12 @@ class Evaluation:
 
     def connector_force(self) -> Array:
         stack = self.problem.stack
-        spacing = stack.spacing[:, None]
+        rows = list(spread(stack.spacing, stack.count - 1)[:, None])
+        for joint, patches in enumerate(stack.patches):
+            for patch in (each for each in patches if each.spacing is not None):
+                inside = self.station.is_beyond(patch.start) & ~self.station.is_beyond(patch.end)
+                rows[joint] = jnp.where(inside, patch.spacing, rows[joint])
+        spacing = jnp.stack(jnp.broadcast_arrays(*rows)) if stack.patches else stack.spacing[:, None]
         force = self.fields.interface_traction(self.station) * stack.joint_width[:, None] * spacing
         return force + jnp.where(spacing > 0, 0.0, jnp.nan)
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from .arrays import Array, pytree
+from .arrays import Array, pytree, zero_valued
 from .kernels import Kernel
+from .rules import SAME_PLACE
 
 
 class Station(NamedTuple):
@@ -18,11 +19,21 @@ class Station(NamedTuple):
     x: Array
     after: Array = False
 
+    def is_beyond(self, position: Array) -> Array:
+        after = (self.after | (self.x <= SAME_PLACE)) & (self.x < 1 - SAME_PLACE)
+        return self.x - position > jnp.where(after, -SAME_PLACE, SAME_PLACE)
+
     def tau(self, position: Array) -> Array:
         """The kernels' argument for an impulse at a position."""
-        after = (self.after | (self.x <= 0)) & (self.x < 1)
-        beyond = (self.x > position) | ((self.x == position) & after)
-        return self.x - position - jnp.where(beyond, 1.0, -1.0)
+        gap = self.x - position
+        gap = jnp.where(jnp.abs(gap) <= SAME_PLACE, zero_valued(gap), gap)
+        return gap - jnp.where(self.is_beyond(position), 1.0, -1.0)
+
+
+def on_span(position: Array) -> Array:
+    """A position that misses an end only by rounding, moved to it. Its derivative stays."""
+    end = jnp.where(position < 0.5, 0.0, 1.0)
+    return jnp.where(jnp.abs(position - end) <= SAME_PLACE, end + zero_valued(position), position)
 
 
 @pytree

@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 
 from .arrays import Array, pytree, static
-from .beam import Patch
 from .bonds import Bond
 
 # An infinite shear modulus is replaced by this multiple of the axial one.
@@ -17,9 +16,12 @@ RIGID_IN_SHEAR = 1e24
 class Rows:
     """One value a layer or interface, before they are stacked. Equal values become a single row."""
 
-    def __init__(self, values: Sequence[Any]) -> None:
-        shared = all(is_same(value, values[0]) for value in values)
+    def __init__(self, values: Sequence[Any], share: bool = True) -> None:
+        shared = share and all(is_same(value, values[0]) for value in values)
         self.values = list(values[:1] if shared else values)
+
+    def __getitem__(self, index: int) -> Any:
+        return self.values[index if len(self.values) > 1 else 0]
 
 
 def values_in(tree: Any) -> list[Any]:
@@ -30,6 +32,26 @@ def values_in(tree: Any) -> list[Any]:
 def is_same(first: Any, second: Any) -> bool:
     """Whether two inputs are equal whatever values they take later."""
     return first is second or (isinstance(first, int | float) and isinstance(second, int | float) and first == second)
+
+
+@pytree
+class Law:
+    """Slip and traction at each point, points first. It runs from the origin, and is constant after the last."""
+
+    slip: Array
+    traction: Array
+
+
+@pytree
+class JointPatch:
+    """A patch as the models take it. With a law its bond is 0."""
+
+    start: Array
+    end: Array
+    bond: Bond
+    # Of its connectors: 0 if it has none, and None if they are the interface's.
+    spacing: Array = None
+    law: Law | None = None
 
 
 @pytree
@@ -52,9 +74,9 @@ class Stack:
     normal_compliance: Array = None
     normal_expansion: Array = None
     normal_stiffness: Array = None
-    # For each interface, its patches and its law's (slip, traction) points; () if no interface has any.
-    patches: tuple[tuple[Patch, ...], ...] = ()
-    laws: tuple[tuple[tuple[Array, Array], ...], ...] = ()
+    # For each interface, its patches and its own law; () if no interface has a patch, or nothing has a law.
+    patches: tuple[tuple[JointPatch, ...], ...] = ()
+    laws: tuple[Law | None, ...] = ()
 
     @property
     def finite_shear(self) -> Array:

@@ -37,6 +37,8 @@ class Rule(NamedTuple):
 
 # A balance of loads is met if its two sides agree to this relative difference.
 BALANCE = 1e-9
+# Positions closer than this, as a fraction of the span, are one: 1.2 / 3 is not quite 0.4.
+SAME_PLACE = 1e-12
 # LLVM turns a pair of comparisons with 0 and inf into a test of bits, which takes a dozen instructions.
 LARGEST = float(np.finfo(float).max)
 
@@ -46,7 +48,9 @@ RULES = {
     "positive or inf": Rule("positive", lambda x: x > 0),
     "non-negative": Rule("0 or more, and finite", lambda x: x >= 0, lambda x: x <= LARGEST),
     "non-negative or inf": Rule("0 or more", lambda x: x >= 0),
-    "fraction": Rule("a fraction from 0 to 1", lambda x: x >= 0, lambda x: x <= 1, scalable=False),
+    "fraction": Rule(
+        "a fraction from 0 to 1", lambda x: x >= -SAME_PLACE, lambda x: x <= 1 + SAME_PLACE, scalable=False
+    ),
     "whole": Rule("a whole number from 1 to 10000", lambda x: x >= 1, lambda x: x <= 10_000, scalable=False),
 }
 

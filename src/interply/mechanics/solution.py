@@ -14,6 +14,7 @@ from .assemble import assemble, find_tips
 from .beam import Beam
 from .checks import check_structure, own_ranges, relations
 from .loads import Load
+from .patterns import on_span
 from .problem import Problem, Rows, Settings, values_in
 from .pruning import pruned
 from .rules import RULES, Condition, ProblemError
@@ -57,7 +58,7 @@ class Solution:
 @jax.jit(static_argnums=1)
 def _result(problem: Problem, name: str, x: Array, level: Array) -> Array:
     dims, count = VARIABLES[name].dims, problem.stack.count
-    positions = own_axes(x.ravel(), problem.rank), own_axes(level.ravel(), 1 + problem.rank)
+    positions = own_axes(on_span(x.ravel()), problem.rank), own_axes(on_span(level.ravel()), 1 + problem.rank)
     values = pruned(lambda problem, *positions: evaluate(problem, [name], *positions).values[name])(problem, *positions)
     shapes = {"station": x.shape, "interface": (count - 1,), "layer": (count,), "level": level.shape}
     own = [shapes.get(dim, (size,)) for dim, size in zip(dims, values.shape, strict=False)]

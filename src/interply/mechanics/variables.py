@@ -229,6 +229,12 @@ class Answer(NamedTuple):
     change: Array
 
 
+def floors(problem: Problem, names: Sequence[str]) -> dict[str, Array]:
+    """The size of each variable below which it has no relative error to speak of."""
+    evaluation = Evaluation(problem, 0.5, 0.5)
+    return {name: evaluation.negligible(VARIABLES[name].unit) if VARIABLES[name].unit else 1.0 for name in names}
+
+
 def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Array) -> Answer:
     """The named variables, at stations (station, cases) and levels (level, 1, cases)."""
     evaluation, variables = Evaluation(problem, stations, levels), [VARIABLES[name] for name in names]

@@ -1,21 +1,24 @@
-"""Where results may be written, and how they are opened."""
+"""Where results may be written, so that nothing else is lost."""
 
 import os
+import re
+import unicodedata
+import uuid
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
-import xarray as xr
-
 from ..study.errors import StudyError
-from ..sweep.cluster import require_extra
-from .layout import FORMAT_VERSION
-from .workspace import SUFFIX
+from .library import LIBRARY, SharedFile
+from .opening import is_zarr, open_lazily
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf", ".cdf")
+Inputs = Iterable[str | os.PathLike[str] | None]
 
 
-def check_writable(out: Path, suffixes: Iterable[str], inputs: Iterable[str | os.PathLike[str]] = ()) -> Path:
+def check_writable(out: Path, suffixes: Iterable[str], inputs: Inputs = ()) -> Path:
     """The path to write, with links followed, unless it would replace something else."""
     endings = list(suffixes)
     if out.suffix.lower() not in endings:
@@ -23,17 +26,30 @@ def check_writable(out: Path, suffixes: Iterable[str], inputs: Iterable[str | os
     target = out.resolve()
     if not target.parent.is_dir():
         raise StudyError("", f"the folder {out.parent} does not exist; create it first", str(out))
-    if any(target == Path(each).resolve() for each in inputs):
-        raise StudyError("", "is an input, and would be overwritten; choose another name", str(out))
+    for given in (Path(each).resolve() for each in inputs if each is not None):
+        if given.is_relative_to(target) or (target.exists() and given.exists() and target.samefile(given)):
+            problem = f"{'holds' if target in given.parents else 'is'} the input {given.name}"
+            raise StudyError("", f"{problem}, which would be overwritten; choose another name", str(out))
+    if target.exists() and target.suffix.lower() not in endings:
+        raise StudyError("", f"is a link to {target.name}, which would be overwritten; choose another name", str(out))
     if target.exists() and not (is_zarr(target) if out.suffix.lower() == ".zarr" else target.is_file()):
         raise StudyError("", "exists and is not a result that can be replaced; choose another name", str(out))
     return target
 
 
+def refuse_unstorable_names(names: Iterable[str]) -> None:
+    """NetCDF normalizes names, and then does not find them again."""
+    for name in names:
+        if (normal := unicodedata.normalize("NFC", name)) != name:
+            raise StudyError(
+                name, f"NetCDF cannot store the name {name!a}; write {normal!r} ({normal!a}), which looks the same"
+            )
+
+
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A path to write to, which takes the target's place only if all goes well."""
-    temporary = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         yield temporary
         os.replace(temporary, target)
@@ -41,39 +57,40 @@ def replacing(target: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def check_target(out: Path) -> Path:
-    return check_writable(out, (*NETCDF_SUFFIXES, ".zarr"))
+def set_aside(target: Path, is_fit: bool = False) -> str | None:
+    """Rename what is at the target, unless it is an earlier result of this kind and no more. Returns what to say."""
+    if not target.exists() or (target.is_file() and not target.stat().st_size) or _is_plain_result(target, is_fit):
+        return None
+    names = (target.with_name(f"{target.stem}.kept{f'-{number}' * (number > 1)}{target.suffix}") for number in count(1))
+    aside = next(name for name in names if not os.path.lexists(name))
+    target.rename(aside)
+    return (
+        f"{target.name} held data that {'a calibration' if is_fit else 'a run'} did not write; moved it to {aside.name}"
+    )
 
 
-def is_zarr(path: Path) -> bool:
-    return (path / "zarr.json").is_file()
-
-
-def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
-    """A finished result, read lazily."""
-    path = Path(path)
-    unfinished = "an unfinished run; repeat its command to finish it"
-    if SUFFIX in (path.suffix, path.resolve().parent.suffix):
-        raise StudyError("", f"is {unfinished}", str(path))
-    if not path.exists():
-        partial = path.with_name(path.name + SUFFIX).exists()
-        raise StudyError("", f"does not exist yet: there is {unfinished}" if partial else "does not exist", str(path))
-    if is_zarr(path):
-        require_extra("zarr", "reading Zarr")
+def _is_plain_result(path: Path, is_fit: bool) -> bool:
     try:
-        results = xr.open_dataset(
-            path, engine="zarr" if is_zarr(path) else "netcdf4", decode_times=False, decode_timedelta=False
-        )
-    except (OSError, ValueError):
-        advice = "; to compute a study, use `interply run`" if path.suffix == ".toml" else ""
-        raise StudyError("", f"is not a NetCDF or Zarr result{advice}", str(path)) from None
-    found = results.attrs.get("format_version")
-    if found != FORMAT_VERSION:
-        results.close()
-        problem = (
-            "was not written by interply"
-            if found is None
-            else f"has format version {found}; upgrade interply to read it"
-        )
-        raise StudyError("", problem, str(path))
-    return results
+        with warnings.catch_warnings(action="ignore") if path.is_dir() else LIBRARY, open_lazily(path) as found:
+            attrs, names = found.attrs, set(map(str, found.variables))
+            described = all("long_name" in each.attrs for each in found.data_vars.values())
+        if path.is_dir():
+            inside = {each.relative_to(path).as_posix() for each in path.rglob("*")}
+            extra = any(
+                each != "zarr.json"
+                and not (each.split("/")[0] in names and re.fullmatch(r"[^/]+(/zarr\.json|/c[/\d]*)?", each))
+                for each in inside
+            )
+        else:
+            with LIBRARY, SharedFile(path) as file:
+                extra = bool(file.groups)
+    # Whatever stops it from being read, it is not known to be ours.
+    except Exception:
+        return False
+    # The first results have no list of their contents.
+    listed = names == set(str(attrs["contents"]).split()) if "contents" in attrs else described
+    return "interply_version" in attrs and ("report" in attrs) == is_fit and listed and not extra
+
+
+def size_on_disk(path: Path) -> int:
+    return sum(each.stat().st_size for each in (path.rglob("*") if path.is_dir() else [path]) if each.is_file())

@@ -1,5 +1,6 @@
 """What a result holds besides its numbers: dimensions, coordinates and attributes."""
 
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -9,12 +10,13 @@ import xarray as xr
 
 from ..mechanics.loads import SIDES
 from ..mechanics.status import Status
+from ..study.errors import printable
 from ..study.study import Study
 from ..study.thickness import layer_thickness
 from ..study.units import result_unit
 from ..sweep.plan import STATUS
+from .opening import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 _OWN_MEANINGS = {
     "station": "position along the span, as a fraction of it",
     "interface": "interface, counted from the bottom",
@@ -39,13 +41,30 @@ def package_version() -> str:
 def global_attributes(study: Study) -> dict[str, Any]:
     title = {"title": study.title} if study.title else {}
     models = dict.fromkeys(variant.problem.model for variant in study.variants.values())
-    return title | {
-        "Conventions": "CF-1.10",
-        "source": f"interply {package_version()}, model: {', '.join(models)}",
-        "interply_version": package_version(),
-        "format_version": FORMAT_VERSION,
-        "study": study.record,
-    }
+    return (
+        title
+        | {
+            "Conventions": "CF-1.10",
+            "source": f"interply {package_version()}, model: {', '.join(models)}",
+            "interply_version": package_version(),
+            "format_version": FORMAT_VERSION,
+            "study": study.record,
+        }
+        | warnings_attribute(study.cautions)
+    )
+
+
+def warnings_attribute(warnings: Sequence[str]) -> dict[str, str]:
+    return {"warnings": "\n".join(map(printable, warnings))} if warnings else {}
+
+
+def contents_attribute(names: Iterable[Hashable]) -> dict[str, str]:
+    """By this list a later run sees that nobody has added to a file, which it may then replace."""
+    return {"contents": " ".join(map(str, names))}
+
+
+def result_attributes(study: Study, coords: Iterable[str]) -> dict[str, Any]:
+    return global_attributes(study) | contents_attribute([*coords, *(spec.name for spec in specs(study))])
 
 
 def specs(study: Study) -> list[Spec]:
@@ -72,6 +91,9 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
             if column.logarithmic:
                 attrs["scale"] = "log"
             coords[name] = xr.Variable([parameter.axis] if parameter.axis else [], column.values, attrs)
+    for name, (axis, label) in study.scope.labels.items():
+        attrs = {"long_name": printable(label.heading), "role": "label"} | ({"units": label.unit} if label.unit else {})
+        coords[name] = xr.Variable(axis, label.values, attrs)
     positions = {"station": study.output.stations, "level": study.output.levels}
     for dim, size in study.own_sizes.items():
         if any(dim in result.dims for result in study.results):
@@ -95,9 +117,10 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
     return coords
 
 
-def dataset(study: Study, arrays: dict[str, np.ndarray]) -> xr.Dataset:
+def dataset(study: Study, arrays: dict[str, np.ndarray], attributes: dict[str, str]) -> xr.Dataset:
     variables = {spec.name: xr.Variable(spec.dims, arrays[spec.name], spec.attrs) for spec in specs(study)}
-    return xr.Dataset(variables, coordinates(study), global_attributes(study))
+    coords = coordinates(study)
+    return xr.Dataset(variables, coords, result_attributes(study, coords) | attributes)
 
 
 def auxiliary_coordinates(coords: dict[str, xr.Variable], spec: Spec) -> dict[str, str]:

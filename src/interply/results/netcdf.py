@@ -7,27 +7,25 @@ a killed run leaves a sound file to go on with.
 import errno
 import os
 import shutil
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-from ..sweep.plan import Plan
 from ..sweep.tiling import Region
-from .layout import auxiliary_coordinates, coordinates, global_attributes, specs
-
-_writing = threading.Lock()
+from .files import refuse_unstorable_names
+from .layout import auxiliary_coordinates, coordinates, result_attributes, specs
+from .library import LIBRARY
+from .store import Arrays, Parcel, Store
 
 
 @contextmanager
 def _library(path: Path) -> Iterator[None]:
-    """netCDF4 is not thread-safe, and reports a full disk as an unnamed error."""
-    with _writing, NETCDF4_PYTHON_LOCK:
+    """netCDF4 reports a full disk as an unnamed error."""
+    with LIBRARY:
         try:
             yield
         except RuntimeError as error:
@@ -37,22 +35,16 @@ def _library(path: Path) -> Iterator[None]:
             ) from error
 
 
-class NetcdfStore:
-    # Only one process can write it.
-    shared = False
+class NetcdfStore(Store):
+    """Only one process can write it, so workers send their arrays."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        with _library(path):
-            self.file = netCDF4.Dataset(path, "r+")
-            self.file.set_auto_maskandscale(False)
-
-    @staticmethod
-    def create(path: Path, plan: Plan) -> None:
-        study, coords = plan.study, coordinates(plan.study)
+    def create(self) -> None:
+        path, plan, study = self.path, self.plan, self.plan.study
+        coords = coordinates(study)
+        refuse_unstorable_names([*coords, *study.axes, *(result.name for result in study.results)])
         with _library(path), netCDF4.Dataset(path, "w") as file:
             file.set_fill_off()
-            file.setncatts(global_attributes(study))
+            file.setncatts(result_attributes(study, coords))
             for dim, size in (
                 study.axes | {dim: size for dim, size in plan.own_sizes.items() if dim in coords}
             ).items():
@@ -78,14 +70,28 @@ class NetcdfStore:
                 if filled:
                     variable[(-1,) * len(spec.dims) or ...] = 0
 
-    def write(self, region: Region, arrays: Mapping[str, np.ndarray]) -> None:
+    def open(self, staging: Path) -> Callable[[Arrays], Parcel]:
         with _library(self.path):
-            for name, array in arrays.items():
-                if array.size:
+            self.file = netCDF4.Dataset(self.path, "r+")
+            self.file.set_auto_maskandscale(False)
+        return dict
+
+    def write(self, region: Region, parcel: Parcel) -> None:
+        with _library(self.path):
+            # A thread may finish after its run has ended, and the file's number may be another's by then.
+            for name, array in parcel.items() if self.file.isopen() else ():
+                if isinstance(array, np.ndarray) and array.size:
                     self.file[name][(*region, ...)] = array
 
+    def read(self, name: str, region: Region) -> np.ndarray:
+        with _library(self.path):
+            return np.asarray(self.file[name][(*region, ...)])
+
+    def annotate(self, attributes: Mapping[str, str]) -> None:
+        with _library(self.path):
+            self.file.setncatts(attributes)
+
     def flush(self) -> None:
-        """Put on the disk all that has been written."""
         with _library(self.path):
             self.file.sync()
         descriptor = os.open(self.path, os.O_RDWR)

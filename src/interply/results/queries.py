@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from ..study.columns import require_memory
-from ..study.errors import StudyError, shorten
+from ..study.errors import StudyError, printable, shorten
 from .files import check_writable, replacing
 from .scanning import regions
 from .selection import Note, Results, find, heading, in_unit_of, is_text, opened, select
@@ -139,11 +139,13 @@ class Query:
             _require_room(frames)
         return pd.concat(frames, ignore_index=True)
 
-    def write_csv(self, path: Path, top: int | None) -> int:
+    def write_csv(self, path: Path, top: int | None, source: Results) -> int:
         """Returns the number of rows."""
         rows = 0
         with (
-            replacing(check_writable(path, (".csv", ".txt"))) as temporary,
+            replacing(
+                check_writable(path, (".csv", ".txt"), [None if isinstance(source, xr.Dataset) else source])
+            ) as temporary,
             temporary.open("w", encoding="utf-8", newline="") as file,
         ):
             for number, piece in enumerate(self.pieces(top)):
@@ -162,16 +164,14 @@ def _require_room(frames: list[pd.DataFrame]) -> None:
 
 def _as_text(label: str) -> str:
     """Spreadsheets run a cell that starts with one of these as a formula, unless an apostrophe comes first."""
-    return "'" + label if re.match(r"\s*[=+\-@]|[\t\r]", label) else label
+    return printable("'" + label if re.match(r"\s*[=+\-@]|[\t\r]", label) else label)
 
 
 def _condition(results: xr.Dataset, text: str) -> tuple[str, Callable[[Any, Any], Any], Any]:
     match = _CONDITION.fullmatch(text.replace("≤", "<=").replace("≥", ">="))
     if match is None:
-        raise StudyError(
-            "--where",
-            f'{shorten(text)} is not a condition; write one such as "max_deflection < 4 mm", or join by "and"',
-        )
+        advice = 'compare a name with a value, not with a formula, as in "max_deflection < 4 mm"; join several by "and"'
+        raise StudyError("--where", f"{shorten(text)} is not a condition; {advice}")
     name, symbol, raw = match.groups()
     variable, compare = find(results, name, "--where"), _COMPARISONS[symbol]
     if "flag_meanings" in variable.attrs and raw in (meanings := variable.attrs["flag_meanings"].split()):
@@ -215,5 +215,5 @@ def query(
         )
         if csv is None:
             return asked.table(top)
-        asked.write_csv(Path(csv), top)
+        asked.write_csv(Path(csv), top, results)
         return None

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 import time
 import warnings
 from collections import deque
@@ -16,15 +17,20 @@ import xarray as xr
 
 from ..mechanics.status import MEANINGS, Status
 from ..study.columns import require_memory
-from ..study.errors import StudyError, in_bytes
+from ..study.errors import StudyError, counted, in_bytes, printable
 from ..study.study import Source, Study, load_study
 from ..sweep.cluster import run_on_cluster
+from ..sweep.crosscheck import Case, Reader, cross_check
 from ..sweep.plan import STATUS_COUNTS, Plan
-from ..sweep.threads import run_on_threads
+from ..sweep.threads import interruptibly, run_on_threads
 from ..sweep.tiling import part_of, shape_of
-from .files import check_target, open_results
-from .layout import dataset
-from .workspace import Workspace, fingerprint
+from .files import NETCDF_SUFFIXES, check_writable, set_aside
+from .layout import dataset, warnings_attribute
+from .netcdf import NetcdfStore
+from .opening import open_results
+from .store import Arrays, Parcel, Store, checksum
+from .workspace import Finished, Workspace, fingerprint
+from .zarr_store import ZarrStore
 
 CHECKPOINT_SECONDS = 1.0
 
@@ -37,13 +43,15 @@ class Progress:
     on_note: Callable[[str], None] = lambda note: None
     counts: np.ndarray = field(default_factory=lambda: np.zeros(STATUS_COUNTS, np.int64))
     resumed: int = 0
+    # What the check of the default model has found.
+    doubt: str | None = None
     # Finished tiles with their counts, appended by any thread.
-    finished: deque[tuple[int, np.ndarray]] = field(default_factory=deque)
+    finished: deque[Finished] = field(default_factory=deque)
 
-    def collect(self) -> list[tuple[int, np.ndarray]]:
+    def collect(self) -> list[Finished]:
         tiles = [self.finished.popleft() for _ in range(len(self.finished))]
-        for _, counts in tiles:
-            self.counts += counts
+        for tile in tiles:
+            self.counts += tile.counts
         self.on_advance(int(self.counts.sum()))
         return tiles
 
@@ -58,22 +66,15 @@ class Progress:
 
 @dataclass(frozen=True)
 class TileJob:
-    """Computes a tile, here or on a worker.
-
-    Returns its counts of each status, and its arrays unless it has stored them.
-    """
+    """Computes a tile, here or on a worker, and packs it for its store."""
 
     plan: Plan
-    store: Any = None
+    pack: Callable[[Arrays], Parcel] = dict
 
-    def __call__(self, tile: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    def __call__(self, tile: int) -> tuple[Finished, Parcel]:
         region = self.plan.tiling.region(tile)
         arrays = self.plan.allocate(shape_of(region))
-        counts = self.plan.compute(region, arrays)
-        if self.store is None:
-            return counts, arrays
-        self.store.write(region, arrays)
-        return counts, {}
+        return Finished(tile, self.plan.compute(region, arrays), checksum(arrays)), self.pack(arrays)
 
 
 def run(study: Source, out: str | os.PathLike[str] | None = None, client: Any = None) -> xr.Dataset:
@@ -83,14 +84,16 @@ def run(study: Source, out: str | os.PathLike[str] | None = None, client: Any = 
     interrupted run goes on where it stopped. With `client`, a dask.distributed Client, its workers compute.
     """
     loaded = load_study(study)
-    progress = Progress(on_note=lambda note: warnings.warn(note, stacklevel=5))
-    for note in loaded.scope.notes:
-        warnings.warn(note, stacklevel=2)
+    progress = Progress(on_note=lambda note: warnings.warn(printable(note), stacklevel=5))
+    for note in (*loaded.scope.notes, *loaded.cautions):
+        warnings.warn(printable(note), stacklevel=2)
     if out is None:
         results = run_in_memory(loaded, progress, client)
     else:
         run_to_file(loaded, Path(out).expanduser(), progress, client)
         results = open_results(Path(out).expanduser())
+    if progress.doubt:
+        warnings.warn(progress.doubt, stacklevel=2)
     if faults := progress.faults():
         warnings.warn(faults, RuntimeWarning, stacklevel=2)
     return results
@@ -107,60 +110,88 @@ def run_in_memory(study: Study, progress: Progress, client: Any = None) -> xr.Da
 
     def work(tile: int) -> None:
         region = plan.tiling.region(tile)
-        progress.finished.append(
-            (tile, plan.compute(region, {name: part_of(array, region) for name, array in arrays.items()}))
-        )
+        parts = {name: part_of(array, region) for name, array in arrays.items()}
+        progress.finished.append(Finished(tile, plan.compute(region, parts)))
 
-    def receive(tile: int, answer: tuple[np.ndarray, dict[str, np.ndarray]]) -> None:
+    def receive(answer: tuple[Finished, Parcel]) -> None:
         for name, array in answer[1].items():
-            part_of(arrays[name], plan.tiling.region(tile))[...] = array
-        progress.finished.append((tile, answer[0]))
+            part_of(arrays[name], plan.tiling.region(answer[0].tile))[...] = array
+        progress.finished.append(answer[0])
 
     if client is None:
         run_on_threads(work, range(plan.tiling.count), progress.collect)
     else:
         run_on_cluster(client, TileJob(plan), range(plan.tiling.count), receive, progress.collect)
-    return dataset(study, arrays)
+    found = _check_default_model(study, lambda name, case: part_of(arrays[name], case), progress)
+    return dataset(study, arrays, found)
+
+
+def _check_default_model(study: Study, read: Reader, progress: Progress) -> dict[str, str]:
+    """The attributes to add to the result."""
+    progress.doubt = None if study.names_model else interruptibly(lambda: cross_check(study, read))
+    return warnings_attribute([*study.cautions, progress.doubt]) if progress.doubt else {}
 
 
 def run_to_file(study: Study, out: Path, progress: Progress, client: Any = None) -> None:
-    kind, out = _store_kind(out), check_target(out)
+    kind = ZarrStore if out.suffix.lower() == ".zarr" else NetcdfStore
+    out = check_writable(out, (*NETCDF_SUFFIXES, ".zarr"), study.inputs)
     study.refuse_nan()
     plan = Plan(study, stored=True)
-    identity = fingerprint(plan)
     with Workspace(out) as workspace:
-        done = workspace.finished_tiles(identity)
-        progress.finished.extend(done.items())
-        progress.collect()
-        progress.resumed = int(progress.counts.sum())
-        if done:
-            progress.on_note(f"resuming {out.name}: {progress.resumed:,} of {study.cases:,} cases were already done")
-        else:
-            _require_disk(study.size_in_bytes, study, out, reusable=workspace.data)
-            if workspace.has_work():
-                progress.on_note(f"starting afresh: the unfinished run of {out.name} was of another study")
-            workspace.clear()
-            kind.create(workspace.data, plan)
-            workspace.begin(identity)
-        _stream(
-            plan,
-            kind(workspace.data),
-            (tile for tile in range(plan.tiling.count) if tile not in done),
-            workspace,
-            progress,
-            client,
-        )
+        store = kind(workspace.data, plan)
+        earlier = _prepare(store, workspace, progress)
+        pack = store.open(workspace.new_staging())
+
+        def read(name: str, case: Case) -> np.ndarray:
+            return part_of(store.read(name, tuple(slice(each, each + 1) for each in case)), (0,) * len(case))
+
+        try:
+            done = _resume(store, earlier, out, progress)
+            tiles = (tile for tile in range(plan.tiling.count) if tile not in done)
+            _stream(TileJob(plan, pack), store, tiles, workspace, progress, client)
+            if found := _check_default_model(study, read, progress):
+                store.annotate(found)
+        except BaseException:
+            # The first error is not to be hidden behind another.
+            with suppress(OSError):
+                store.close()
+            raise
+        store.close()
+        moved = set_aside(out)
         workspace.publish()
+        if moved:
+            progress.on_note(moved)
 
 
-def _store_kind(out: Path) -> Any:
-    if out.suffix.lower() == ".zarr":
-        from .zarr_store import ZarrStore
+def _prepare(store: Store, workspace: Workspace, progress: Progress) -> list[Finished]:
+    """The tiles that an earlier run has left, or else a new store."""
+    study, identity = store.plan.study, fingerprint(store.plan)
+    earlier = workspace.finished_tiles(identity)
+    if earlier and store.is_sound():
+        return earlier
+    _require_disk(study.size_in_bytes, study, workspace.out, reusable=workspace.data)
+    if workspace.has_work():
+        reason = "is damaged" if earlier else "was of another study"
+        progress.on_note(f"starting afresh: the unfinished run of {workspace.out.name} {reason}")
+    workspace.clear()
+    store.create()
+    workspace.begin(identity)
+    return []
 
-        return ZarrStore
-    from .netcdf import NetcdfStore
 
-    return NetcdfStore
+def _resume(store: Store, earlier: list[Finished], out: Path, progress: Progress) -> set[int]:
+    """The tiles that are still as they were written."""
+    intact = [each for each in earlier if store.holds(each.tile, each.checksum)]
+    progress.finished.extend(intact)
+    progress.collect()
+    progress.resumed = int(progress.counts.sum())
+    if earlier:
+        lost = sum(int(each.counts.sum()) for each in earlier) - progress.resumed
+        done = (
+            f"resuming {out.name}: {progress.resumed:,} of {counted(store.plan.study.cases, 'case')} were already done"
+        )
+        progress.on_note(done + f", and {lost:,} more were damaged and are computed again" * bool(lost))
+    return {each.tile for each in intact}
 
 
 def _require_disk(size: int, study: Study, out: Path, reusable: Path) -> None:
@@ -174,9 +205,10 @@ def _require_disk(size: int, study: Study, out: Path, reusable: Path) -> None:
 
 
 def _stream(
-    plan: Plan, store: Any, tiles: Iterable[int], workspace: Workspace, progress: Progress, client: Any
+    job: TileJob, store: Store, tiles: Iterable[int], workspace: Workspace, progress: Progress, client: Any
 ) -> None:
-    unsaved: list[tuple[int, np.ndarray]] = []
+    unsaved: list[Finished] = []
+    stopped = threading.Event()
     saved_at = time.monotonic()
 
     def checkpoint(wait: float = CHECKPOINT_SECONDS) -> None:
@@ -189,24 +221,19 @@ def _stream(
             workspace.record(unsaved)
             unsaved.clear()
 
-    job = TileJob(plan, store if client is None or store.shared else None)
-
-    def receive(tile: int, answer: tuple[np.ndarray, dict[str, np.ndarray]]) -> None:
-        if answer[1]:
-            store.write(plan.tiling.region(tile), answer[1])
-        progress.finished.append((tile, answer[0]))
+    def receive(answer: tuple[Finished, Parcel]) -> None:
+        if not stopped.is_set():
+            store.write(job.plan.tiling.region(answer[0].tile), answer[1])
+            progress.finished.append(answer[0])
 
     try:
         if client is None:
-            run_on_threads(lambda tile: receive(tile, job(tile)), tiles, checkpoint)
+            run_on_threads(lambda tile: receive(job(tile)), tiles, checkpoint)
         else:
             run_on_cluster(client, job, tiles, receive, checkpoint)
     except BaseException:
-        # Save what can be saved, without hiding the first error behind another.
+        stopped.set()
         with suppress(OSError):
             checkpoint(0.0)
-        with suppress(OSError):
-            store.close()
         raise
     checkpoint(0.0)
-    store.close()

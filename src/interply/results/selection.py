@@ -1,6 +1,7 @@
 """Choosing part of a result by value, with units."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -8,12 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..study.errors import StudyError, shorten, suggest
-from ..study.units import BARE, NUMBER, convert, describe, needs_no_unit, parse_quantity, parse_unit
-from .files import open_results
+from ..study.errors import StudyError, printable, shorten, suggest
+from ..study.spelling import real_temperature
+from ..study.units import BARE, NUMBER, Unit, convert, mismatch, needs_no_unit, parse_label, parse_quantity
+from .opening import open_results
 
 Results = xr.Dataset | str | os.PathLike[str]
 Note = Callable[[str], None]
+_ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
 
 
 @contextmanager
@@ -51,22 +54,32 @@ def heading(name: str, variable: xr.Variable) -> str:
 
 
 def written(value: Any, variable: xr.Variable) -> str:
-    return str(value) if is_text(variable) else f"{float(value):.6g} {unit_of(variable)}".strip()
+    return printable(str(value)) if is_text(variable) else f"{float(value):.6g} {unit_of(variable)}".strip()
 
 
 def in_unit_of(variable: xr.Variable, raw: Any, key: str) -> float:
     """A value as a number in a variable's unit. A bare number is in that unit already."""
     number, unit = parse_quantity(raw, key)
-    if unit is None or needs_no_unit(number):
+    if unit is None or (needs_no_unit(number) and variable.attrs.get("units") not in _ABSOLUTE_ZERO):
         return number
     if "units" not in variable.attrs and unit.dimension != NUMBER:
         raise StudyError(key, f"{shorten(raw)} has a unit, but these results have none; write a bare number")
-    own = parse_unit(variable.attrs["units"], key) if "units" in variable.attrs else BARE
+    if variable.attrs.get("units") in _ABSOLUTE_ZERO:
+        return _on_scale(variable.attrs["units"], str(raw), number, unit, key)
+    own = parse_label(variable.attrs["units"], key) if "units" in variable.attrs else BARE
     if unit.dimension != own.dimension:
-        raise StudyError(
-            key, f"{shorten(raw)} is {describe(unit.dimension)}, but must be {describe(own.dimension)} ({own.label})"
-        )
+        raise StudyError(key, f"{shorten(raw)} {mismatch(unit, own.dimension, f' ({own.label})')}")
     return convert(number, unit, own)
+
+
+def _on_scale(scale: str, text: str, number: float, unit: Unit, key: str) -> float:
+    """A real temperature, on a label's scale."""
+    own = parse_label(scale, key)
+    if unit.dimension != own.dimension:
+        raise StudyError(key, f"{shorten(text)} {mismatch(unit, own.dimension)}")
+    typed = real_temperature(re.sub(r"^[-+−\d.eE\s]*", "", text))
+    kelvin = (number - _ABSOLUTE_ZERO.get(typed or "", 0.0)) * unit.factor
+    return round(kelvin / own.factor + _ABSOLUTE_ZERO[scale], 10)
 
 
 def is_logarithmic(variable: xr.Variable) -> bool:
@@ -84,6 +97,7 @@ def is_logarithmic(variable: xr.Variable) -> bool:
 
 def _nearest(variable: xr.Variable, wanted: float) -> float:
     values = np.ravel(variable.values)
+    values = values[values == values]
     if (values == wanted).any() or np.isinf(wanted) or np.isinf(values).all():
         return wanted if wanted in values else values.max() if wanted > 0 else values.min()
     with np.errstate(divide="ignore"):
@@ -101,8 +115,9 @@ def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset
             raise StudyError(key, "is a result, not a parameter; filter on it with --where")
         values = variable.values
         if is_text(variable):
-            chosen: Any = str(raw).strip()
-            if chosen not in (options := list(dict.fromkeys(map(str, np.ravel(values))))):
+            options = list(dict.fromkeys(map(str, np.ravel(values))))
+            chosen: Any = raw if raw in options else str(raw).strip()
+            if chosen not in options:
                 raise StudyError(key, f"{shorten(raw)} is not among its values; {suggest(chosen, options)}")
         else:
             wanted = in_unit_of(variable, raw, key)

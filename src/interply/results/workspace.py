@@ -3,31 +3,42 @@
 import hashlib
 import os
 import shutil
+import uuid
 from pathlib import Path
 from types import TracebackType
+from typing import NamedTuple
 
 import numpy as np
 
 from ..study.errors import StudyError
 from ..sweep.plan import STATUS_COUNTS, Plan
 from .layout import package_version
+from .opening import PARTIAL
 
-SUFFIX = ".partial"
-_FILES = {"lock", "fingerprint", "journal", "data", "replaced"}
-# A tile's number, its counts of each status, and their sum, which exposes a record that was half written.
-_RECORD = 2 + STATUS_COUNTS
+_FILES = {"lock", "fingerprint", "journal", "data", "replaced", "staging"}
+# A tile's number, its checksum, its counts of each status, and their sum, which exposes a half-written record.
+_RECORD = 3 + STATUS_COUNTS
+
+
+class Finished(NamedTuple):
+    tile: int
+    counts: np.ndarray
+    checksum: int = 0
 
 
 def fingerprint(plan: Plan) -> str:
     """Changes with anything that could change a number or its place in the file."""
     study = plan.study
-    digest = hashlib.sha256(repr((package_version(), study.record, plan.tiling, plan.extents)).encode())
+    digest = hashlib.sha256(repr((package_version(), _RECORD, study.record, plan.tiling, plan.extents)).encode())
     for name, parameter in study.parameters.items():
         if (column := parameter.column) is not None:
             digest.update(repr((name, parameter.axis, column.unit)).encode())
             digest.update(
                 repr(column.values.tolist()).encode() if column.is_text else np.ascontiguousarray(column.values).data
             )
+    for name, (axis, label) in study.scope.labels.items():
+        values = repr(label.values.tolist()).encode() if label.values.dtype == object else label.values.tobytes()
+        digest.update(repr((name, axis, label.heading, label.unit)).encode() + values)
     return digest.hexdigest()
 
 
@@ -42,7 +53,7 @@ class Workspace:
     """Held by one run at a time. The system frees the lock of a run that was killed."""
 
     def __init__(self, out: Path) -> None:
-        self.out, self.folder = out, out.with_name(out.name + SUFFIX)
+        self.out, self.folder = out, out.with_name(out.name + PARTIAL)
         self.data, self._journal, self._fingerprint = (
             self.folder / name for name in ("data", "journal", "fingerprint")
         )
@@ -52,7 +63,8 @@ class Workspace:
 
         try:
             self.folder.mkdir(exist_ok=True)
-            if foreign := {entry.name for entry in self.folder.iterdir() if not entry.name.startswith(".")} - _FILES:
+            found = {entry.name for entry in self.folder.iterdir() if not entry.name.startswith(".")}
+            if foreign := found - _FILES if found & {"lock", "fingerprint"} else found:
                 raise StudyError("", f"holds {min(foreign)}, which no run put there; move it away", str(self.folder))
             self._lock = FileLock(self.folder / "lock")
             self._lock.acquire(blocking=False)
@@ -67,6 +79,7 @@ class Workspace:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        shutil.rmtree(self.folder / "staging", ignore_errors=True)
         worth_keeping = kind is not None and self._journal.exists() and self._journal.stat().st_size > 0
         if not worth_keeping:
             self.clear()
@@ -83,17 +96,26 @@ class Workspace:
         with self._lock.acquire(blocking=False):
             (self.folder / "lock").unlink(missing_ok=True)
 
-    def finished_tiles(self, identity: str) -> dict[int, np.ndarray]:
-        """The status counts of each tile that an earlier run of the very same study stored."""
+    def finished_tiles(self, identity: str) -> list[Finished]:
+        """The tiles that an earlier run of the very same study stored."""
         try:
-            if self._fingerprint.read_text() != identity or not self.data.exists():
-                return {}
+            if self._fingerprint.read_text() != identity:
+                return []
             numbers = np.fromfile(self._journal, "<i8")
         except (OSError, ValueError):
-            return {}
+            return []
         records = numbers[: len(numbers) // _RECORD * _RECORD].reshape(-1, _RECORD)
         os.truncate(self._journal, records.nbytes)
-        return {int(record[0]): record[1:-1] for record in records if record[:-1].sum() == record[-1] > 0}
+        whole = records[(records[:, :-1].sum(axis=1) == records[:, -1]) & records[:, 2:-1].any(axis=1)]
+        # A tile that was computed again has a later record.
+        return list({record[0]: Finished(int(record[0]), record[2:-1], int(record[1])) for record in whole}.values())
+
+    def new_staging(self) -> Path:
+        """A folder whose name no other run has."""
+        shutil.rmtree(self.folder / "staging", ignore_errors=True)
+        staging = self.folder / "staging" / uuid.uuid4().hex
+        staging.mkdir(parents=True)
+        return staging
 
     def has_work(self) -> bool:
         return self._journal.exists()
@@ -105,9 +127,10 @@ class Workspace:
     def begin(self, identity: str) -> None:
         self._fingerprint.write_text(identity)
 
-    def record(self, tiles: list[tuple[int, np.ndarray]]) -> None:
+    def record(self, tiles: list[Finished]) -> None:
         """Note tiles that are safely stored."""
-        records = np.array([[tile, *counts, tile + counts.sum()] for tile, counts in tiles], "<i8")
+        records = np.array([[tile, checksum, *counts, 0] for tile, counts, checksum in tiles], "<i8")
+        records[:, -1] = records.sum(axis=1)
         with self._journal.open("ab") as journal:
             journal.write(records.tobytes())
 

@@ -1,5 +1,6 @@
 """The values of one parameter: a single value, a list or a range, of numbers in one unit or of texts."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from .entries import Table, is_list, numbered, whole_number, word
 from .errors import StudyError, in_bytes, shorten
 from .formulas import is_formula
-from .units import Unit, convert, describe, is_number, needs_no_unit, parse_quantity, parse_unit
+from .units import Unit, convert, describe, is_number, mass_remedy, needs_no_unit, parse_quantity, parse_unit
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,15 @@ class Column:
     @property
     def is_text(self) -> bool:
         return self.values.dtype == object
+
+
+@dataclass(frozen=True)
+class Label:
+    """A column that tells rows apart, and enters no formula. Its unit is for show: °C stays °C."""
+
+    heading: str
+    values: np.ndarray
+    unit: str | None = None
 
 
 def available_memory() -> float:
@@ -70,6 +80,12 @@ def read_column(raw: Any, key: str, words: Collection[str] = ()) -> Column:
     return _listed(numbered(raw, key, "[1, 2]"), key, words)
 
 
+def refuse_unstorable(text: str, key: str) -> None:
+    """NetCDF would cut a text short at a NUL, and UTF-8 has no lone surrogates."""
+    if found := re.search("[\0\ud800-\udfff]", text):
+        raise StudyError(key, f"holds the character {found[0]!r}, which a result file cannot store; remove it")
+
+
 def refuse_nan(values: np.ndarray, key: str) -> None:
     if values.dtype != object and np.isnan(values).any():
         raise StudyError(f"{key}[{np.argmax(np.isnan(values)) + 1}]", "is NaN; give a number")
@@ -95,6 +111,8 @@ def _listed(items: list[tuple[Any, str]], key: str, words: Collection[str]) -> C
     for item, place in items:
         if is_formula(item):
             raise StudyError(place, "a list cannot hold formulas; list a factor, and multiply in another parameter")
+        if isinstance(item, str):
+            refuse_unstorable(item, place)
     texts = [_is_text(item) or (isinstance(item, str) and item in words) for item, _ in items]
     if all(texts):
         return Column(np.array([str(item).strip() for item, _ in items], object))
@@ -115,9 +133,8 @@ def in_one_unit(items: list[tuple[Any, str]]) -> tuple[np.ndarray, Unit | None]:
                 place, f'{shorten(item)} has no unit, but its neighbours do; write "{number:g} {target.label}"'
             )
         if target is not None and unit is not None and unit.dimension != target.dimension:
-            raise StudyError(
-                place, f"{shorten(item)} is {describe(unit.dimension)}, but the first is {describe(target.dimension)}"
-            )
+            problem = f"is {describe(unit.dimension)}, but the first is {describe(target.dimension)}"
+            raise StudyError(place, f"{shorten(item)} {problem}{mass_remedy(unit, target.dimension)}")
         numbers.append(number if unit is None or target is None else convert(number, unit, target))
     return np.array(numbers), target
 
@@ -133,4 +150,19 @@ def _range(raw: Any, key: str) -> Column:
     if count == 1 and start != end:
         raise StudyError(table.path("count"), "one value cannot run from one end to the other; give 2 or more")
     require_memory(32 * count, table.path("count"), f"{count:,} values", "spread the cases over several axes")
-    return Column((np.geomspace if logarithmic else np.linspace)(start, end, count), unit, logarithmic)
+    with np.errstate(all="ignore"):
+        values = (np.geomspace if logarithmic else np.linspace)(start, end, count)
+        if not np.isfinite(values).all():
+            raise StudyError(key, "spans more than can be computed with")
+        inner = values[1:-1]
+        inner[:] = _rounded(inner, np.abs(inner) if logarithmic else max(abs(start), abs(end)))
+    return Column(values, unit, logarithmic)
+
+
+def _rounded(values: np.ndarray, sizes: np.ndarray | float) -> np.ndarray:
+    """Values that miss a short decimal only by rounding become it, so that they can be selected by it."""
+    digits = 9 - np.floor(np.log10(sizes))
+    # Powers of ten are exact, and their inverses are not.
+    up, down = 10.0 ** np.maximum(digits, 0), 10.0 ** np.maximum(-digits, 0)
+    short = np.round(values * up / down) * down / up + 0.0
+    return np.where(np.abs(short - values) <= 4e-15 * sizes, short, values)

@@ -1,12 +1,12 @@
 """Tables and lists of a study, each with the key at which it stands."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .errors import StudyError, shorten, suggest
+from .errors import FollowOnError, StudyError, nearest, report, shorten, suggest
 
 
 def is_list(value: Any) -> bool:
@@ -26,10 +26,11 @@ def whole_number(value: Any, key: str, low: int, high: float) -> int:
     return int(value)  # type: ignore[call-overload]
 
 
-def word(value: Any, key: str, choices: Iterable[str]) -> str:
+def word(value: Any, key: str, choices: Iterable[str], unlisted: Collection[str] = ()) -> str:
+    """`unlisted` are choices too, but too special to be offered."""
     options = list(choices)
-    if not isinstance(value, str) or value.strip() not in options:
-        raise StudyError(key, f"{shorten(value)} is unknown; {suggest(value, options)}")
+    if not isinstance(value, str) or (value.strip() not in options and value.strip() not in unlisted):
+        raise StudyError(key, f"{shorten(value)} is unknown; {suggest(value, options, unlisted)}")
     return str(value).strip()
 
 
@@ -40,6 +41,8 @@ class Table:
         if not isinstance(content, Mapping):
             raise StudyError(key, f"must be a table of keys and values, but is {shorten(content)}")
         self.content, self.key = {name: value for name, value in content.items() if value is not None}, key
+        # The keys that unknown ones were meant to be. That these are missing is no second error.
+        self._misspelt: set[str | None] = set()
         for name in self.content:
             if not isinstance(name, str):
                 raise StudyError(key, f"the key {shorten(name)} must be text")
@@ -48,9 +51,10 @@ class Table:
 
     def allow(self, known: Iterable[str]) -> None:
         options = list(known)
-        for name in self.content:
-            if name not in options:
-                raise StudyError(self.path(name), f"unknown key; {suggest(name, options)}")
+        for name in [name for name in self.content if name not in options]:
+            report(StudyError(self.path(name), f"unknown key; {suggest(name, options)}"))
+            self._misspelt.add(nearest(name, options))
+            del self.content[name]
 
     def path(self, name: str) -> str:
         return f"{self.key}.{name}" if self.key else name
@@ -66,6 +70,8 @@ class Table:
 
     def require(self, name: str, example: str) -> tuple[Any, str]:
         if name not in self.content:
+            if name in self._misspelt:
+                raise FollowOnError
             raise StudyError(self.path(name), f"is missing; add {example}")
         return self.get(name)
 
@@ -74,6 +80,8 @@ class Table:
 
     def one_of(self, *names: str) -> str:
         given = [name for name in names if name in self.content]
+        if not given and self._misspelt.intersection(names):
+            raise FollowOnError
         if len(given) != 1:
             problem = f"gives both {given[0]} and {given[1]}; keep one" if given else f"needs {' or '.join(names)}"
             raise StudyError(self.key, problem)

@@ -1,6 +1,9 @@
-"""The error for bad input, and the limits past which input is refused."""
+"""The error for bad input, the gathering of several, and the limits past which input is refused."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 MAX_LAYERS = 500
@@ -10,41 +13,127 @@ MAX_LOADS = 100
 MAX_POINTS = 10_001
 MAX_VARIANTS = 10_000
 MAX_STUDY_BYTES = 64 * 2**20
+MOST_ERRORS, MOST_LISTED = 20, 50
+
+# Control characters, line separators, marks that reorder text, and what XML cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class StudyError(ValueError):
-    """Bad input. The message names the file, the key, what is wrong and what to write."""
+    """Bad input. The message names the file, the key, what is wrong and what to write.
 
-    def __init__(self, key: str, message: str, file: str | None = None) -> None:
-        super().__init__(key, message, file)
-        self.key, self.message, self.file = key, message, file
+    A study with several independent faults raises one error, with a line for each. `key`, `message` and
+    `file` are those of the first, and `others` holds the rest.
+    """
+
+    def __init__(self, key: str, message: str, file: str | None = None, others: tuple["StudyError", ...] = ()) -> None:
+        super().__init__(key, message, file, others)
+        self.key, self.message, self.file, self.others = key, message, file, others
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.file, self.key, self.message) if part)
+        parts = printable(self.file or ""), printable(self.key), printable_lines(self.message)
+        return "\n".join([": ".join(filter(None, parts)), *map(str, self.others)])
+
+    @property
+    def first(self) -> "StudyError":
+        return StudyError(self.key, self.message, self.file)
 
     def in_file(self, file: str | None) -> "StudyError":
-        return StudyError(self.key, self.message, self.file or file)
+        return StudyError(self.key, self.message, self.file or file, tuple(each.in_file(file) for each in self.others))
 
 
-def suggest(word: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the near one, or else all that are known."""
+class FollowOnError(Exception):
+    """Something cannot be read because of a fault that is reported already."""
+
+
+_gathered: ContextVar[dict[str, StudyError] | None] = ContextVar("gathered", default=None)
+
+
+@contextmanager
+def gathering() -> Iterator[None]:
+    """Inside, `report` and `recovering` let the reading go on. All of its errors are raised at the end, as one."""
+    found: dict[str, StudyError] = {}
+    token = _gathered.set(found)
+    try:
+        with recovering():
+            yield
+    finally:
+        _gathered.reset(token)
+    if found:
+        first, *others = list(found.values())[:MOST_ERRORS]
+        others += [StudyError("", f"has more than these {MOST_ERRORS} errors")] * (len(found) > MOST_ERRORS)
+        raise StudyError(first.key, first.message, first.file, tuple(others))
+
+
+def report(error: StudyError) -> None:
+    """Note an error and go on, or raise it if nothing gathers errors."""
+    if (found := _gathered.get()) is None:
+        raise error
+    for each in (error.first, *error.others):
+        if len(found) <= MOST_ERRORS:
+            found.setdefault(str(each), each)
+
+
+@contextmanager
+def recovering() -> Iterator[None]:
+    """An error inside is reported, and the reading goes on after this block."""
+    try:
+        yield
+    except StudyError as error:
+        report(error)
+    except FollowOnError:
+        pass
+
+
+def reported() -> list[StudyError]:
+    return list((_gathered.get() or {}).values())
+
+
+def stop_if_reported() -> None:
+    if reported():
+        raise FollowOnError
+
+
+def nearest(word: object, known: Iterable[str]) -> str | None:
+    """The known word that this is a slip of the finger for."""
+    text, lowered = str(word).lower()[:100], {option.lower(): option for option in known}
+    if text in lowered:
+        return lowered[text]
+    swapped = [option for option in lowered if len(text) > 2 and sorted(option) == sorted(text)]
+    near = swapped or get_close_matches(text, lowered, n=1, cutoff=0.76)
+    return lowered[near[0]] if near else None
+
+
+def suggest(word: object, known: Iterable[str], unlisted: Iterable[str] = ()) -> str:
+    """The end of a message about an unknown word: the near one, or else those that are known."""
     options = list(known)
-    lowered = {option.lower(): option for option in options}
-    near = get_close_matches(str(word).lower(), lowered, n=1, cutoff=0.6)
-    if near:
-        return f"did you mean {lowered[near[0]]!r}?"
-    shown = ", ".join(options[:40]) + (", ..." if len(options) > 40 else "")
+    if (near := nearest(word, [*unlisted, *options])) is not None:
+        return f"did you mean {near!r}?"
+    shown = ", ".join(map(printable, options[:MOST_LISTED])) + (", ..." if len(options) > MOST_LISTED else "")
     return f"choose from {shown}" if options else "none is defined"
 
 
+def printable(text: str) -> str:
+    """Text on one line that a terminal or a picture shows as it is."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
 def shorten(value: object) -> str:
-    text = repr(value)
+    text = repr(str(value) if isinstance(value, str) else value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def in_bytes(size: float) -> str:
     for unit in ("B", "kB", "MB", "GB", "TB"):
-        if size < 1000:
+        if size < 999.5:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} PB"

@@ -116,13 +116,26 @@ def inputs_of(roots: Iterable[Value]) -> set[str]:
     return {node.name for node in walk(roots) if node.operator == "input"}
 
 
-def substitute(roots: Sequence[Value], known: Mapping[str, float]) -> list[Value]:
+def undefined(operator: str, operands: Sequence[Value], result: Value) -> str | None:
+    """What is wrong with an operation on numbers. Dividing by 0 is a way to write inf, and so is allowed."""
+    if isinstance(result, Expression) or np.isfinite(result) or np.isnan(np.array(operands, float)).any():
+        return None
+    if np.isnan(result):
+        return f"{operands[0]:g} {operator} {operands[1]:g} has no value"
+    if all(each != 0 and np.isfinite(each) for each in np.array(operands, float)):
+        return f"{operands[0]:g} {operator} {operands[1]:g} is too large to compute with"
+    return None
+
+
+def substitute(
+    roots: Sequence[Value], known: Mapping[str, float], operate: Callable[..., Value] = apply
+) -> list[Value]:
     """Put in the inputs that are known, and do all the arithmetic that then can be done."""
 
     def rule(node: Expression, operands: list[Value]) -> Value:
         if node.operator == "input":
             return np.float64(known[node.name]) if node.name in known else node
-        return operands[0] if node.operator == "parameter" else apply(node.operator, *operands)
+        return operands[0] if node.operator == "parameter" else operate(node.operator, *operands)
 
     return rewrite(roots, rule)
 

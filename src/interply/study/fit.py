@@ -1,9 +1,9 @@
 """The [fit] of a study: the constants that calibration adjusts, and their bounds."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .entries import Table
-from .errors import StudyError, shorten
+from .errors import StudyError, recovering, shorten
 from .parameters import Parameter, Scope
 from .units import BARE, convert, describe, needs_no_unit, parse_quantity
 
@@ -18,16 +18,20 @@ class Bounds(NamedTuple):
 def read_fit(table: Table, scope: Scope) -> dict[str, Bounds]:
     fit = {}
     for name, raw, key in table:
-        parameter = scope.named(name, key)
-        if parameter.column is None or parameter.axis is not None or parameter.is_text:
-            raise StudyError(
-                key, f"only a constant can be fitted; give {name} one number in [parameters], as the start"
-            )
-        limits = Table(raw, key, ("min", "max"))
-        fit[name] = low, high = Bounds(*(_bound(limits, end, parameter) for end in ("min", "max")))
-        if low is not None and high is not None and low >= high:
-            raise StudyError(key, "min must be below max")
+        with recovering():
+            fit[name] = _bounds(raw, key, scope.named(name, key))
     return fit
+
+
+def _bounds(raw: Any, key: str, parameter: Parameter) -> Bounds:
+    if parameter.column is None or parameter.axis is not None or parameter.is_text:
+        advice = f"give {parameter.name} one number in [parameters], as the start"
+        raise StudyError(key, f"only a constant can be fitted; {advice}")
+    limits = Table(raw, key, ("min", "max"))
+    low, high = (_bound(limits, end, parameter) for end in ("min", "max"))
+    if low is not None and high is not None and low >= high:
+        raise StudyError(key, "min must be below max")
+    return Bounds(low, high)
 
 
 def _bound(limits: Table, end: str, parameter: Parameter) -> float | None:

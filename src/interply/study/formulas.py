@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .errors import MAX_FORMULA, StudyError, shorten
-from .expressions import Expression, Value, apply
+from .expressions import Expression, Value, apply, undefined
 from .units import NUMBER, Dimension, describe, times
 
 MAX_NESTING = 50
@@ -55,12 +55,24 @@ def parse_formula(text: str, key: str, lookup: Callable[[str, str], Term]) -> Te
     return _Parser(text, key, lookup).whole()
 
 
+def strictly(text: str, key: str) -> Callable[..., Value]:
+    """`apply`, refusing arithmetic on constants that overflows or has no value."""
+
+    def operate(operator: str, *operands: Value) -> Value:
+        result = apply(operator, *operands)
+        if fault := undefined(operator, operands, result):
+            raise StudyError(key, f"in {shorten(text)}, {fault}")
+        return result
+
+    return operate
+
+
 class _Parser:
     def __init__(self, text: str, key: str, lookup: Callable[[str, str], Term]) -> None:
         self.text, self.key, self.lookup = text, key, lookup
         plain = text.strip()[1:].translate(str.maketrans("−×·", "-**"))
         self.tokens = _TOKEN.findall(plain)[::-1]
-        self.depth = 0
+        self.depth, self._apply = 0, strictly(text, key)
 
     def whole(self) -> Term:
         term = self._sum()
@@ -86,7 +98,7 @@ class _Parser:
             right = self._product()
             if left.dimension and right.dimension and left.dimension != right.dimension:
                 raise self._error(f"one term is {describe(left.dimension)} and the next {describe(right.dimension)}")
-            left = Term(apply(symbol, left.value, right.value), left.dimension or right.dimension)
+            left = Term(self._apply(symbol, left.value, right.value), left.dimension or right.dimension)
         return left
 
     def _product(self) -> Term:
@@ -98,7 +110,7 @@ class _Parser:
                 and right.dimension
                 and times(left.dimension, right.dimension, 1 if symbol == "*" else -1)
             )
-            left = Term(apply(symbol, left.value, right.value), dimension)
+            left = Term(self._apply(symbol, left.value, right.value), dimension)
         return left
 
     def _signed(self) -> Term:
@@ -122,7 +134,7 @@ class _Parser:
             if isinstance(exponent.value, Expression) or not math.isfinite(exponent.value):
                 raise self._error("a value with a unit can be raised only to a fixed number")
             dimension = times(NUMBER, dimension, Fraction(exponent.value).limit_denominator(1000))
-        return Term(apply("**", base.value, exponent.value), dimension)
+        return Term(self._apply("**", base.value, exponent.value), dimension)
 
     def _atom(self) -> Term:
         if not self.tokens:
@@ -135,6 +147,8 @@ class _Parser:
             return term
         if token in ("pi", "inf") or re.match(r"\.?[0-9]", token):
             number = math.pi if token == "pi" else float(token)
+            if math.isinf(number) and token != "inf":
+                raise self._error(f"{token} is too large to compute with")
             return Term(number, None if number in (0, math.inf) else NUMBER)
         if not re.fullmatch(NAME, token):
             raise self._unexpected(token)

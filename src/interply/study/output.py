@@ -1,15 +1,17 @@
 """The [output] of a study: which arrays the result holds, and in what units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..mechanics.rules import RULES
 from ..mechanics.variables import VARIABLES, Variable
 from .entries import Table, is_list, numbered, whole_number, word
-from .errors import MAX_POINTS, StudyError, shorten
+from .errors import MAX_POINTS, StudyError, recovering, report, shorten
 from .parameters import Scope
-from .units import BARE, DIMENSIONS, NUMBER, Unit, compose, describe, parse_quantity, parse_unit, result_unit
+from .units import BARE, DIMENSIONS, Unit, compose, mismatch, parse_unit, result_unit
 
 CONVERGENCE = "convergence_error"
 DEFAULT_VARIABLES = ["midspan_deflection"]
@@ -74,57 +76,79 @@ class Output:
 
 def read_output(table: Table, scope: Scope) -> Output:
     table.allow(KEYS)
-    variables = tuple(
-        dict.fromkeys(word(*item, VARIABLES) for item in _names(*table.get("variables", DEFAULT_VARIABLES)))
-    )
-    if not variables:
-        raise StudyError(table.path("variables"), 'is empty; list results, as in ["midspan_deflection"]')
+    variables = _variables(*table.get("variables", DEFAULT_VARIABLES))
     gradients = _parameters(*table.get("gradients", []), scope)
     elasticities, key = table.get("elasticities", [])
-    if elasticities is True and not gradients:
-        raise StudyError(key, 'list the parameters, as in elasticities = ["K"]')
+    if elasticities is True and "gradients" not in table:
+        report(StudyError(key, 'list the parameters, as in elasticities = ["K"]'))
     if isinstance(elasticities, bool):
         elasticities = gradients if elasticities else []
+    with recovering():
+        word(*table.get("compare", "exact"), ["exact"])
+    units: dict[str, Unit] = {}
+    with recovering():
+        units = _units(table.table("units", [*BASE_UNITS, *VARIABLES]), scope)
     return Output(
         variables=variables,
         gradients=gradients,
         elasticities=_parameters(elasticities, key, scope),
-        compare="compare" in table and bool(word(*table.get("compare"), ["exact"])),
-        stations=_fractions(*table.get("stations", 21)),
-        levels=_fractions(*table.get("levels", 3)),
-        units=_units(table.table("units", [*BASE_UNITS, *VARIABLES]), scope),
+        compare="compare" in table and str(table.content["compare"]).strip() == "exact",
+        stations=_fractions(*table.get("stations", 21), scope),
+        levels=_fractions(*table.get("levels", 3), scope),
+        units=units,
     )
 
 
-def _names(raw: Any, key: str) -> list[tuple[Any, str]]:
-    return [(raw, key)] if isinstance(raw, str) else numbered(raw, key, '["name"]')
+def _each(raw: Any, key: str, read: Callable[[Any, str], str]) -> tuple[str, ...]:
+    """The distinct names of a list, or a single one."""
+    names = []
+    with recovering():
+        for item in [(raw, key)] if isinstance(raw, str) else numbered(raw, key, '["name"]'):
+            with recovering():
+                names.append(read(*item))
+    return tuple(dict.fromkeys(names))
+
+
+def _variables(raw: Any, key: str) -> tuple[str, ...]:
+    if is_list(raw) and not len(raw):
+        report(StudyError(key, 'is empty; list results, as in ["midspan_deflection"]'))
+    offered = [name for name, each in VARIABLES.items() if each.reserved]
+    return _each(raw, key, lambda item, place: word(item, place, offered, VARIABLES))
 
 
 def _parameters(raw: Any, key: str, scope: Scope) -> tuple[str, ...]:
-    parameters = [(scope.named(*item), item[1]) for item in _names(raw, key)]
-    for parameter, place in parameters:
-        if parameter.is_text:
+    def numeric(item: Any, place: str) -> str:
+        if (parameter := scope.named(item, place)).is_text:
             raise StudyError(place, f"{parameter.name} holds text, and has no derivative")
-    return tuple(dict.fromkeys(parameter.name for parameter, _ in parameters))
+        return parameter.name
+
+    return _each(raw, key, numeric)
 
 
-def _fractions(raw: Any, key: str) -> np.ndarray:
-    if not is_list(raw):
-        if isinstance(raw, float) and 0 <= raw < 1:
-            raise StudyError(key, f"a single number is a count; for one position, write [{raw}]")
-        count = whole_number(raw, key, 1, MAX_POINTS)
-        return np.arange(count) / (count - 1) if count > 1 else np.array([0.5])
+def _fractions(raw: Any, key: str, scope: Scope) -> np.ndarray:
+    with recovering():
+        return _listed_fractions(raw, key, scope) if is_list(raw) else _even_fractions(raw, key)
+    return np.array([0.5])
+
+
+def _even_fractions(raw: Any, key: str) -> np.ndarray:
+    if (isinstance(raw, float) and 0 <= raw < 1) or isinstance(raw, str):
+        raise StudyError(key, f"takes a count or a list; for one position, write [{shorten(raw)}]")
+    count = whole_number(raw, key, 1, MAX_POINTS)
+    return np.arange(count) / (count - 1) if count > 1 else np.array([0.5])
+
+
+def _listed_fractions(raw: Any, key: str, scope: Scope) -> np.ndarray:
     if not 0 < len(raw) <= MAX_POINTS:
         raise StudyError(key, f"must list from 1 to {MAX_POINTS:,} fractions")
     fractions = []
     for item, place in numbered(raw, key, "[0, 0.5]"):
-        number, unit = parse_quantity(item, place)
-        fractions.append(number * (unit or BARE).factor)
-        if (unit or BARE).dimension != NUMBER or not 0 <= fractions[-1] <= 1:
+        fractions.append(scope.constant(item, place, "number"))
+        if not RULES["fraction"].holds(fractions[-1]):
             raise StudyError(place, f"must be a fraction from 0 to 1, but is {shorten(item)}")
     if len(set(fractions)) < len(fractions):
         raise StudyError(key, "lists a position twice")
-    return np.array(fractions)
+    return np.clip(fractions, 0, 1)
 
 
 def _units(table: Table, scope: Scope) -> dict[str, Unit]:
@@ -137,5 +161,5 @@ def _units(table: Table, scope: Scope) -> dict[str, Unit]:
         units[name] = unit = parse_unit(raw, key)
         expected = DIMENSIONS[name][0] if name in BASE_UNITS else result_unit(VARIABLES[name].unit, {}).dimension
         if unit.dimension != expected:
-            raise StudyError(key, f"{raw!r} is {describe(unit.dimension)}, but must be {describe(expected)}")
+            raise StudyError(key, f"{raw!r} {mismatch(unit, expected)}")
     return units

@@ -2,20 +2,36 @@
 
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..mechanics.rules import Condition
-from .columns import Column
+from .columns import Column, Label
 from .entries import is_list, word
-from .errors import MAX_AXES, StudyError, shorten, suggest
+from .errors import MAX_AXES, FollowOnError, StudyError, recovering, shorten, suggest
 from .expressions import Expression, Value, inputs_of, substitute, walk
-from .formulas import NAME, Term, is_formula, parse_formula
-from .units import BARE, DIMENSIONS, NUMBER, Dimension, Unit, describe, needs_no_unit, parse_quantity, si_unit, times
+from .formulas import NAME, Term, is_formula, parse_formula, strictly
+from .units import (
+    BARE,
+    DIMENSIONS,
+    NUMBER,
+    Dimension,
+    Unit,
+    describe,
+    mass_remedy,
+    mismatch,
+    needs_no_unit,
+    parse_quantity,
+    si_unit,
+    times,
+)
 
 MAX_CHAIN = 20
 DEGREE = np.pi / 180
+# Keys at which a list more likely means something other than a sweep.
+_SEVERAL = {"ply_thickness": "for plies of different thicknesses, list `layers` in place of a code; "}
 
 
 @dataclass
@@ -58,6 +74,13 @@ class Scope:
     conditions: list[Condition] = field(default_factory=list)
     # What the user should know, though it is no fault.
     notes: list[str] = field(default_factory=list)
+    # Doubts about its results, which are stored with them.
+    cautions: list[str] = field(default_factory=list)
+    # Columns of table files that no formula uses, by name, each with its axis.
+    labels: dict[str, tuple[str, Label]] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    # Parameters that could not be read; None stands for any, when a table's columns are unknown.
+    broken: set[str | None] = field(default_factory=set)
     _formulas: dict[str, Term] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
 
@@ -81,6 +104,8 @@ class Scope:
         return {name: float(column.values) for name, column in numeric if column is not None}
 
     def named(self, name: Any, key: str) -> Parameter:
+        if isinstance(name, str) and (name in self.broken or (None in self.broken and name not in self.parameters)):
+            raise FollowOnError
         if not isinstance(name, str) or name not in self.parameters:
             raise StudyError(key, f"{shorten(name)} is not a parameter; {suggest(name, self.parameters)}")
         return self.parameters[name]
@@ -96,11 +121,21 @@ class Scope:
         return Term(parameter.node, parameter.dimension)  # type: ignore[arg-type]
 
     def value(self, raw: Any, key: str, dimension: str, rule: str | None = None) -> Value:
-        """A number or a formula, in SI."""
+        """A number or a formula, in SI. After an error it is NaN, which no later check complains of."""
+        with recovering():
+            value = self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
+            if rule is not None:
+                self.conditions.append(Condition(key, value, rule))
+            return value
+        return np.float64(np.nan)
+
+    def constant(self, raw: Any, key: str, dimension: str) -> float:
+        """A number, or a formula that is the same in every case."""
         value = self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
-        if rule is not None:
-            self.conditions.append(Condition(key, value, rule))
-        return value
+        (value,) = substitute([value], self.constants())
+        if isinstance(value, Expression):
+            raise StudyError(key, f"must be the same in every case, but {min(inputs_of([value]))} varies")
+        return float(value)
 
     def text(self, raw: Any, key: str, choices: Any = None) -> str:
         """A text, or the present value of the parameter that "=name" refers to."""
@@ -118,11 +153,11 @@ class Scope:
     def angle(self, raw: Any, key: str) -> float:
         """In degrees."""
         if not is_formula(raw):
-            number, unit = parse_quantity(raw, key)
+            number, unit = parse_quantity(raw, key, formulas=True)
             if unit is not None and unit.dimension != NUMBER:
                 raise StudyError(key, f"must be an angle, 0 or 90, but is {shorten(raw)}")
             return number if unit is None else round(number * unit.factor / DEGREE, 9)
-        value = self.value(raw, key, "number")
+        value = self._formula(raw, key, "number")
         numbers = {name: choice for name, choice in self.choices.items() if not isinstance(choice, str)}
         angle = float(substitute([value], self.constants() | numbers)[0])  # type: ignore[arg-type]
         in_radians = any(self.parameters[name].unit.label in ("deg", "degree", "rad") for name in inputs_of([value]))
@@ -144,18 +179,31 @@ class Scope:
             if len(self._resolving) == MAX_CHAIN:
                 raise StudyError(parameter.key, f"formulas refer to each other more than {MAX_CHAIN} deep")
             self._resolving.append(parameter.name)
-            value, parameter.dimension = parse_formula(str(parameter.formula), parameter.key, self.term)
-            self._resolving.pop()
+            try:
+                value, parameter.dimension = self._parse(str(parameter.formula), parameter.key)
+            except (StudyError, FollowOnError):
+                self.broken.add(parameter.name)
+                raise
+            finally:
+                self._resolving.pop()
         parameter.node = Expression("parameter", (value,), parameter.name)
+
+    def _parse(self, text: str, key: str) -> Term:
+        term = parse_formula(text, key, self.term)
+        if isinstance(term.value, Expression) and term.value.operator != "parameter":
+            used = (self.parameters[name] for name in inputs_of([term.value]))
+            substitute(
+                [term.value], {each.name: float(each.values) for each in used if each.axis is None}, strictly(text, key)
+            )
+        return term
 
     def _literal(self, raw: Any, key: str, dimension: str) -> float:
         if isinstance(raw, str) and raw.strip() in self.parameters:
             raise StudyError(key, f'to use the parameter, write "={raw.strip()}"')
         if is_list(raw) or isinstance(raw, dict):
-            raise StudyError(
-                key, 'takes one value; to sweep it, list the values in [parameters] and write "=name" here'
-            )
-        number, unit = parse_quantity(raw, key)
+            advice = 'to sweep it, list the values in [parameters] and write "=name" here'
+            raise StudyError(key, f"takes one value; {_SEVERAL.get(key.rpartition('.')[2], '')}{advice}")
+        number, unit = parse_quantity(raw, key, formulas=True)
         expected, example = DIMENSIONS[dimension]
         if unit is None:
             if self.has_units and expected != NUMBER and not needs_no_unit(number):
@@ -164,27 +212,26 @@ class Scope:
             return np.float64(number)
         if unit.dimension != expected:
             like = f', such as "{number:g} {example}"' if example else ""
-            raise StudyError(
-                key, f"{shorten(raw)} is {describe(unit.dimension)}, but must be {describe(expected)}{like}"
-            )
+            raise StudyError(key, f"{shorten(raw)} {mismatch(unit, expected, like)}")
         return np.float64(number * unit.factor)
 
     def _formula(self, raw: str, key: str, dimension: str) -> Value:
         # One object for one text, so that layers that share a formula share a row.
         text = raw.replace(" ", "")
-        known = self._formulas.get(text)
-        term = parse_formula(raw, key, self.term)
-        value = self._formulas.setdefault(text, known or term).value
+        term = self._parse(raw, key)
+        value = self._formulas.setdefault(text, term).value
         expected, example = DIMENSIONS[dimension]
         if self.has_units and term.dimension is None:
             self._infer(raw, key, value, expected)
         elif self.has_units and term.dimension is not None and term.dimension != expected:
-            bare = [each for name in sorted(inputs_of([value])) if (each := self.parameters[name]).unit is BARE]
+            used = [self.parameters[name] for name in sorted(inputs_of([value]))]
+            bare = [each for each in used if each.unit is BARE]
             advice = (
                 f"; {' and '.join(each.key for each in bare)} {'has' if len(bare) == 1 else 'have'} no unit"
                 if bare
                 else ""
             )
+            advice = next(filter(None, (mass_remedy(each.unit) for each in used)), advice)
             like = f" (such as {example})" if example else ""
             raise StudyError(
                 key, f"{shorten(raw)} is {describe(term.dimension)}, but must be {describe(expected)}{like}{advice}"

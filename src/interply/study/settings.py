@@ -10,7 +10,7 @@ from ..mechanics.loads import Load, UniformLoad
 from ..mechanics.problem import Settings
 from ..mechanics.rules import RULES
 from .entries import Table, whole_number
-from .errors import StudyError, shorten
+from .errors import FollowOnError, StudyError, reported, shorten
 from .expressions import Program, Value, apply, inputs_of, minimum
 from .output import Output
 from .parameters import Scope
@@ -55,10 +55,10 @@ def read_settings(table: Table, beam: Beam, loads: list[Load], output: Output, s
 def _harmonics(beam: Beam, loads: list[Load], output: Output, scope: Scope) -> int:
     if set(output.variables) <= _SMOOTH:
         return FEWEST_HARMONICS
-    ratios = _over_grid(apply("/", beam.span, minimum(beam.layers[0].thickness, beam.layers[-1].thickness)), scope)
+    ratios = over_grid(apply("/", beam.span, minimum(beam.layers[0].thickness, beam.layers[-1].thickness)), scope)
     wanted = HARMONICS_PER_SLENDERNESS * ratios[np.isfinite(ratios)].max(initial=1)
     # Under pressure, the corners of a slender plate carry next to nothing beside its beam stresses.
-    slenderness = _over_grid(apply("/", beam.span, sum(layer.thickness for layer in beam.layers)), scope)
+    slenderness = over_grid(apply("/", beam.span, sum(layer.thickness for layer in beam.layers)), scope)
     smooth = all(load.is_sine or isinstance(load, UniformLoad) for load in loads)
     most = ENOUGH_FOR_PRESSURE if smooth and not (slenderness < SLENDER).any() else MOST_HARMONICS
     return int(np.clip(2 ** np.ceil(np.log2(wanted)), 2 * FEWEST_HARMONICS, most))
@@ -68,7 +68,9 @@ def _most_half_waves(loads: list[Load], scope: Scope) -> int:
     most = 1
     for number, load in enumerate(loads, 1):
         if load.is_sine:
-            waves = _over_grid(load.half_waves, scope)  # type: ignore[attr-defined]
+            waves = over_grid(load.half_waves, scope)  # type: ignore[attr-defined]
+            if reported() and np.isnan(waves).all():
+                raise FollowOnError
             wrong = waves[~RULES["whole"].holds(waves) | (np.floor(waves) != waves)]
             if wrong.size:
                 raise StudyError(
@@ -78,7 +80,7 @@ def _most_half_waves(loads: list[Load], scope: Scope) -> int:
     return most
 
 
-def _over_grid(value: Value, scope: Scope, most: int = 2**22) -> np.ndarray:
+def over_grid(value: Value, scope: Scope, most: int = 2**22) -> np.ndarray:
     """A formula's values over its own axes, thinned evenly if there are very many."""
     parameters = [scope.parameters[name] for name in inputs_of([value])]
     axes = [axis for axis in scope.axes if any(each.axis == axis for each in parameters)]

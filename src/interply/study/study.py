@@ -11,10 +11,12 @@ import numpy as np
 
 from ..mechanics.problem import Problem
 from ..mechanics.variables import BOUNDED, VARIABLES
-from .axes import read_axes
-from .columns import Column, refuse_nan
+from .axes import name_labels, read_axes
+from .beams import read_all
+from .cautions import cautions
+from .columns import Column, refuse_nan, refuse_unstorable
 from .entries import Table, is_list, numbered
-from .errors import StudyError, shorten
+from .errors import StudyError, gathering, recovering, report, shorten
 from .expressions import walk
 from .fit import Bounds, read_fit
 from .output import Output, Result, read_output
@@ -69,6 +71,19 @@ class Study:
     @property
     def title(self) -> str:
         return self.content.get("title", "")
+
+    @property
+    def cautions(self) -> list[str]:
+        return list(dict.fromkeys(self.scope.cautions))
+
+    @property
+    def inputs(self) -> list[str | Path | None]:
+        """The files that it was read from."""
+        return [self.file, *self.scope.files]
+
+    @property
+    def names_model(self) -> bool:
+        return self.content.get("model") is not None
 
     @property
     def axes(self) -> dict[str, int]:
@@ -148,8 +163,7 @@ def read_study_axes(
     study = Table(content, "", SECTIONS)
     if not isinstance(content.get("title", ""), str):
         raise StudyError("title", "must be text in quotes")
-    study.require("beam", "a [beam] with its span")
-    study.one_of("layup", "layups")
+    refuse_unstorable(content.get("title", ""), "title")
     scope = read_axes(study, Path(file).parent if file else Path(), readings, count)
     scope.has_units = _has_units(study, scope)
     return study, scope
@@ -164,24 +178,29 @@ def build_study(
     output_table: Mapping[str, Any] | None = None,
 ) -> Study:
     """For a fit, the columns of `count` readings replace those parameters, and `output_table` the [output]."""
-    study, scope = read_study_axes(
-        {**content, "output": output_table} if output_table else content, file, readings, count
-    )
-    fit = read_fit(study.table("fit"), scope)
-    for name, parameter in scope.parameters.items():
-        if parameter.formula is not None:
-            scope.term(name, parameter.key)
-    selectors, structural = find_selectors(study, scope)
-    output = read_output(study.table("output"), scope)
-    variants = read_variants(study, scope, selectors, output)
-    for name in output.differentiated:
-        scope.term(name, "output.gradients")
-    problems = [variant.problem for variant in variants.values()]
-    compared = [replace(problem, model="exact") for problem in problems if output.compare]
-    results = output.results(scope, any(problem.is_discretized for problem in problems + compared))
-    _check_names(scope, results)
-    _check_opening(study, problems + compared)
-    _check_variables(output, problems, compared, structural)
+    with gathering(), np.errstate(all="ignore"):
+        given = {**content, "output": output_table} if output_table else content
+        study, scope = read_study_axes(given, file, readings, count)
+        fit = read_fit(study.table("fit"), scope)
+        for name, parameter in scope.parameters.items():
+            with recovering():
+                if parameter.formula is not None:
+                    scope.term(name, parameter.key)
+        selectors, structural = find_selectors(study, scope)
+        output = read_output(study.table("output"), scope)
+        _check_names(scope, [])
+        read_all(lambda: study.require("beam", "a [beam] with its span"), lambda: study.one_of("layup", "layups"))
+        variants = read_variants(study, scope, selectors, output)
+        for name in output.differentiated:
+            scope.term(name, "output.gradients")
+        problems = [variant.problem for variant in variants.values()]
+        compared = [replace(problem, model="exact") for problem in problems if output.compare]
+        results = output.results(scope, any(problem.is_discretized for problem in problems + compared))
+        _check_names(scope, results)
+        _check_opening(study, problems + compared)
+        _check_variables(output, problems, compared, structural)
+    name_labels(scope, _taken(results))
+    scope.cautions += cautions(problems, output, scope)
     return Study(file, content, text or as_json(content), scope, output, results, selectors, variants, fit)
 
 
@@ -202,23 +221,28 @@ def _has_units(study: Table, scope: Scope) -> bool:
         elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
             pending += [(item, f"{key}[{number}]") for number, item in enumerate(value, 1)]
         elif hasattr(value, "magnitude") or (isinstance(value, str) and is_number(value)):
-            number, unit = parse_quantity(value, key)
+            try:
+                number, unit = parse_quantity(value, key)
+            except StudyError:
+                # It is reported where the value is read.
+                continue
             if unit is not None and unit.dimension != NUMBER and not needs_no_unit(number):
                 return True
     return False
 
 
+def _taken(results: list[Result]) -> set[str]:
+    reserved = (name for name, each in VARIABLES.items() if each.reserved)
+    return {*(result.name for result in results), *OWN_DIMENSIONS, "status", *reserved}
+
+
 def _check_names(scope: Scope, results: list[Result]) -> None:
-    names = [result.name for result in results]
-    taken = {*names, *OWN_DIMENSIONS, "status", *(name for name, each in VARIABLES.items() if each.reserved)}
+    names, taken = [result.name for result in results], _taken(results)
     keys = {axis: f"tables.{axis}" for axis in scope.axes} | {name: each.key for name, each in scope.parameters.items()}
     for name, key in keys.items():
         if name in taken:
-            raise StudyError(
-                key,
-                f"{name!r} is the name of a result or of one of its dimensions; "
-                f"choose another, such as {name + '_0'!r}",
-            )
+            advice = f"choose another, such as {name + '_0'!r}"
+            report(StudyError(key, f"{name!r} is the name of a result or of one of its dimensions; {advice}"))
     if len(set(names)) < len(names):
         raise StudyError("output.gradients", "two derivatives would have the same name; rename a parameter")
 
@@ -241,7 +265,7 @@ def _check_variables(output: Output, problems: list[Problem], compared: list[Pro
     for number, name in enumerate(output.variables, 1):
         obstacles = [VARIABLES[name].obstacle(problem) for problem in problems]
         if all(obstacles):
-            raise StudyError(f"output.variables[{number}]", str(obstacles[0]))
+            report(StudyError(f"output.variables[{number}]", str(obstacles[0])))
         for problem in compared if VARIABLES[name].comparable else ():
             if VARIABLES[name].need is BOUNDED and (obstacle := VARIABLES[name].obstacle(problem)):
                 raise StudyError("output.compare", f"there is no exact value to compare with: {obstacle}")

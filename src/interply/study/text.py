@@ -18,7 +18,7 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: float = float("inf")) -> bytes:
+def read_bytes(path: Path, limit: float) -> bytes:
     try:
         if path.stat().st_size > limit:
             raise StudyError("", f"is larger than {in_bytes(limit)}; put long tables in a CSV file", str(path))
@@ -27,12 +27,21 @@ def read_bytes(path: Path, limit: float = float("inf")) -> bytes:
         raise StudyError("", f"cannot be read: {error.strerror}", str(path)) from None
 
 
+def encodings_of(start: bytes) -> list[str]:
+    """What to try for a file that starts so: UTF-8, -16 or -32, or else the Western Windows code page."""
+    encodings = [name for mark, name in _MARKS if start.startswith(mark)][:1]
+    if not encodings and b"\0" in start:
+        encodings = ["utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"]
+    return encodings or ["utf-8", "cp1252"]
+
+
+def not_text(file: str) -> StudyError:
+    return StudyError("", "is not a text file in a known encoding; save it as UTF-8", file)
+
+
 def decode(data: bytes, file: str) -> str:
-    """Text with plain line ends, from UTF-8, -16 or -32, or else the Western Windows code page."""
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        encodings = ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    """Text with plain line ends."""
+    for encoding in encodings_of(data[:200]):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
@@ -42,7 +51,7 @@ def decode(data: bytes, file: str) -> str:
             return (
                 text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
             )
-    raise StudyError("", "is not a text file in a known encoding; save it as UTF-8", file)
+    raise not_text(file)
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:

@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, lru_cache
 from numbers import Real
 from typing import Any
 
 from .errors import StudyError, shorten
+from .spelling import FORCE_OF_MASS, TYPOGRAPHY, Factors, factors_of, is_portable, recased
 
 # Powers of force, length, temperature and time.
 Dimension = tuple[Fraction, ...]
@@ -35,6 +35,12 @@ DIMENSIONS: dict[str, tuple[Dimension, str]] = {
     "expansion": (_powers(0, 0, -1), "1/K"),
     "conductivity": (_powers(1, 0, -1, -1), "W/(m*K)"),
     "thermal resistance": (_powers(-1, 1, 1, 1), "m^2*K/W"),
+    "mass": (_powers(1, -1, 0, 2), "kg"),
+    "mass per length": (_powers(1, -2, 0, 2), "kg/m"),
+    "mass per area": (_powers(1, -3, 0, 2), "kg/m^2"),
+    "density": (_powers(1, -4, 0, 2), "kg/m^3"),
+    "bending stiffness": (_powers(1, 2), "kN*m^2"),
+    "time": (_powers(0, 0, 0, 1), "s"),
 }
 
 
@@ -45,27 +51,13 @@ class Unit:
     label: str
     factor: float
     dimension: Dimension
+    parts: tuple[tuple[str, int], ...] = field(default=(), compare=False, repr=False)
 
 
 BARE = Unit("1", 1.0, NUMBER)
 
 _NUMBER = re.compile(r"([-+]?(?:inf(?:inity)?\b|∞|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?))\s*(.*)", re.I | re.S | re.A)
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_TYPOGRAPHY = str.maketrans(
-    {"−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*", "μ": "u", "µ": "u", "º": "°", "˚": "°", "℃": "°C", "℉": "°F"}
-    | dict.fromkeys("\u00a0\u2009\u202f\t", " ")
-)
-_TOKEN = re.compile(r"\s*(?:([A-Za-z_°%]+)|(1(?=\s*/)|\*(?!\*)|[/()])|(?:\^|\*\*)\s*\(?\s*(-?\d)\s*\)?)")
-# Engineers run these together, and pint would read them as something else or not at all.
-_COMPOUNDS = {"Nm": "N*m", "kNm": "kN*m", "Nmm": "N*mm", "kNcm": "kN*cm", "MNm": "MN*m", "m2K": "m^2*K"}
-# Temperatures are changes, so a degree has no offset.
-_DEGREES = {
-    **dict.fromkeys(("°C", "degC", "celsius", "degree_Celsius", "delta_degC", "°K", "degK"), "K"),
-    **dict.fromkeys(("°F", "degF", "fahrenheit", "degree_Fahrenheit", "delta_degF"), "degR"),
-    "°": "degree",
-    "%": "percent",
-    "mil": "thou",
-}
+_SI = ("N", "m", "K", "s")
 
 
 @cache
@@ -89,53 +81,13 @@ def _lookup(name: str) -> tuple[float, Dimension]:
     return float(f"{quantity.magnitude:.15g}"), _powers(mass, length - mass, temperature, time + 2 * mass)
 
 
-def _factors(text: str) -> list[tuple[str, int]]:
-    """Names and their powers. A space binds tighter than a slash, so "W/m K" is W/(m K)."""
-    tokens, position = [], 0
-    while position < len(text):
-        match = _TOKEN.match(text, position)
-        if match is None:
-            raise ValueError(text)
-        tokens.append(match.groups())
-        position = match.end()
-    # For each open bracket: its factors, whether a slash applies, and where its latest operand starts.
-    levels: list[list[Any]] = [[[], 1, 0]]
-    for name, symbol, power in tokens:
-        factors, sign, last = levels[-1]
-        if symbol in ("*", "/"):
-            levels[-1][1] = 1 if symbol == "*" else -1
-        elif symbol == "(":
-            levels.append([[], 1, 0])
-        elif power:
-            if not factors:
-                raise ValueError(text)
-            factors[last:] = [(each, exponent * int(power)) for each, exponent in factors[last:]]
-        elif name or symbol == ")":
-            inner = [(name, 1)] if name else levels.pop()[0]
-            factors, sign, _ = levels[-1]
-            levels[-1][2] = len(factors)
-            factors.extend((each, exponent * sign) for each, exponent in inner)
-    if len(levels) != 1 or not levels[0][0] or text[-1] in "*/":
-        raise ValueError(text)
-    return levels[0][0]
-
-
 @lru_cache(maxsize=1024)
 def _parse(text: str) -> Unit:
-    text = re.sub(
-        "[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: "^" + run[0].translate(_SUPERSCRIPTS), text.translate(_TYPOGRAPHY)
-    ).strip()
-    if text in ("1", "-", ""):
-        return BARE
-    text = re.sub(
-        r"[A-Za-z][A-Za-z2]*", lambda word: f"({_COMPOUNDS[word[0]]})" if word[0] in _COMPOUNDS else word[0], text
-    )
-    text = re.sub(r"\bW\s*/\s*(mK\b|\(mK\))", "W/(m*K)", text)
-    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text).replace("° ", "°")
-    return _combine([(_DEGREES.get(name, name), power) for name, power in _factors(text)])
+    factors = factors_of(text)
+    return _combine(factors) if factors else BARE
 
 
-def _combine(factors: list[tuple[str, int]]) -> Unit:
+def _combine(factors: Factors) -> Unit:
     powers: dict[str, int] = {}
     for name, power in factors:
         powers[name] = powers.get(name, 0) + power
@@ -143,36 +95,68 @@ def _combine(factors: list[tuple[str, int]]) -> Unit:
     for name, power in powers.items():
         size, own = _lookup(name)
         factor, dimension = factor * size**power, times(dimension, own, power)
+    parts = tuple((name, power) for name, power in powers.items() if power)
+    if not 0 < factor < math.inf:
+        raise ValueError(factors)
+    # A name that CF tools would not know is written as its size in SI.
+    portable = all(is_portable(name) for name, _ in parts)
+    label = _written(parts) if portable else f"{factor:.15g} {si_unit(dimension).label}".removesuffix(" 1")
+    return Unit(label, float(f"{factor:.15g}"), dimension, parts)
 
-    def written(sign: int) -> list[str]:
-        return [
-            name + (f"^{abs(power)}" if abs(power) > 1 else "") for name, power in powers.items() if power * sign > 0
-        ]
 
-    return Unit("/".join(["*".join(written(1)) or "1", *written(-1)]), float(f"{factor:.15g}"), dimension)
+def _written(parts: Sequence[tuple[str, int]]) -> str:
+    def side(sign: int) -> list[str]:
+        return [name + (f"^{abs(power)}" if abs(power) > 1 else "") for name, power in parts if power * sign > 0]
+
+    return "/".join(["*".join(side(1)) or "1", *side(-1)])
+
+
+def known_unit(text: object) -> Unit | None:
+    try:
+        return _parse(text) if isinstance(text, str) and len(text) <= 60 else None
+    # Pint's own errors derive from these.
+    except (ValueError, AttributeError, TypeError, IndexError, ArithmeticError):
+        return None
 
 
 def parse_unit(text: object, key: str) -> Unit:
-    try:
-        if isinstance(text, str) and len(text) <= 60:
-            return _parse(text)
-    # Pint's own errors derive from these.
-    except (ValueError, AttributeError, TypeError, IndexError, ArithmeticError):
-        pass
-    raise StudyError(
-        key, f'{shorten(text)} is not a known unit; write one such as "mm", "GPa" or "N/mm^3" (case matters)'
-    )
+    if (unit := known_unit(text)) is not None:
+        return unit
+    advice = 'write one such as "mm", "GPa" or "N/mm^3" (case matters)'
+    if isinstance(text, str) and known_unit(recased(text)):
+        advice = f"case matters: did you mean {recased(text)!r}?"
+    raise StudyError(key, f"{shorten(text)} is not a known unit; {advice}")
+
+
+def parse_label(label: str, key: str) -> Unit:
+    """The unit of a stored variable, which may be a multiple of an SI unit."""
+    if (unit := known_unit(label)) is not None:
+        return unit
+    size, unit = parse_quantity(label, key)
+    return Unit(label, size * (unit or BARE).factor, (unit or BARE).dimension)
 
 
 def parse_heading_unit(text: str) -> Unit:
     """Like `parse_unit`, but common units may be in any letter case, as in a heading that is all capitals."""
-    usual = {
-        name.lower(): name
-        for name in ("N", "kN", "mm", "cm", "um", "m", "in", "kip", "K", "degC", "Pa", "kPa", "MPa", "GPa")
-    }
-    with suppress(StudyError):
-        return parse_unit(text, "")
-    return parse_unit(re.sub("[A-Za-z]+", lambda word: usual.get(word[0].lower(), word[0]), text), "")
+    unit = known_unit(text)
+    # To pint, "kn" is a knot.
+    if unit is not None and all(is_portable(name) for name, _ in unit.parts):
+        return unit
+    return known_unit(recased(text)) or parse_unit(text, "")
+
+
+def mass_remedy(unit: Unit, expected: Dimension | None = None) -> str:
+    """The end of a message, if the unit has a mass where its weight would give the expected dimension."""
+    masses = [name for name, _ in unit.parts if name in FORCE_OF_MASS]
+    weight = _written([(FORCE_OF_MASS.get(name, name), power) for name, power in unit.parts])
+    if masses and expected in (None, _parse(weight).dimension):
+        return f'; {masses[0]} is a mass, so for its weight write "{weight}"'
+    return ""
+
+
+def mismatch(unit: Unit, expected: Dimension, like: str = "") -> str:
+    """What to say of a value in this unit."""
+    return f"is {describe(unit.dimension)}, but must be {describe(expected)}{mass_remedy(unit, expected) or like}"
 
 
 def times(first: Dimension, second: Dimension, power: int | Fraction = 1) -> Dimension:
@@ -181,15 +165,14 @@ def times(first: Dimension, second: Dimension, power: int | Fraction = 1) -> Dim
 
 def compose(units: list[tuple[Unit, int]]) -> Unit:
     """A product of powers of units."""
-    return _combine(
-        [(name, own * power) for unit, power in units if unit.label != "1" for name, own in _factors(unit.label)]
-    )
+    return _combine([(name, own * power) for unit, power in units for name, own in unit.parts])
 
 
 def si_unit(dimension: Dimension) -> Unit:
-    if dimension == DIMENSIONS["stress"][0]:
-        return _parse("Pa")
-    return _combine([(name, int(power)) for name, power in zip(("N", "m", "K", "s"), dimension, strict=True)])
+    for name, label in (("stress", "Pa"), ("mass", "kg")):
+        if dimension == DIMENSIONS[name][0]:
+            return _parse(label)
+    return _combine([(name, int(power)) for name, power in zip(_SI, dimension, strict=True)])
 
 
 def describe(dimension: Dimension) -> str:
@@ -197,45 +180,52 @@ def describe(dimension: Dimension) -> str:
     for name, (known, _) in DIMENSIONS.items():
         if known == dimension:
             return "a plain number" if name == "number" else f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
-    return "in " + " ".join(
-        f"{name}^{power}" for name, power in zip(("N", "m", "K", "s"), dimension, strict=True) if power
-    )
+    return "in " + " ".join(f"{name}^{power}" for name, power in zip(_SI, dimension, strict=True) if power)
 
 
 def is_number(value: object) -> bool:
     """Whether a value is meant as a number, with or without a unit, rather than as a word."""
     if isinstance(value, str):
-        return bool(_NUMBER.match(value.translate(_TYPOGRAPHY).strip()))
+        return bool(_NUMBER.match(value.translate(TYPOGRAPHY).strip()))
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def parse_quantity(value: Any, key: str) -> tuple[float, Unit | None]:
-    """A number and its unit, or None for the unit of a bare number."""
+def parse_quantity(value: Any, key: str, formulas: bool = False) -> tuple[float, Unit | None]:
+    """A number and its unit, or None for the unit of a bare number. `formulas` says whether to advise one."""
     if hasattr(value, "magnitude") and hasattr(value, "units"):
         value = f"{value.magnitude} {value.units:D}"
     if getattr(value, "shape", None) == ():
         value = value.item()
     if not is_number(value):
-        formula = '; a formula starts with "="' if isinstance(value, str) else ""
-        raise StudyError(key, f'{shorten(value)} is not a number; write one such as 12 or "12 mm"{formula}')
+        advice = 'write one such as 12 or "12 mm"'
+        if isinstance(value, str) and value.lstrip().startswith("="):
+            advice += ", since a formula cannot stand here"
+        elif isinstance(value, str):
+            advice += (
+                ', or a formula with a leading "="'
+                if formulas
+                else ", not a formula" * bool(re.search("[-+*/]", value))
+            )
+        raise StudyError(key, f"{shorten(value)} is not a number; {advice}")
     unit = ""
     if isinstance(value, str):
-        digits, unit = _NUMBER.match(value.translate(_TYPOGRAPHY).strip()).groups()  # type: ignore[union-attr]
+        digits, unit = _NUMBER.match(value.translate(TYPOGRAPHY).strip()).groups()  # type: ignore[union-attr]
         if re.match(r"[,'’._]?\d", unit) and not re.match(r"1\s*/\s*[A-Za-z°]", unit):
             advice = "write decimals with a point, and no separator between thousands"
             raise StudyError(key, f"{shorten(value)} is ambiguous; {advice}")
         if re.match(r"[-+*/^]\s*([\d.*(]|$)", unit) and not re.match(r"/\s*\(\s*[A-Za-z]", unit):
-            raise StudyError(
-                key, f'{shorten(value)} holds arithmetic; write a number such as 1e5, or a formula such as "=1/3"'
-            )
+            advice = "write a number such as 1e5" + ', or a formula such as "=1/3"' * formulas
+            raise StudyError(key, f"{shorten(value)} holds arithmetic; {advice}")
         value = digits.replace("∞", "inf")
     try:
         number = float(value)
     except OverflowError:
         number = math.nan
-    if math.isnan(number) or (math.isinf(number) and isinstance(value, str) and "inf" not in value.lower()):
+    parsed = parse_unit(unit, key) if unit else None
+    overflows = math.isinf(number * (parsed or BARE).factor) and isinstance(value, str) and "inf" not in value.lower()
+    if math.isnan(number) or overflows:
         raise StudyError(key, f"{shorten(value)} is not a number that can be computed with")
-    return number, parse_unit(unit, key) if unit else None
+    return number, parsed
 
 
 def needs_no_unit(number: float) -> bool:

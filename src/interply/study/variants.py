@@ -1,6 +1,8 @@
 """The structurally different beams of a study: one for each combination of texts, layups and angles."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
@@ -9,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from ..mechanics.assemble import MissingPropertyError, assemble, find_tips
-from ..mechanics.checks import MODELS, check_structure, relations
-from ..mechanics.problem import Problem
-from ..mechanics.rules import RULES, Condition, ProblemError
-from .beams import Materials, read_beam, read_loads
+from ..mechanics.beam import Beam
+from ..mechanics.checks import MODELS, relations, structure_faults
+from ..mechanics.problem import Problem, Settings
+from ..mechanics.rules import RULES, Condition
+from .beams import Materials, read_all, read_beam, read_loads
 from .entries import Table, is_list
-from .errors import MAX_VARIANTS, StudyError
+from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
 from .expressions import Expression, Value, inputs_of, minimum, substitute
-from .formulas import formulas_in
+from .formulas import formulas_in, parse_formula
 from .output import Output
 from .parameters import Scope
 from .settings import read_settings
@@ -44,7 +47,8 @@ def find_selectors(study: Table, scope: Scope) -> tuple[dict[str, Selector], set
     names = {name for name, parameter in scope.parameters.items() if parameter.is_text and name in referred}
     for key, text in formulas_in(study.content):
         if key == "angle":
-            names |= inputs_of([scope.value(text, key, "number")])
+            with suppress(StudyError, FollowOnError):
+                names |= inputs_of([parse_formula(text, key, scope.term).value])
     selectors = {}
     for axis, size in scope.axes.items():
         columns = {
@@ -81,7 +85,10 @@ def read_variants(
         scope.choices, scope.conditions = dict(fixed), []
         for selector, code in zip(selectors.values(), codes, strict=True):
             scope.choices |= selector.combinations[code]
-        variants[codes] = _read_variant(study, scope, materials, output)
+        with recovering():
+            variants[codes] = _read_variant(study, scope, materials, output)
+    if len(variants) < prod(len(selector.combinations) for selector in selectors.values()):
+        raise FollowOnError
     # One list of tips serves every layup.
     tips = tuple(sorted({tip for variant in variants.values() for tip in variant.problem.tips}))
     return {codes: replace(variant, problem=replace(variant.problem, tips=tips)) for codes, variant in variants.items()}
@@ -89,11 +96,17 @@ def read_variants(
 
 def _read_variant(study: Table, scope: Scope, materials: Materials, output: Output) -> Variant:
     raw, key = study.get("model", MODELS[0])
-    model = scope.text("=model" if is_list(raw) else raw, key, MODELS)
     layup = study.table("layup") if "layup" in study else study.table("layups").table(scope.choices["layup"])
-    beam = read_beam(study.table("beam"), layup, materials, scope)
-    loads = read_loads(*study.require("loads", '[[loads]] with kind = "uniform" and a pressure'), scope)
     surface = scope.value(*study.table("output").get("reference_surface", 0.5), "number", "finite")
+    try:
+        model, beam, loads = read_all(
+            lambda: scope.text("=model" if is_list(raw) else raw, key, MODELS),
+            lambda: read_beam(study.table("beam"), layup, materials, scope),
+            lambda: read_loads(*study.require("loads", '[[loads]] with kind = "uniform" and a pressure'), scope),
+        )
+    except FollowOnError:
+        check_constants(scope.conditions, scope)
+        raise
 
     def study_key(key: str) -> str:
         if key.startswith("interfaces") and not is_list(layup.content.get("interfaces")):
@@ -101,29 +114,55 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         place = {"layers": layup.key, "interfaces": layup.key, "supports": "beam"}.get(re.split(r"[.\[]", key)[0])
         return f"{place}.{key}" if place else key
 
-    try:
-        for checked in dict.fromkeys([model, "exact" if output.compare else model]):
-            check_structure(beam, loads, checked)
-            with np.errstate(all="ignore"):
-                scope.conditions += [each._replace(key=study_key(each.key)) for each in relations(beam, loads, checked)]
-        varying = check_constants(scope.conditions, scope)
-        exact = output.compare or model == "exact"
-        settings = read_settings(study.table("solver"), beam, loads, output, scope, exact)
+    def about(key: str) -> list[StudyError]:
+        return [error for error in reported() if error.key.startswith(key)]
+
+    models = list(dict.fromkeys([model, "exact" if output.compare else model]))
+    faults = [fault for checked in models for fault in structure_faults(beam, loads, checked)]
+    for fault in faults:
+        compared = ' (output.compare = "exact" runs it)' if output.compare and "exact model" in fault.message else ""
+        # What has a misspelt key seems to lack it too.
+        if not about(study_key(fault.key) + "."):
+            report(StudyError(study_key(fault.key), fault.message + compared))
+    for checked in () if faults else models:
         with np.errstate(all="ignore"):
-            problem = assemble(beam, loads, model, settings, minimum, exact, surface)
+            scope.conditions += [each._replace(key=study_key(each.key)) for each in relations(beam, loads, checked)]
+    varying = check_constants(scope.conditions, scope)
+    if faults:
+        raise FollowOnError
+    exact = output.compare or model == "exact"
+    try:
+        with np.errstate(all="ignore"):
+            problem = assemble(beam, loads, model, Settings(), minimum, exact, surface)
     except MissingPropertyError as error:
-        name = materials.name_of(beam.layers[error.layer].material)
-        raise StudyError(f"materials.{name}.{error.name}", f"is missing, and is needed {error.purpose}") from None
-    except ProblemError as error:
-        compared = ' (output.compare = "exact" runs it)' if output.compare and "exact model" in error.message else ""
-        raise StudyError(study_key(error.key), error.message + compared) from None
+        lacks = {(materials.name_of(beam.layers[layer].material), name): why for layer, name, why in error.lacks[::-1]}
+        flawed = {material for material, _ in lacks if about(f"materials.{material}.")}
+        for (material, name), purpose in sorted(lacks.items()):
+            if material not in flawed:
+                report(StudyError(f"materials.{material}.{name}", f"is missing, and is needed {purpose}"))
+        raise FollowOnError from None
+    problem = replace(problem, settings=read_settings(study.table("solver"), beam, loads, output, scope, exact))
+    stop_if_reported()
     constants = {name: value for name, value in scope.constants().items() if name not in output.differentiated}
 
     def known(value: Value) -> float | None:
         (value,) = substitute([value], constants)
         return None if isinstance(value, Expression) else value
 
+    if "connector_force" in output.variables:
+        scope.cautions += _unspaced_patches(beam, known, study_key)
     return Variant(replace(problem, tips=find_tips(beam, known)), varying)
+
+
+def _unspaced_patches(beam: Beam, known: Callable[[Value], float | None], key: Callable[[str], str]) -> list[str]:
+    return [
+        f"{key(f'interfaces[{number}].patches[{index}]')} gives no spacing, so connector_force there takes the "
+        "interface's. If the connectors are closer or further apart, give the patch a connector of its own"
+        for number, joint in enumerate(beam.joints(), 1)
+        for index, patch in enumerate(joint.patches, 1)
+        if joint.connector and not (patch.connector or patch.adhesive)
+        if (known(patch.compliance) != np.inf if patch.stiffness is None else known(patch.stiffness) != 0)
+    ]
 
 
 def check_constants(conditions: list[Condition], scope: Scope) -> list[Condition]:
@@ -132,12 +171,15 @@ def check_constants(conditions: list[Condition], scope: Scope) -> list[Condition
     varying: dict[tuple[Value, str], Condition] = {}
     for condition, value in zip(conditions, values, strict=True):
         if not isinstance(value, Expression) and not RULES[condition.rule].holds(value):
+            # NaN stands for a value that was not read, and a relation of a wrong value is no second error.
+            if reported() and (np.isnan(value) or any(each.key.startswith(condition.key) for each in reported())):
+                continue
             in_si = (
                 " (in SI units)"
                 if scope.has_units and np.isfinite(value) and value and condition.rule != "fraction"
                 else ""
             )
-            raise StudyError(condition.key, condition.failure(f"{value:g}{in_si}"))
+            report(StudyError(condition.key, condition.failure(f"{value:g}{in_si}")))
         if isinstance(condition.value, Expression):
             varying.setdefault((condition.value, condition.rule), condition)
     return list(varying.values())

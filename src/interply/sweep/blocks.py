@@ -28,6 +28,7 @@ class Block(NamedTuple):
     # By variable, one array for each differentiated parameter.
     derivatives: dict[str, Sequence[Any]]
     errors: dict[str, np.ndarray]
+    floors: dict[str, np.ndarray]
     parameters: list[Any]
     # The status of cases with invalid inputs, whose numbers mean nothing; and of cases with any fault.
     invalid: np.ndarray | None
@@ -45,6 +46,7 @@ class BlockSolver:
         by: Sequence[Expression],
         optimize: bool,
         positions: tuple[np.ndarray, np.ndarray] | None = None,
+        floors: bool = False,
     ) -> None:
         """`positions` replaces the output's stations and levels with ones that differ from case to case."""
         self.feeder = feeder = Feeder(variant, constants, shapes, len(block), by)
@@ -65,6 +67,7 @@ class BlockSolver:
             watched=tuple(feeder.watched.items()),
             fuse=is_supported(),
             optimize=optimize,
+            floors=floors,
         )
 
     def __call__(self, inputs: Mapping[str, Any]) -> Block:
@@ -72,7 +75,7 @@ class BlockSolver:
         # The setting holds for one thread only.
         with jax.enable_x64(True):
             answer = compiled(self.signature)(feed.leaves, self._changes(feed), *self.positions)
-            values, derivatives, errors, reason = jax.tree.map(np.asarray, answer)
+            values, derivatives, errors, floors, reason = jax.tree.map(np.asarray, answer)
         values = {name: as_computed(np, each, len(VARIABLES[name].dims), undo=True) for name, each in values.items()}
         if self.reverse:
             derivatives = {name: self._chain(by_leaf, feed) for name, by_leaf in derivatives.items()}
@@ -86,7 +89,7 @@ class BlockSolver:
         invalid = feed.status
         if reason.max() >= SUSPECT:
             invalid, reason = self.feeder.status(inputs), reason % SUSPECT
-        block = Block(values, derivatives, errors, feed.parameters, invalid, invalid)
+        block = Block(values, derivatives, errors, floors, feed.parameters, invalid, invalid)
         return block._replace(status=self._status(block, reason))
 
     def _reverse_is_better(self, variables: tuple[str, ...], block: Shape) -> bool:

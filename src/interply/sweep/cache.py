@@ -12,16 +12,20 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import jax
 import jaxlib
 from jax.experimental import serialize_executable
 
+from .threads import interruptibly
+
 KEPT = 200
 
 _folder: Path | None = None
 _loaded: dict[Hashable, Any] = {}
-_compiling = threading.Lock()
+_compiling: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
+_bookkeeping = threading.Lock()
 
 
 def keep_compiled_kernels() -> None:
@@ -59,16 +63,22 @@ def _environment() -> bytes:
 def obtain(signature: Hashable, compile_: Callable[[Any], Any]) -> Any:
     if (kernel := _loaded.get(signature)) is not None:
         return kernel
+    return interruptibly(lambda: _load(signature, compile_))
+
+
+def _load(signature: Hashable, compile_: Callable[[Any], Any]) -> Any:
+    with _bookkeeping:
+        turn = _compiling.setdefault(signature, threading.Semaphore())
+        while _loaded and (len(_loaded) >= KEPT or _short_of_mappings()):
+            for oldest in list(_loaded)[: 1 + len(_loaded) // 4]:
+                del _loaded[oldest]
+            gc.collect()
     # Threads that need the same kernel wait for one compilation.
-    with _compiling:
-        if signature not in _loaded:
-            while _loaded and (len(_loaded) >= KEPT or _short_of_mappings()):
-                for oldest in list(_loaded)[: 1 + len(_loaded) // 4]:
-                    del _loaded[oldest]
-                gc.collect()
-            with _collector_paused():
-                _loaded[signature] = _from_disk(repr(signature), lambda: compile_(signature))
-        return _loaded[signature]
+    with turn:
+        if (kernel := _loaded.get(signature)) is None:
+            with _collector_paused(), jax.enable_x64(True):
+                kernel = _loaded[signature] = _from_disk(repr(signature), lambda: compile_(signature))
+        return kernel
 
 
 @contextmanager

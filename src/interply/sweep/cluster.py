@@ -68,7 +68,7 @@ def run_on_cluster(
     client: Any,
     job: Callable[[int], Any],
     tiles: Iterable[int],
-    receive: Callable[[int, Any], None],
+    receive: Callable[[Any], None],
     tick: Callable[[], object],
 ) -> None:
     """Run a picklable job for each tile, and hand what it returns to `receive` in this thread."""
@@ -91,7 +91,8 @@ def run_on_cluster(
             except TimeoutError:
                 finished = ()
             for future in finished:
-                receive(running.pop(future), future.result())
+                del running[future]
+                receive(future.result())
             if not finished or not threads:
                 threads = sum(client.nthreads().values())
             tick()

@@ -14,7 +14,7 @@ from ..mechanics.arrays import Array, fold
 from ..mechanics.models import relative_difference
 from ..mechanics.pruning import pruned
 from ..mechanics.rules import RULES
-from ..mechanics.variables import VARIABLES, evaluate
+from ..mechanics.variables import VARIABLES, evaluate, floors
 from ..study.output import CONVERGENCE
 from .cache import obtain
 from .fusion import fused, fusion_options
@@ -40,6 +40,7 @@ class Signature:
     watched: tuple[tuple[int, str], ...]
     fuse: bool
     optimize: bool
+    floors: bool
 
 
 def as_computed(library: Any, array: Array, own: int, first: int = 0, undo: bool = False) -> Array:
@@ -49,7 +50,7 @@ def as_computed(library: Any, array: Array, own: int, first: int = 0, undo: bool
 
 
 def _answer(signature: Signature, leaves: list[Array], changes: list[Array], stations: Array, levels: Array) -> Any:
-    """Values, derivatives and errors by variable, and the status that would explain a NaN.
+    """Values, derivatives, errors and floors by variable, and the status that would explain a NaN.
 
     Forward mode gives each variable's derivatives along the changes. Reverse mode gives its derivatives by
     each active leaf; cases are independent, so one pass with a weight of 1 on each serves all of them.
@@ -101,7 +102,8 @@ def _answer(signature: Signature, leaves: list[Array], changes: list[Array], sta
         holds = RULES[rule].holds(leaves[index])
         holds = fold(jnp.logical_and, holds) if holds.ndim > len(signature.block) else holds
         reason = jnp.where(holds, reason, reason | SUSPECT)
-    return values, derivatives, errors, jnp.asarray(reason, jnp.int32)
+    least = floors(signature.structure.unflatten(leaves), signature.variables) if signature.floors else {}
+    return values, derivatives, errors, least, jnp.asarray(reason, jnp.int32)
 
 
 def _compile(signature: Signature) -> Any:

@@ -99,7 +99,7 @@ class SegmentedModes:
         if "clamped" in self.problem.supports:
             return jnp.zeros_like(drift)
         free = jnp.all(self.segments.free | (self.mesh.length == 0), axis=1)
-        rows = [False if stack.laws and stack.laws[joint] else free[joint] for joint in range(stack.count - 1)]
+        rows = [False if self.joints and self.joints.laws[joint] else free[joint] for joint in range(stack.count - 1)]
         return jnp.stack(
             [jnp.where(idle, mean, 0.0) for idle, mean in zip([False] * len(rows) + rows, drift, strict=True)]
         )

@@ -112,8 +112,8 @@ class Segments:
         for joint, patches in enumerate(stack.patches):
             for patch, covered in zip(patches, mesh.covers[joint], strict=True):
                 tops[joint], bottoms[joint] = (
-                    jnp.where(covered, patch.stiffness, tops[joint]),
-                    jnp.where(covered, 1.0, bottoms[joint]),
+                    jnp.where(covered, patch.bond.top, tops[joint]),
+                    jnp.where(covered, 1.0 if patch.bond.bottom is None else patch.bond.bottom, bottoms[joint]),
                 )
         top, bottom = (jnp.stack(jnp.broadcast_arrays(mesh.start, *rows)[1:]) for rows in (tops, bottoms))
         rigid, free = jnp.isinf(top), jnp.isinf(bottom)

@@ -9,8 +9,8 @@ from ..arrays import Array, fold, spread, total
 from ..beam_fields import BeamFields, thinnest_of
 from ..layerwise import Unknowns, negligible_compliance
 from ..loads import Actions
-from ..patterns import Station
-from ..problem import Problem
+from ..patterns import Station, on_span
+from ..problem import JointPatch, Problem
 from ..section import Section
 from ..span import Span
 from ..status import Status
@@ -85,7 +85,10 @@ class SegmentedFields(BeamFields):
 
     def breaks(self) -> list[Array]:
         return super().breaks() + [
-            end for patches in self.problem.stack.patches for patch in patches for end in (patch.start, patch.end)
+            on_span(end)
+            for patches in self.problem.stack.patches
+            for patch in patches
+            for end in (patch.start, patch.end)
         ]
 
     def thinnest_layer(self) -> Array:
@@ -111,31 +114,32 @@ class SegmentedFields(BeamFields):
                 rates.append(position)
                 continue
             slip = total(jnp.where(self.modes.mesh.starts_at[joint][patch][side], slips[joint], 0.0))
-            rate = self._stored(joint, position + (2 * side - 1) * 10 * SLIVER, slip) - self._spring_energy(
-                inside, slip
-            )
+            rate = self._stored(joint, position + (2 * side - 1) * 10 * SLIVER, slip) - self._patch_energy(inside, slip)
             rates.append(rate * jnp.where((position > SLIVER) & (position < 1 - SLIVER), 1.0, jnp.nan))
         return jnp.stack(jnp.broadcast_arrays(self.problem.span, *rates)[1:])
 
     def _tip(self, joint: int, patch: int, side: int) -> tuple[Array, Any]:
-        """A tip's position and its patch's stiffness. Another layup of the study may have tips that this lacks."""
+        """A tip's position and its patch. Another layup of the study may have tips that this lacks."""
         patches = self.problem.stack.patches
         if joint >= len(patches) or patch >= len(patches[joint]):
             return np.nan, None
-        return (patches[joint][patch].start, patches[joint][patch].end)[side], patches[joint][patch].stiffness
+        return (patches[joint][patch].start, patches[joint][patch].end)[side], patches[joint][patch]
 
     def _spring_energy(self, stiffness: Array, slip: Array) -> Array:
         return (
             jnp.where(jnp.isinf(stiffness), 1 / negligible_compliance(self.problem.stack), stiffness) * slip * slip / 2
         )
 
+    def _patch_energy(self, patch: JointPatch, slip: Array) -> Array:
+        return laws.energy(patch.law, slip) if patch.law else self._spring_energy(patch.bond.stiffness, slip)
+
     def _stored(self, joint: int, x: Array, slip: Array) -> Array:
         """The energy per area of what the interface is made of at x."""
         stack = self.problem.stack
-        if stack.laws and stack.laws[joint]:
-            stored = laws.energy(stack.laws[joint], slip)
+        if stack.laws and (law := stack.laws[joint]):
+            stored = laws.energy(law, slip)
         else:
             stored = self._spring_energy(spread(stack.bond.stiffness, stack.count - 1)[joint], slip)
         for patch in stack.patches[joint]:
-            stored = jnp.where((patch.start < x) & (x < patch.end), self._spring_energy(patch.stiffness, slip), stored)
+            stored = jnp.where((patch.start < x) & (x < patch.end), self._patch_energy(patch, slip), stored)
         return stored

@@ -7,14 +7,15 @@ import numpy as np
 from jax import lax
 
 from ..arrays import Array, own_axes, total, zero_valued
-from ..patterns import Station
+from ..patterns import Station, on_span
 from ..problem import Problem
+from ..rules import SAME_PLACE
 
 # Nodes crowd towards the ends of a segment, where they are a sixth as far apart as in its middle.
 GRADING = 0.9 * np.pi
 FEWEST_ELEMENTS = 4
 # Edges closer than this, as a fraction of the span, are one. A sliver of perfect bond would pin the slip.
-SLIVER = 1e-12
+SLIVER = SAME_PLACE
 
 
 def _graded(even: np.ndarray) -> np.ndarray:
@@ -34,7 +35,7 @@ class Mesh(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, load_breaks: list[Array]) -> "Mesh":
         stack, zero = problem.stack, jnp.zeros((1,) * problem.rank)
-        ends = [end for patches in stack.patches for patch in patches for end in (patch.start, patch.end)]
+        ends = [on_span(end) for patches in stack.patches for patch in patches for end in (patch.start, patch.end)]
         # A joint that has yielded all along changes the sign of its traction at midspan.
         edges = jnp.stack(jnp.broadcast_arrays(zero, *ends, *([0.5, *load_breaks] if stack.laws else []), 1.0))
         # Ranks by counting, with ties in the order listed, so that an edge keeps its own derivative.
@@ -61,7 +62,7 @@ class Mesh(NamedTuple):
 
     def holds(self, station: Station) -> Array:
         """Which one segment each station lies in, as (station, segment, cases)."""
-        x, after = station.x, (station.after | (station.x <= 0)) & (station.x < 1)
+        x, after = station.x, (station.after | (station.x <= SLIVER)) & (station.x < 1 - SLIVER)
         real = self.length > 0
         first = real & (jnp.cumsum(real, axis=0) == 1)
         reached = first | (real & jnp.where(after, x >= self.start - SLIVER, x > self.start + SLIVER))

@@ -11,11 +11,10 @@ import jax.numpy as jnp
 from jax import lax
 
 from ..arrays import Array, fold, pytree, spread
-from ..problem import Problem
+from ..problem import Law, Problem
 from ..status import Status
 from . import laws
 from .chain import Springs
-from .laws import Law
 from .mesh import Mesh
 
 # A rigid start is this slope, relative to E h/L². Newton's method begins with the lesser one and raises it
@@ -32,21 +31,23 @@ SPARE_ITERATIONS = 100
 class Joints:
     """The laws on the mesh. Slips and forces per length are (interface, node, segment, cases)."""
 
-    laws: tuple[Law, ...]
-    # Each interface's width in the segments where its law holds, and 0 under its patches.
+    laws: tuple[Law | None, ...]
+    # Each interface's width in the segments where a law holds, and 0 in the others.
     widths: list[Array]
     unit_slope: Array
 
     @classmethod
     def of(cls, problem: Problem, mesh: Mesh) -> "Joints":
         stack = problem.stack
-        widths = list(spread(stack.joint_width, stack.count - 1))
-        for joint, covers in enumerate(mesh.covers):
-            for covered in covers:
-                widths[joint] = jnp.where(covered, 0.0, widths[joint])
-        return cls(
-            stack.laws, widths, lax.stop_gradient(fold(jnp.maximum, stack.modulus * stack.thickness) / problem.span**2)
-        )
+        widths, found = list(spread(stack.joint_width, stack.count - 1)), list(stack.laws)
+        for joint, patches in enumerate(stack.patches):
+            whole, widths[joint] = widths[joint], widths[joint] * (found[joint] is not None)
+            for patch, covered in zip(patches, mesh.covers[joint], strict=True):
+                widths[joint] = jnp.where(covered, whole * (patch.law is not None), widths[joint])
+                if patch.law is not None:
+                    found[joint] = laws.either(covered, patch.law, found[joint] or patch.law)
+        stiffest = fold(jnp.maximum, stack.modulus * stack.thickness)
+        return cls(tuple(found), widths, lax.stop_gradient(stiffest / problem.span**2))
 
     def _each(self, function: Callable[[Law, Array], Array], slips: Array, otherwise: float) -> Array:
         rows = [function(law, slip) if law else otherwise for law, slip in zip(self.laws, slips, strict=True)]
@@ -76,11 +77,8 @@ class Joints:
         )
 
     def strength(self) -> Array:
-        return sum(
-            laws.strength(law) * width.max(axis=0) if width.ndim > self.unit_slope.ndim else laws.strength(law) * width
-            for law, width in zip(self.laws, self.widths, strict=True)
-            if law
-        )
+        forces = (laws.strength(law) * width for law, width in zip(self.laws, self.widths, strict=True) if law)
+        return sum(each.max(axis=0) if each.ndim > self.unit_slope.ndim else each for each in forces)
 
 
 class _State(NamedTuple):

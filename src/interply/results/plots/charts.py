@@ -43,6 +43,8 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
     along = str(view.coordinate(x).dims[0])
     if x == along and (columns := view.columns(along)):
         x = next((name for name in columns if not is_text(view.coordinate(name))), columns[0])
+    # Rows that share a value of x are no curve.
+    repeats = bool(view.columns(along)) and len(set(view.coordinate(x).values.tolist())) < view.sizes[along]
     scattered, series = len(view.columns(along)) > 1 and view.sizes[along] > 50, _second_axis(view, {along})
     view.keep({along: SCATTER_POINTS if scattered else CURVE_POINTS} | _thinned(view, series))
     scale, values = Scale(view.coordinate(x)), view.values(*([series] if series else []), along)
@@ -53,7 +55,7 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
             "color": f"C{index}",
             "label": literal(view.describe(series, index)) if series else None,
         }
-        if scattered or scale.text:
+        if scattered or repeats or scale.text:
             axes.plot(places, curve, "o", markersize=2 if scattered else 7, alpha=0.5 if scattered else 1, **style)
             continue
         axes.plot(places, np.where(apart, np.nan, curve), marker="." if len(places) <= 12 else None, **style)

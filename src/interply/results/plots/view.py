@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ...study.errors import printable
 from ..files import check_writable, replacing
 from ..selection import Note, find, heading, is_logarithmic, is_text, written
 
@@ -30,7 +31,7 @@ def save(figure: Figure, out: Path) -> None:
 
 def literal(text: str) -> str:
     """Matplotlib reads text between dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 @dataclass
@@ -55,11 +56,10 @@ class View:
     def columns(self, dim: str) -> list[str]:
         """The parameters of a table or a sample; none for an axis of its own."""
         own = dim in self.results.coords and (dim in COUNTED or self.results[dim].dtype.kind != "i")
-        return (
-            []
-            if own
-            else [str(name) for name, coord in self.results.coords.items() if coord.dims == (dim,) and name != dim]
-        )
+        along = {
+            str(name): coord for name, coord in self.results.coords.items() if coord.dims == (dim,) and name != dim
+        }
+        return [] if own else sorted(along, key=lambda name: along[name].attrs.get("role") == "label")
 
     def numeric_axes(self) -> list[str]:
         """Longest first."""
@@ -103,7 +103,8 @@ class View:
 
     def title(self) -> str:
         lines = [self.results.attrs.get("title", ""), ", ".join(self.describe(name) for name in self.fixed)]
-        return literal("\n".join(textwrap.fill(line, 80) for line in lines if line))
+        wrapped = (part for line in lines for part in textwrap.wrap(printable(line), 80, max_lines=4))
+        return "\n".join(map(literal, wrapped))
 
 
 class Scale:

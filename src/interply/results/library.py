@@ -1,0 +1,61 @@
+"""One thread at a time in the NetCDF library, which is not thread-safe. xarray locks it only to read values."""
+
+import threading
+from typing import Any
+
+import netCDF4
+from xarray.backends.locks import HDF5_LOCK, NETCDFC_LOCK
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+
+class _Lock:
+    """xarray's own lock, made reentrant."""
+
+    def __init__(self) -> None:
+        self._outer, self._depth = threading.RLock(), 0
+        self.unclosed: list[netCDF4.Dataset] = []
+
+    def __reduce__(self) -> str:
+        return "LIBRARY"
+
+    def __enter__(self) -> None:
+        self._outer.acquire()
+        try:
+            if not self._depth:
+                NETCDF4_PYTHON_LOCK.__enter__()
+        except BaseException:
+            self._outer.release()
+            raise
+        self._depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            while self._depth == 1 and self.unclosed:
+                if (file := self.unclosed.pop()).isopen():
+                    netCDF4.Dataset.close(file)
+        finally:
+            self._depth -= 1
+            if not self._depth:
+                NETCDF4_PYTHON_LOCK.__exit__()
+            self._outer.release()
+
+    def acquire(self, *_: Any) -> bool:
+        self.__enter__()
+        return True
+
+    def release(self) -> None:
+        self.__exit__()
+
+
+LIBRARY = _Lock()
+
+
+class SharedFile(netCDF4.Dataset):
+    """A file that any thread may close, as xarray's cache and the garbage collector do without a lock."""
+
+    def close(self) -> Any:
+        # Waiting could deadlock: the collector may have stopped this very thread inside the library.
+        LIBRARY.unclosed.append(self)
+        if not (HDF5_LOCK.locked() or NETCDFC_LOCK.locked()):
+            with LIBRARY:
+                pass

@@ -1,0 +1,79 @@
+"""Results that a study asks for and its model cannot resolve. The run gives them, and says so."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..mechanics.loads import FreeStrainLoad, TemperatureLoad
+from ..mechanics.problem import Problem, Stack
+from .expressions import Value, apply
+from .output import Output
+from .parameters import Scope
+from .settings import over_grid
+
+_PEAKS = ("max_shear_stress",)
+_SHEAR = ("shear_stress", "interface_traction", "connector_force")
+SAMPLES = 4096
+
+
+def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[str]:
+    found: dict[str, None] = {}
+    for problem in problems:
+        if problem.model != "exact" and problem.stack.count > 1:
+            found |= dict.fromkeys([*_at_free_ends(problem, output, scope), *_at_tips(problem, output, scope)])
+    return list(found)
+
+
+def _at_free_ends(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
+    ends = [end for end, support in enumerate(problem.supports) if support != "clamped"]
+    fields = (*_SHEAR, "bending_stress") if np.isin(output.stations, ends).any() else ()
+    asked = [name for name in output.variables if ends and name in (*_PEAKS, *fields)]
+    strains: list[Any] = [load.layers for load in problem.loads if isinstance(load, FreeStrainLoad)]
+    strains += [
+        problem.stack.expansion for load in problem.loads if isinstance(load, TemperatureLoad) and not load.is_sine
+    ]
+    if asked and any(
+        np.any(over_grid(apply("-", rows[joint], rows[joint + 1]), scope, SAMPLES) != 0)
+        and _is_stiff(problem.stack, joint, scope)
+        for rows in strains
+        for joint in range(len(rows.values) - 1)
+    ):
+        yield (
+            f"{', '.join(asked)}: a beam model cannot resolve the stresses within about one depth of a free or pinned "
+            "end, where bonded layers expand differently. The true peak there may be several times the value given, "
+            "which can even be 0. Give the joint its real stiffness, or use only stations further in"
+        )
+
+
+def _at_tips(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
+    stack = problem.stack
+    asked = [name for name in output.variables if name in ("energy_release_rate", *_PEAKS, *_SHEAR)]
+    joints = {joint for joint, _, _ in problem.tips if joint < len(stack.patches) and stack.patches[joint]}
+    if not asked or not any(_is_stiff(stack, joint, scope) for joint in joints):
+        return
+    if "energy_release_rate" in asked:
+        asked.remove("energy_release_rate")
+        yield (
+            "energy_release_rate: a beam model cannot resolve the shear around a crack tip beside a stiff bond, so the "
+            "value is low, by 13 % in a standard end-notched test with one layer an arm, and rises as "
+            "the layers are divided"
+        )
+    if asked:
+        yield (
+            f"{', '.join(asked)}: a beam model cannot resolve the stresses at a crack tip beside a stiff bond, "
+            "which are infinite. Judge a tip by its energy_release_rate"
+        )
+
+
+def _is_stiff(stack: Stack, joint: int, scope: Scope) -> bool:
+    """Whether, in any case, a joint slips less than its two layers shear."""
+    if stack.laws and stack.laws[joint]:
+        return False
+    layers: Value = 0.0
+    for layer in (joint, joint + 1):
+        layers = apply("+", layers, apply("/", stack.thickness[layer], stack.shear_modulus[layer]))
+    bottom = 1.0 if stack.bond.bottom is None else stack.bond.bottom[joint]
+    # Layers rigid in shear beside a perfect bond give 0 / 0.
+    ratio = over_grid(apply("/", apply("/", bottom, stack.bond.top[joint]), layers), scope, SAMPLES)
+    return bool(np.any(~(ratio >= 1)))
