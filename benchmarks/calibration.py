@@ -5,7 +5,8 @@ from harness import race, report
 from scipy.optimize import least_squares
 
 import interply as ip
-from interply.calibration.fitting import Setup
+from interply.calibration.search import minimize
+from interply.calibration.setup import Setup
 
 
 def problem(count):
@@ -37,13 +38,13 @@ def problem(count):
 
 def compare(count):
     study, table = problem(count)
-    objective, calls = Setup.of(study, table).objective, {}
+    objective, calls = Setup.of(study, table).objective()[0], {}
     # One trial a call, so that the peer pays for no unused width.
     objective.predictor.trials, start = 1, objective.space.start
 
     def exact():
         objective.predictor.evaluations = 0
-        point = objective.minimize(start, tolerance=1e-8).point
+        point = minimize(objective, start, tolerance=1e-8).point
         calls["exact"] = objective.predictor.evaluations
         return point
 
@@ -68,8 +69,30 @@ def compare(count):
         seconds["differences"] / seconds["exact"],
         detail=detail,
     )
+    return whole
+
+
+def record(rows):
+    """A synthetic test of a two-layer beam, with a gauge for the deflection and one for the slip."""
+    study = problem(1)[0]
+    study["parameters"] |= {"E": 7e4, "q": np.array([1.0])}
+    study["materials"]["glass"]["E"], study["loads"][0]["pressure"] = "=E", "=q"
+    unit = ip.run(study | {"output": {"variables": ["midspan_deflection", "max_slip"]}})
+    random, load = np.random.default_rng(rows), np.linspace(0.001, 0.01, rows)
+    readings = {
+        name: unit[name].item() * (load + 1e-4 * random.normal(size=rows))
+        for name in ("midspan_deflection", "max_slip")
+    }
+    return lambda: ip.calibrate(study | {"fit": {"K0": {}, "E": {}}}, {"q": load, **readings})
 
 
 def main():
-    for count in (1, 4, 16):
-        compare(count)
+    seconds = race(5, short=record(100), long=record(100_000))
+    report(
+        "a record of 100,000 rows: time over one of 100",
+        seconds["long"] / seconds["short"],
+        at_most=5,
+        detail=f"{seconds['long']:.2f} s",
+    )
+    _, few, many = map(compare, (1, 4, 16))
+    report("a whole fit of 16 parameters: time over one of 4", many / few, at_most=20)

@@ -19,7 +19,7 @@ DRAW = runpy.run_path(str(ROOT / "studies" / "draw.py"))
 
 def blocks(page):
     found = re.findall(r"(<!-- not run -->\n)?```(\w+)\n(.*?)```", page.read_text("utf-8"), re.S)
-    return [(language, text) for skipped, language, text in found if not skipped and language != "sh"]
+    return [(language, text) for skipped, language, text in found if not skipped and language not in ("sh", "text")]
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")

@@ -166,6 +166,7 @@ def test_the_exact_model_and_a_text_column():
     ).K.item() == pytest.approx(12)
 
 
+@pytest.mark.slow
 def test_a_yield_traction_is_fitted():
     def content(strength, q):
         return study(

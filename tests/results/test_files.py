@@ -161,6 +161,7 @@ def test_outputs_that_would_do_harm_are_refused(tmp_path, monkeypatch):
     assert os.listdir(tmp_path) == ["mine.zarr"]
 
 
+@pytest.mark.filterwarnings("ignore:the study names no model")
 @pytest.mark.parametrize("name", ["version_1.nc", "version_1.zarr"])
 def test_files_of_every_format_version_open_whole(name):
     with open_results(FORMATS / name) as stored:

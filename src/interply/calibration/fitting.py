@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,18 +12,17 @@ from xarray.backends import NetCDF4DataStore
 from ..mechanics.variables import VARIABLES
 from ..results.files import NETCDF_SUFFIXES, check_writable, refuse_unstorable_names, replacing, set_aside
 from ..results.library import LIBRARY
-from ..study.axes import READING
-from ..study.errors import StudyError
-from ..study.study import Source, Study, build_study, read_source, read_study_axes
+from ..study.study import Source
 from ..sweep.crosscheck import MOST_LAYERS, TOLERANCE, as_layerwise, complaint
+from .columns import Measurements
 from .intervals import BetterFitError, covariance, find_ties, intervals
+from .objective import Objective
 from .outcome import Outcome, as_dataset
-from .predictor import Predictor
-from .readings import Measurements, Readings, read_measurements
 from .report import write_report
-from .scatter import estimate_scatter, first_sigmas
-from .search import Objective, Optimum, attainable, find_optima
-from .space import Space
+from .scatter import Widening, allow_for_correlation, estimate_scatter
+from .search import Optimum, attainable, find_optima, minimize
+from .setup import NODES, Setup
+from .trends import find_trend
 
 RESTARTS = 20
 
@@ -39,17 +38,19 @@ def calibrate(
     The Dataset has K, K_standard_error, K_lower and K_upper for each constant K, and the report in words
     as its attribute "report". `out` writes it to a NetCDF file, and `plot` draws the fit and the residuals.
     """
-    setup = Setup.of(study, measurements)
-    inputs = [*setup.study.inputs, setup.readings.file]
-    target = None if out is None else check_writable(Path(out), NETCDF_SUFFIXES, inputs)
-    if plot is not None:
-        from ..results.plots.view import IMAGE_SUFFIXES
+    # Trial values go far past any that make sense, and their NaN and inf are dealt with.
+    with np.errstate(all="ignore"):
+        setup = Setup.of(study, measurements)
+        inputs = [*setup.study.inputs, setup.readings.file]
+        target = None if out is None else check_writable(Path(out), NETCDF_SUFFIXES, inputs)
+        if plot is not None:
+            from ..results.plots.view import IMAGE_SUFFIXES
 
-        check_writable(Path(plot), IMAGE_SUFFIXES, inputs)
-    if target is not None:
-        refuse_unstorable_names(setup.study.parameters)
-    outcome = fit(setup)
-    results = as_dataset(outcome).assign_attrs(report=write_report(outcome))
+            check_writable(Path(plot), IMAGE_SUFFIXES, inputs)
+        if target is not None:
+            refuse_unstorable_names(setup.study.parameters)
+        outcome = fit(setup)
+        results = as_dataset(outcome).assign_attrs(report=write_report(outcome))
     for doubt in outcome.doubts:
         warnings.warn(doubt, stacklevel=2)
     if target is not None:
@@ -63,108 +64,71 @@ def calibrate(
     if plot is not None:
         from .picture import draw_fit
 
-        draw_fit(results, Path(plot))
+        draw_fit(outcome, Path(plot))
     return results
 
 
-@dataclass(frozen=True)
-class Setup:
-    study: Study
-    readings: Readings
-    objective: Objective
-
-    @classmethod
-    def of(cls, source: Source, measurements: Measurements) -> "Setup":
-        content, file, text = read_source(source)
-        try:
-            table, scope = read_study_axes(content, file)
-            fitted = list(table.table("fit").content)
-            if not fitted:
-                raise StudyError(
-                    "fit", "names nothing to fit; add a [fit] with a constant of [parameters], as in K = {}"
-                )
-            readings = read_measurements(measurements, scope, fitted)
-            kept = {name: value for name, value in table.table("output").content.items() if name == "reference_surface"}
-            study = build_study(
-                content,
-                file,
-                text,
-                readings.parameters,
-                len(readings.lines),
-                kept | {"variables": list(readings.series), "gradients": fitted},
-            )
-            for axis in study.axes:
-                if axis != READING:
-                    raise StudyError(
-                        axis,
-                        "is an axis, but a fit needs one value for each reading; "
-                        "make it a constant, or a column of the measurements",
-                    )
-            predictor = Predictor(study, readings)
-            starts = np.array([study.parameters[name].values for name in fitted], float)
-            if len(rows := predictor.invalid_rows(starts)):
-                message = (
-                    "gives the study a value outside of its range, such as a negative size or a position past the span"
-                )
-                raise StudyError(f"row {readings.lines[rows[0]]}", message, readings.file or "measurements")
-            space = Space.of(study.fit, starts, lambda values: not len(predictor.invalid_rows(values)))
-        except StudyError as error:
-            raise error.in_file(file) from None
-        return cls(study, readings, Objective(predictor, space, readings.joined("values"), first_sigmas(readings)))
+def _first_optima(setup: Setup) -> tuple[Objective, list[Optimum], str | None]:
+    """With as few anchors as do. Also gives the parameter that was interpolated along, if one was."""
+    for nodes in NODES:
+        objective, along = setup.objective(nodes)
+        optima = find_optima(objective)
+        if along is None or setup.interpolates_well(objective, optima[0].point):
+            break
+    return objective, optima, along
 
 
 def fit(setup: Setup) -> Outcome:
-    objective, count = setup.objective, len(setup.study.fit)
-    best, *rivals = find_optima(objective)
-    ends = np.full((2, count), np.nan)
+    objective, (best, *rivals), along = _first_optima(setup)
+    readings, count = setup.readings, len(best.point)
+    ends, widening = np.full((2, count), np.nan), Widening(np.ones(count), np.ones(count))
     separate: list[Optimum] = []
     for _ in range(RESTARTS):
-        best, scatter = estimate_scatter(objective, best, setup.readings)
+        best, scatter = estimate_scatter(objective, best, readings)
+        residuals, jacobian = objective.in_full(best.point)
         if scatter.basis == "unknown":
             break
-        points = np.array([each.point for each in [best, *rivals]])
-        weighed = [
-            best._replace(chi_square=value, point=point)
-            for value, point in zip(objective.chi_squares(objective.predictions(points)), points, strict=True)
-        ]
+        widening = allow_for_correlation(readings, residuals, jacobian, objective.sigmas, scatter)
+        points = np.array([each.point for each in rivals]).reshape(-1, count)
+        weighed = list(map(Optimum, objective.chi_squares(objective.predictions(points)), points)) if rivals else []
         try:
-            ends, separate = intervals(objective, best, weighed[1:], scatter.threshold)
+            ends, separate = intervals(objective, best, weighed, widening.thresholds)
             break
         except BetterFitError as better:
-            best = objective.minimize(better.optimum.point)
-    residuals, jacobian = objective.linearized(best.point)
-    predicted = objective.measured + residuals * objective.sigmas
+            best = minimize(objective, better.optimum.point)
+    predicted, reduced = objective.measured + residuals * objective.sigmas, objective.linearized(best.point)[1]
     return Outcome(
         study=setup.study,
-        readings=setup.readings,
+        readings=readings,
         space=objective.space,
+        units=setup.units,
         point=best.point,
-        covariance=covariance(jacobian),
+        covariance=covariance(reduced) * np.sqrt(np.outer(widening.factors, widening.factors)),
+        widening=float(np.sqrt(widening.factors.max())),
         ends=ends,
         predicted=predicted,
         sigmas=objective.sigmas,
         scatter=scatter,
-        ties=find_ties(jacobian),
+        trend=None if scatter.basis == "unknown" else find_trend(readings, residuals, jacobian, objective.sigmas),
+        ties=find_ties(reduced),
         rivals=[each.point for each in separate],
         attainable=attainable(objective, best.point),
-        doubts=[*setup.study.cautions, *_check_default_model(setup, objective.space.values(best.point), predicted)],
+        interpolated=along,
+        doubts=[*setup.study.cautions, *_check_default_model(setup, objective, best.point, predicted)],
     )
 
 
-def _check_default_model(setup: Setup, values: np.ndarray, predicted: np.ndarray) -> list[str]:
+def _check_default_model(setup: Setup, objective: Objective, point: np.ndarray, predicted: np.ndarray) -> list[str]:
     study, readings = setup.study, setup.readings
     shared = all("layerwise" in VARIABLES[name].models for name in readings.series)
     if study.names_model or not shared or not 1 < study.own_sizes["layer"] <= MOST_LAYERS:
         return []
     layerwise = replace(study, variants={codes: as_layerwise(each) for codes, each in study.variants.items()})
-    predictor = Predictor(layerwise, readings)
-    predictor.trials = 1
-    other = predictor.many(values[None])[0]
-    sizes = np.array([np.abs(other[readings.groups == group]).max() for group in range(len(readings.series))])
-    with np.errstate(all="ignore"):
-        gaps = np.nan_to_num(np.abs(predicted - other) / np.maximum(sizes[readings.groups], setup.objective.sigmas))
+    picks, other = setup.spot_check(layerwise, objective.space.values(point))
+    groups = readings.groups[picks]
+    sizes = np.array([np.abs(other[groups == group]).max(initial=0) for group in range(len(readings.series))])
+    gaps = np.nan_to_num(np.abs(predicted[picks] - other) / np.maximum(sizes[groups], objective.sigmas[picks]))
     worst = int(gaps.argmax())
-    name = list(readings.series)[readings.groups[worst]]
-    line = readings.lines[np.concatenate([each.rows for each in readings.series.values()])[worst]]
+    name, line = list(readings.series)[groups[worst]], readings.lines[readings.rows[picks[worst]]]
     finding = f"the fitted {name} is off by {100 * gaps[worst]:.3g} % from the layerwise model's in row {line}"
     return [complaint(finding)] * bool(gaps[worst] > TOLERANCE)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from .search import Objective, Optimum
+from .objective import Objective
+from .search import Optimum, minimize
 
 # Directions along which the weighted Jacobian is this much smaller than along the best are flat.
 SINGULAR = 1e-9
@@ -51,14 +52,14 @@ def profile_end(
         # Start on the line through the two nearest solutions, which follows a curved valley.
         near, *others = sorted(solved, key=lambda each: abs(each - coordinate))
         slope = np.clip((solved[others[0]] - solved[near]) / (others[0] - near), -5, 5) if others else trend
-        found = objective.minimize(solved[near] + slope * (coordinate - near), index, 1e-6)
+        found = minimize(objective, solved[near] + slope * (coordinate - near), index, 1e-6)
         if (
             found.chi_square - best.chi_square > threshold
             and len(origin) > 1
             and abs(coordinate - near) * np.abs(slope).max() > 0.5
         ):
             unmoved = np.where(np.arange(len(origin)) == index, coordinate, solved[near])
-            found = min(found, objective.minimize(unmoved, index, 1e-6), key=lambda each: each.chi_square)
+            found = min(found, minimize(objective, unmoved, index, 1e-6), key=lambda each: each.chi_square)
         if found.chi_square < best.chi_square - 0.01:
             raise BetterFitError(found)
         solved[coordinate] = found.point
@@ -87,24 +88,24 @@ def profile_end(
 
 
 def intervals(
-    objective: Objective, best: Optimum, rivals: list[Optimum], threshold: float
+    objective: Objective, best: Optimum, rivals: list[Optimum], thresholds: np.ndarray
 ) -> tuple[np.ndarray, list[Optimum]]:
     """(lower or upper, parameter), widened to hold the other minima that fit as well, which are returned too."""
     spread, count = covariance(objective.linearized(best.point)[1]), len(best.point)
     ends = np.array(
         [
-            [profile_end(objective, best, threshold, spread, index, side, best.point) for index in range(count)]
+            [profile_end(objective, best, thresholds[index], spread, index, side, best.point) for index in range(count)]
             for side in range(2)
         ]
     )
     separate = []
     for rival in rivals:
         beyond = np.array([rival.point < ends[0], rival.point > ends[1]])
-        if rival.chi_square < best.chi_square + threshold and beyond.any():
+        if rival.chi_square < best.chi_square + thresholds.max() and beyond.any():
             separate.append(rival)
             own = covariance(objective.linearized(rival.point)[1])
             for side, index in np.argwhere(beyond):
-                ends[side, index] = profile_end(objective, best, threshold, own, index, side, rival.point)
+                ends[side, index] = profile_end(objective, best, thresholds[index], own, index, side, rival.point)
     return ends, separate
 
 

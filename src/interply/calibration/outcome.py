@@ -1,6 +1,7 @@
 """What a fit found, and the Dataset that holds it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,16 @@ import xarray as xr
 from ..results.layout import contents_attribute, global_attributes, warnings_attribute
 from ..study.axes import READING
 from ..study.study import Study
+from ..study.units import Unit
 from .intervals import Tie
 from .readings import Readings
 from .scatter import Scatter
 from .space import Space
+from .trends import Trend
 
 # An interval that spans more than this factor leaves a parameter only weakly determined.
 WEAK = 3.0
+SYSTEMATIC = "systematic misfit"
 
 
 @dataclass(frozen=True)
@@ -25,15 +29,21 @@ class Outcome:
     study: Study
     readings: Readings
     space: Space
+    units: list[Unit]
     point: np.ndarray
     covariance: np.ndarray
+    # The most by which correlated rows have widened a standard error.
+    widening: float
     ends: np.ndarray
     predicted: np.ndarray
     sigmas: np.ndarray
     scatter: Scatter
+    trend: Trend | None
     ties: list[Tie]
     rivals: list[np.ndarray]
     attainable: np.ndarray
+    # The parameter along which a long record's model was interpolated.
+    interpolated: str | None
     doubts: list[str]
 
     @property
@@ -57,7 +67,7 @@ class Outcome:
         errors = np.sqrt(np.diag(self.covariance))
         return np.clip(self.covariance / errors / errors[:, None], -1, 1)
 
-    @property
+    @cached_property
     def residuals(self) -> np.ndarray:
         return self.readings.joined("values") - self.predicted
 
@@ -75,7 +85,10 @@ class Outcome:
             return "undetermined"
         if open_ends.any():
             return "upper bound only" if open_ends[0] else "lower bound only"
-        wide = low * high <= 0 or max(low / high, high / low) > WEAK
+        if self.trend is not None:
+            return SYSTEMATIC
+        # A gauge's zero may well be 0.
+        wide = index < len(self.study.fit) and (low * high <= 0 or max(low / high, high / low) > WEAK)
         return "weakly determined" if wide or self.rivals else "determined"
 
 
@@ -84,12 +97,15 @@ def as_dataset(outcome: Outcome) -> xr.Dataset:
 
     def entry(dims: Any, values: Any, meaning: str, unit: Any = None) -> xr.Variable:
         return xr.Variable(
-            dims, values, {"long_name": meaning} | ({"units": unit.label} if unit and study.scope.has_units else {})
+            dims,
+            values,
+            {"long_name": meaning}
+            | ({"units": unit.label} if unit and (study.scope.has_units or unit.label != "1") else {}),
         )
 
     variables = {}
     for index, name in enumerate(names):
-        unit, (low, high) = study.parameters[name].unit, outcome.limits[:, index]
+        unit, (low, high) = outcome.units[index], outcome.limits[:, index]
         variables[name] = entry((), outcome.estimates[index], f"best fit of {name} ({outcome.verdict(index)})", unit)
         variables[f"{name}_standard_error"] = entry(
             (), outcome.standard_errors[index], f"standard error of {name}", unit
@@ -123,6 +139,10 @@ def as_dataset(outcome: Outcome) -> xr.Dataset:
         "other_parameter": names,
     }
     coords |= {name: entry(READING, values, name) for name, values in readings.places.items()}
+    if len(readings.gauges) > len(readings.series):
+        numbers = sum(np.where(np.isnan(each.values), 0, each.gauges) for each in readings.series.values())
+        headings = np.array([gauge.heading for gauge in readings.gauges], object)
+        coords["gauge_heading"] = entry(READING, headings[numbers], "column of the measurements")
     for name, parameter in study.parameters.items():
         if parameter.column is not None and name not in names:
             coords[name] = entry(

@@ -15,7 +15,7 @@ from .readings import Readings
 
 # Trial values in one call of the engine, for closed forms and for a series or a mesh.
 TRIALS, COSTLY_TRIALS = 256, 16
-FEWEST_ROWS = 8
+FEWEST_ROWS, BLOCK = 8, 2**17
 # A fit calls each kernel at least about this often.
 CALLS = 8
 
@@ -54,15 +54,16 @@ class _Group:
             [],
         )
         for dim in VARIABLES[name].dims:
-            if dim not in readings.places and counts.get(dim) != 1:
-                raise StudyError(
-                    f"column {name!r}", f"needs a column {dim!r} beside it, to say where it was read", readings.file
+            places = readings.places[dim][self.rows[held]] if dim in readings.places else np.full(len(held), np.nan)
+            if np.isnan(places).any() and counts.get(dim) != 1:
+                heading = readings.gauges[
+                    readings.series[name].gauges[self.rows[held[np.isnan(places).argmax()]]]
+                ].heading
+                advice = (
+                    f"needs a column {dim!r} beside it, or {dim} = ... in [readings.columns], to say where it was read"
                 )
-            numbers = (
-                readings.places[dim][self.rows[held]]
-                if dim in counts and dim in readings.places
-                else np.ones(len(held))
-            )
+                raise StudyError(f"column {heading!r}", advice, readings.file)
+            numbers = np.nan_to_num(places, nan=1) if dim in counts else np.ones(len(held))
             if (beyond := numbers > counts.get(dim, 1)).any():
                 line = readings.lines[self.rows[held[beyond.argmax()]]]
                 raise StudyError(
@@ -114,18 +115,23 @@ class _Group:
 class Predictor:
     """Parameters and predictions are in the units that their user typed."""
 
-    def __init__(self, study: Study, readings: Readings) -> None:
+    def __init__(self, study: Study, readings: Readings, rows: np.ndarray | None = None) -> None:
+        """`rows` are those of the study that the readings stand for, if not all."""
         self.readings, self.evaluations = readings, 0
         selector = next(iter(study.selectors.values()), None)
         members = (
             {(): np.arange(len(readings.lines))}
             if selector is None
-            else {(code,): np.flatnonzero(selector.codes == code) for code in range(len(selector.combinations))}
+            else {
+                (code,): np.flatnonzero((selector.codes if rows is None else selector.codes[rows]) == code)
+                for code in range(len(selector.combinations))
+            }
         )
-        self.groups = [_Group(study, readings, codes, rows) for codes, rows in members.items()]
+        self.groups = [_Group(study, readings, codes, own) for codes, own in members.items() if len(own)]
         self.factors = np.array([1.0, *(study.parameters[name].unit.factor for name in study.fit)])
         problems = [variant.problem for variant in study.variants.values()]
-        self.trials = COSTLY_TRIALS if any(problem.is_discretized for problem in problems) else TRIALS
+        most = COSTLY_TRIALS if any(problem.is_discretized for problem in problems) else TRIALS
+        self.trials = int(np.clip(BLOCK // max(group.width for group in self.groups), 1, most))
 
     def invalid_rows(self, values: np.ndarray) -> np.ndarray:
         return np.concatenate([group.invalid_rows(values) for group in self.groups])

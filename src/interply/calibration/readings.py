@@ -1,10 +1,8 @@
 """Measurements: what was read, where on the beam, and under which values of the parameters."""
 
-import os
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +10,20 @@ from ..mechanics.variables import VARIABLES
 from ..study.columns import Column
 from ..study.errors import StudyError, shorten
 from ..study.parameters import Scope
-from ..study.tables.cells import read_numbers, read_texts, refuse_empty
-from ..study.tables.headings import Wanted
-from ..study.tables.reading import read_sheet, sheet_from_mapping
-from ..study.tables.sheet import Sheet, SheetColumn
-from ..study.units import BARE, NUMBER, Unit, describe, result_unit
+from ..study.readings import PLACES, SIGMA, ReadingPlan
+from ..study.tables.cells import refuse_empty
+from ..study.tables.sheet import Sheet, listed_rows
+from ..study.units import BARE, DIMENSIONS, NUMBER, Unit, mismatch, result_unit
+from .columns import Measurements, Source, find_sources, in_unit, select_rows
+from .guessing import advice
 
-Measurements = str | os.PathLike[str] | Mapping[str, Any]
-PLACES = ("station", "interface", "layer", "level", "tip")
+
+class Gauge(NamedTuple):
+    """One column of readings."""
+
+    heading: str
+    variable: str
+    fits_offset: bool
 
 
 @dataclass(frozen=True)
@@ -27,153 +31,258 @@ class Series:
     """One measured variable in its own unit, NaN in the rows that lack it."""
 
     values: np.ndarray
-    sigmas: np.ndarray | None
+    # NaN where none is given.
+    sigmas: np.ndarray
+    gauges: np.ndarray
     unit: Unit | None
 
-    @property
+    @cached_property
     def rows(self) -> np.ndarray:
         return np.flatnonzero(~np.isnan(self.values))
 
 
 @dataclass(frozen=True)
 class Readings:
-    file: str | None
-    # Each row's number in the file.
-    lines: np.ndarray
+    """A row has one position and at most one reading of each variable. Gauges side by side get rows of their own."""
+
+    sheet: Sheet
+    # Each row's place among the sheet's.
+    origins: np.ndarray
     parameters: dict[str, Column]
     places: dict[str, np.ndarray]
+    # The rows whose station is in metres, until the span is known.
+    in_metres: np.ndarray
     series: dict[str, Series]
-    ignored: list[str]
+    gauges: list[Gauge]
     notes: list[str]
-
-    def joined(self, part: str) -> np.ndarray:
-        """The values or sigmas of all readings, variable after variable. A sigma that is not given is NaN."""
-        arrays = ((getattr(each, part), each.rows) for each in self.series.values())
-        return np.concatenate([np.full(len(rows), np.nan) if array is None else array[rows] for array, rows in arrays])
+    # The rows that `where` leaves out, as far as they can be read, by parameter and by heading; their numbers under "".
+    left_out: dict[str, np.ndarray]
 
     @property
+    def file(self) -> str | None:
+        return self.sheet.file
+
+    @cached_property
+    def lines(self) -> np.ndarray:
+        return self.sheet.rows[self.origins]
+
+    @property
+    def ignored(self) -> list[str]:
+        return [column.heading or "(no heading)" for column in self.sheet.others]
+
+    def joined(self, part: str) -> np.ndarray:
+        """The values, sigmas or gauges of all readings, variable after variable."""
+        return np.concatenate([getattr(each, part)[each.rows] for each in self.series.values()])
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """Each reading's row."""
+        return np.concatenate([each.rows for each in self.series.values()])
+
+    @cached_property
     def groups(self) -> np.ndarray:
         """Each reading's variable, by its position."""
         return np.repeat(np.arange(len(self.series)), [len(each.rows) for each in self.series.values()])
 
-
-def read_measurements(source: Measurements, scope: Scope, fitted: list[str]) -> Readings:
-    variables = [name for name in VARIABLES if name not in scope.parameters]
-    known = [*scope.parameters, *variables, *PLACES, *(f"{name}_sigma" for name in variables)]
-    texts = [name for name, each in scope.parameters.items() if each.is_text]
-    wanted = Wanted(known, texts=texts)
-    if isinstance(source, str | os.PathLike):
-        sheet = read_sheet(Path(source), wanted)
-    elif hasattr(source, "keys"):
-        sheet = sheet_from_mapping(source, wanted)
-    else:
-        raise StudyError("measurements", f"must be a file or a mapping of columns, not {shorten(source)}")
-    columns = {column.name: column for column in sheet.columns}
-    read = {
-        name: read_texts(column) if name in texts else read_numbers(sheet, column) for name, column in columns.items()
-    }
-    measured = [name for name in columns if name in variables and not np.isnan(read[name].values).all()]
-    if not measured:
-        headings = ", ".join(repr(column.heading) for column in sheet.columns + sheet.others)
-        raise StudyError(
-            "",
-            f"has no column of readings among {headings}; name one after a result, such as midspan_deflection",
-            sheet.file,
+    def take(self, rows: np.ndarray) -> "Readings":
+        return replace(
+            self,
+            origins=self.origins[rows],
+            parameters={name: replace(each, values=each.values[rows]) for name, each in self.parameters.items()},
+            places={name: each[rows] for name, each in self.places.items()},
+            in_metres=self.in_metres[rows],
+            series={
+                name: Series(each.values[rows], each.sigmas[rows], each.gauges[rows], each.unit)
+                for name, each in self.series.items()
+            },
         )
-    used = np.any([~np.isnan(read[name].values) for name in measured], axis=0)
-    series = {name: _series(sheet, name, columns, read, scope.has_units, used) for name in measured}
-    for name, column in columns.items():
-        if name.endswith("_sigma") and name not in scope.parameters and name.removesuffix("_sigma") not in columns:
-            raise sheet.error(column, None, f"has no column {name.removesuffix('_sigma')} beside it")
-    given = [name for name in columns if name in scope.parameters]
-    for name in given:
-        parameter = scope.parameters[name]
-        if name in fitted or parameter.column is None:
-            reason = "is being fitted" if name in fitted else "follows from a formula"
-            raise sheet.error(
-                columns[name], None, f"{name} {reason}, so the rows cannot set it; remove or rename the column"
+
+
+def read_measurements(measurements: Measurements, scope: Scope, fitted: list[str], plan: ReadingPlan) -> Readings:
+    sheet, sources = find_sources(measurements, scope, plan)
+    kept = select_rows(sheet, sources, plan)
+    read = [(each, each.read(kept)) for each in sources]
+    measured = [(each, column) for each, column in read if each.name in VARIABLES and each.name not in scope.parameters]
+    named = _by_name([pair for pair in read if all(pair[0] is not each for each, _ in measured)])
+    measured = [(each, column) for each, column in measured if not np.isnan(column.values[kept]).all()]
+    if not measured:
+        raise StudyError("", f"has no column of readings. {advice(sheet, scope, fitted)}", sheet.file)
+    for each, _ in measured:
+        if "station" in VARIABLES[each.name].dims and "station" not in (*named, *each.meaning.places):
+            remedy = (
+                f"; or add station = ... to {each.meaning.key}"
+                if each.meaning.key
+                else f". {advice(sheet, scope, fitted)}"
             )
-        refuse_empty(sheet, columns[name], read[name].values, used)
-        if name not in texts and (
-            parameter.column.unit or not scope.has_units or not np.isin(parameter.values, (0, np.inf)).all()
+            raise each.error(None, f"needs a column 'station' beside it, to say where it was read{remedy}")
+    for name, (each, _) in named.items():
+        if (
+            name.endswith(SIGMA)
+            and name not in scope.parameters
+            and all(other.name + SIGMA != name for other in sources)
         ):
-            _check_unit(sheet, columns[name], read[name].unit, parameter.unit, scope.has_units)
-    places = {name: _place(sheet, name, columns.get(name), read, measured)[used] for name in PLACES if name in columns}
-    parameters = {name: Column(read[name].values[used], read[name].unit) for name in given}
+            raise each.error(None, f"has no column {name.removesuffix(SIGMA)} beside it")
+    filled = [kept & ~np.isnan(column.values) for _, column in measured]
+    used = np.any(filled, axis=0)
+    apart = len({each.name for each, _ in measured}) < len(measured) or any(each.meaning.places for each, _ in measured)
+    rows = [np.flatnonzero(each) for each in (filled if apart else [used])]
+    origins, blocks = np.concatenate(rows), np.repeat(np.arange(len(rows)), [len(each) for each in rows])
+    owned = [(blocks == number if apart else each[origins]) for number, each in enumerate(filled)]
+    series = _series(measured, owned, origins, named, scope.has_units)
+    places, in_metres = _places(measured, owned, origins, named, scope.has_units)
+    given = {name: pair for name, pair in named.items() if name in scope.parameters}
+    for source, column in given.values():
+        _check_parameter(source, column, used, scope, fitted)
+    notes = sheet.notes()
+    for dropped, reason in ((~kept, "by readings.where"), (kept & ~used, "for want of a reading")):
+        notes += [f"left out {listed_rows(sheet.rows[dropped])} {reason}"] if dropped.any() else []
+    left_out = {name: column.values[~kept] for name, (_, column) in given.items()}
+    left_out[""] = sheet.rows[~kept]
+    for each, column in measured:
+        left_out[each.column.heading] = _in_unit(column, series[each.name].unit)[~kept]
     return Readings(
-        sheet.file,
-        np.array(sheet.rows)[used],
-        parameters,
-        places,
-        series,
-        [column.heading or "(no heading)" for column in sheet.others],
-        sheet.notes(),
+        sheet=sheet,
+        origins=origins,
+        parameters={name: Column(column.values[origins], column.unit) for name, (_, column) in given.items()},
+        places=places,
+        in_metres=in_metres,
+        series=series,
+        gauges=[Gauge(each.column.heading, each.name, each.meaning.fits_offset) for each, _ in measured],
+        notes=notes,
+        left_out=left_out,
     )
 
 
-def _check_unit(sheet: Sheet, column: SheetColumn, unit: Unit | None, expected: Unit, has_units: bool) -> None:
+Read = tuple[Source, Column]
+
+
+def _by_name(read: list[Read]) -> dict[str, Read]:
+    named: dict[str, Read] = {}
+    for source, column in read:
+        if named.setdefault(source.name, (source, column))[0] is not source:
+            raise source.error(None, f"is the second column of {source.name}; keep one")
+    return named
+
+
+def _check_parameter(source: Source, column: Column, used: np.ndarray, scope: Scope, fitted: list[str]) -> None:
+    parameter = scope.parameters[source.name]
+    if source.name in fitted or parameter.column is None:
+        reason = "is being fitted" if source.name in fitted else "follows from a formula"
+        remedy = f'in [readings.columns], write "{source.column.heading}" = "ignored"'
+        raise source.error(None, f"{source.name} {reason}, so the rows cannot set it; {remedy}")
+    refuse_empty(source.sheet, source.column, column.values, used)
+    if not source.is_text and (
+        parameter.column.unit or not scope.has_units or not np.isin(parameter.values, (0, np.inf)).all()
+    ):
+        _check_unit(source, column.unit, parameter.unit, scope.has_units)
+
+
+def _check_unit(source: Source, unit: Unit | None, expected: Unit, has_units: bool) -> None:
     found = (unit or BARE).dimension
     if not has_units and found != NUMBER:
-        raise sheet.error(
-            column, None, "has a unit, but the study has none; add units to the study, or remove this one"
-        )
+        raise source.error(None, "has a unit, but the study has none; add units to the study, or remove this one")
     if has_units and found != expected.dimension:
-        problem = (
-            "has no unit, but the study has units"
-            if unit is None
-            else f"is {describe(found)}, but must be {describe(expected.dimension)}"
+        problem = "has no unit, but the study has units" if unit is None else mismatch(unit, expected.dimension)
+        entry = f'"{source.column.heading}" = {{ is = "{source.name}", unit = "..." }}'
+        raise source.error(
+            None, f"{problem}; give it in [readings.columns], as {entry}, or in the heading, in brackets"
         )
-        example = column.name if expected is BARE else f"{column.name} [{expected.label}]"
-        raise sheet.error(column, None, f"{problem}; head it as in {example!r}")
+
+
+def _in_unit(column: Column, unit: Unit | None) -> np.ndarray:
+    return column.values * ((column.unit or BARE).factor / (unit or BARE).factor)
 
 
 def _series(
-    sheet: Sheet, name: str, columns: dict[str, SheetColumn], read: dict[str, Column], has_units: bool, used: np.ndarray
-) -> Series:
-    values, unit, sigmas = read[name].values, read[name].unit, None
-    _check_unit(sheet, columns[name], unit, result_unit(VARIABLES[name].unit, {}), has_units)
-    _require(sheet, columns[name], ~np.isinf(values), "must be finite")
-    if (column := columns.get(f"{name}_sigma")) is not None and not np.isnan(read[column.name].values).all():
-        refuse_empty(sheet, column, read[column.name].values, ~np.isnan(values))
-        own, sigmas = read[column.name].unit, read[column.name].values
-        if own is not None and own.label == "percent" and (unit or BARE).dimension != NUMBER:
-            sigmas = sigmas * own.factor * np.abs(values)
-        elif own is not None:
-            _check_unit(sheet, column, own, unit or BARE, has_units)
-            sigmas = sigmas * own.factor / (unit or BARE).factor
-        _require(
-            sheet,
-            column,
-            np.isnan(values) | ((sigmas > 0) & np.isfinite(sigmas)),
-            "must give a standard deviation above 0",
+    measured: list[Read], owned: list[np.ndarray], origins: np.ndarray, named: dict[str, Read], has_units: bool
+) -> dict[str, Series]:
+    series: dict[str, Series] = {}
+    for number, ((source, column), own) in enumerate(zip(measured, owned, strict=True)):
+        _check_unit(source, column.unit, result_unit(VARIABLES[source.name].unit, {}), has_units)
+        rows = origins[own]
+        _require(source, rows, np.isfinite(column.values[rows]), "must be finite")
+        blank = Series(
+            np.full(len(origins), np.nan),
+            np.full(len(origins), np.nan),
+            np.zeros(len(origins), int),
+            column.unit or (BARE if has_units else None),
         )
-    return Series(values[used], None if sigmas is None else sigmas[used], unit or (BARE if has_units else None))
+        each = series.setdefault(source.name, blank)
+        each.values[own], each.gauges[own] = _in_unit(column, each.unit)[rows], number
+        each.sigmas[own] = _in_unit(replace(column, values=_sigmas(source, column, rows, named)), each.unit)
+    return series
 
 
-def _place(sheet: Sheet, name: str, column: Any, read: dict[str, Column], measured: list[str]) -> np.ndarray:
-    needed = np.any([~np.isnan(read[each].values) & (name in VARIABLES[each].dims) for each in measured], axis=0)
-    refuse_empty(sheet, column, read[name].values, needed)
-    unit = read[name].unit or BARE
-    values = read[name].values * unit.factor
-    if name in ("station", "level"):
-        whole = "span" if name == "station" else "layer's thickness"
-        _require(
-            sheet,
-            column,
-            ~needed | ((values >= 0) & (values <= 1) & (unit.dimension == NUMBER)),
-            f"must be a fraction of the {whole}, from 0 to 1",
+def _sigmas(source: Source, column: Column, rows: np.ndarray, named: dict[str, Read]) -> np.ndarray:
+    """In the unit of the readings."""
+    if source.meaning.sigma is not None:
+        sigmas, unit, key = (
+            np.full(len(rows), source.meaning.sigma[0]),
+            source.meaning.sigma[1],
+            f"{source.meaning.key}.sigma",
         )
+    elif (pair := named.get(source.name + SIGMA)) is not None and not np.isnan(pair[1].values[rows]).all():
+        refuse_empty(source.sheet, pair[0].column, pair[1].values, np.isin(np.arange(len(column.values)), rows))
+        sigmas, unit, key = pair[1].values[rows], pair[1].unit, f"column {pair[0].column.heading!r}"
     else:
+        return np.full(len(rows), np.nan)
+    is_share = (column.unit or BARE).label not in ("1", "percent") or VARIABLES[source.name].load_power > 0
+    if unit is not None and unit.label == "percent" and is_share and unit != column.unit:
+        sigmas = sigmas * unit.factor * np.abs(column.values[rows])
+    else:
+        sigmas = sigmas * in_unit((1.0, unit), column.unit, key)
+    if not (sound := (sigmas > 0) & np.isfinite(sigmas)).all():
+        raise StudyError(
+            f"row {source.sheet.rows[rows[sound.argmin()]]}, {key}",
+            "must give a standard deviation above 0",
+            source.sheet.file,
+        )
+    return sigmas
+
+
+def _places(
+    measured: list[Read], owned: list[np.ndarray], origins: np.ndarray, named: dict[str, Read], has_units: bool
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    places: dict[str, np.ndarray] = {}
+    in_metres = np.zeros(len(origins), bool)
+    for place in PLACES:
+        for (source, _), own in zip(measured, owned, strict=True):
+            values: Any
+            if place in source.meaning.places:
+                values, unit = source.meaning.places[place]
+            elif place in named and place in VARIABLES[source.name].dims:
+                values, unit = _place_column(place, *named[place], origins[own], has_units), named[place][1].unit
+            else:
+                continue
+            places.setdefault(place, np.full(len(origins), np.nan))[own] = values * (unit or BARE).factor
+            in_metres[own] |= (unit or BARE).dimension != NUMBER
+    return places, in_metres
+
+
+def _place_column(place: str, source: Source, column: Column, rows: np.ndarray, has_units: bool) -> np.ndarray:
+    refuse_empty(source.sheet, source.column, column.values, np.isin(np.arange(len(column.values)), rows))
+    values, unit = column.values[rows], column.unit or BARE
+    if place not in ("station", "level"):
         _require(
-            sheet,
-            column,
-            ~needed | ((values >= 1) & (values < 1e6) & (np.floor(values) == values)),
+            source,
+            rows,
+            (values >= 1) & (values < 1e6) & (np.floor(values) == values),
             "must be a whole number, counted from 1",
         )
-    return np.where(needed, values, np.nan)
+    elif not (place == "station" and has_units and unit.dimension == DIMENSIONS["length"][0]):
+        whole = (
+            "span, from 0 to 1, or a length with its unit" if place == "station" else "layer's thickness, from 0 to 1"
+        )
+        _require(
+            source,
+            rows,
+            (values >= 0) & (values * unit.factor <= 1) & (unit.dimension == NUMBER),
+            f"must be a fraction of the {whole}",
+        )
+    return values
 
 
-def _require(sheet: Sheet, column: SheetColumn, holds: np.ndarray, message: str) -> None:
+def _require(source: Source, rows: np.ndarray, holds: np.ndarray, message: str) -> None:
     if not holds.all():
-        index = int(np.argmin(holds))
-        raise sheet.error(column, index, f"{shorten(column.cell(index))} {message}")
+        index = int(rows[np.argmin(holds)])
+        raise source.error(index, f"{shorten(source.column.cell(index))} {message}")

@@ -1,15 +1,19 @@
 """A fit in words."""
 
+import json
 import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
+from ..study.errors import counted, printable
 from .intervals import Tie
-from .outcome import Outcome
+from .outcome import SYSTEMATIC, Outcome
+from .readings import Gauge
+from .trends import ROWS
 
-LISTED_READINGS, STRONG_CORRELATION, UNLIKELY = 24, 0.5, 0.01
+LISTED_READINGS, LARGEST_READINGS, STRONG_CORRELATION, UNLIKELY = 24, 8, 0.5, 0.01
 # Without a sigma, a reading must lie this much of itself outside of the model's range to be named.
 OUTSIDE = 0.02
 
@@ -24,9 +28,9 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
 
 def write_report(outcome: Outcome) -> str:
     readings, names = outcome.readings, outcome.space.names
-    lines = [outcome.study.title] * bool(outcome.study.title)
+    lines = [printable(outcome.study.title)] * bool(outcome.study.title)
     lines += [
-        f"{len(outcome.predicted)} readings of {', '.join(readings.series)}"
+        f"{counted(len(outcome.predicted), 'reading')} of {', '.join(readings.series)}"
         + (f" from {readings.file}" if readings.file else "")
     ]
     lines += [note[0].upper() + note[1:] for note in readings.notes]
@@ -42,12 +46,14 @@ def write_report(outcome: Outcome) -> str:
         ),
     ]
     for sentence in (
+        *_systematic(outcome),
         *_undetermined(outcome),
         *(_tie(outcome, tie) for tie in outcome.ties),
         *_out_of_reach(outcome),
         *_weighting(outcome),
+        *_long_record(outcome),
     ):
-        lines += ["", textwrap.fill(sentence, 100)]
+        lines += ["", sentence if sentence.startswith("  ") else textwrap.fill(sentence, 100)]
     if len(names) > 1:
         pairs = sorted(
             zip(*np.triu_indices(len(names), 1), strict=True), key=lambda pair: -abs(outcome.correlation[pair])
@@ -64,13 +70,13 @@ def write_report(outcome: Outcome) -> str:
 
 
 def _unit(outcome: Outcome, index: int) -> str:
-    label = outcome.study.parameters[outcome.space.names[index]].unit.label
+    label = outcome.units[index].label
     return "" if label == "1" else label
 
 
 def _estimate(outcome: Outcome, index: int) -> list[str]:
     verdict, (low, high), error = (outcome.verdict(index), outcome.limits[:, index], outcome.standard_errors[index])
-    if verdict.endswith("determined") and verdict != "undetermined":
+    if verdict in ("determined", "weakly determined", SYSTEMATIC):
         # Digits down to a tenth of the error, and no more.
         value = outcome.estimates[index]
         digits = int(np.clip(np.floor(np.log10(abs(value) or error)) - np.floor(np.log10(error)) + 2, 2, 8))
@@ -87,6 +93,59 @@ def _estimate(outcome: Outcome, index: int) -> list[str]:
             {"lower bound only": f"above {low:.3g}", "upper bound only": f"below {high:.3g}"}.get(verdict, "-"),
         ]
     return [outcome.space.names[index], *cells, _unit(outcome, index), verdict]
+
+
+def _systematic(outcome: Outcome) -> Iterator[str]:
+    if (trend := outcome.trend) is None:
+        return
+    gauge, parameter = outcome.readings.gauges[trend.gauge], outcome.readings.parameters.get(trend.against)
+    along = "in the order of the rows" if trend.against == ROWS else f"against {trend.against}"
+    finding = (
+        f"The misfit is systematic: the residuals of {gauge.heading!r} follow a trend {along}, "
+        "so the estimates are biased and their intervals do not hold."
+    )
+    if trend.is_offset:
+        yield f"{finding} An offset of the gauge's zero would explain it. To fit one, write its column so:"
+        heading = json.dumps(gauge.heading, ensure_ascii=False)
+        yield f'  [readings.columns]\n  {heading} = {{ {_mapping(outcome, gauge)}, offset = "fit" }}'
+    elif trend.sound_up_to is not None and (parameter is not None or trend.against == ROWS):
+        limit = f"{trend.sound_up_to:.9g} {parameter.unit.label if parameter and parameter.unit else ''}".strip()
+        yield f"{finding} The first part of the record has none. To fit only that range of rows, add:"
+        yield f'  [readings]\n  where = ["{trend.against} {">=" if trend.sound_up_to < 0 else "<="} {limit}"]'
+    else:
+        yield (
+            f"{finding} Select a range of rows with readings.where, leaving out bedding-in, yielding and other "
+            'specimens; fit a zero with offset = "fit"; or check the positions and the constants.'
+        )
+
+
+def _mapping(outcome: Outcome, gauge: Gauge) -> str:
+    """The keys of a gauge's entry in [readings.columns], but for its offset."""
+    plan = outcome.study.reading_plan.columns
+    mapped = next(
+        (
+            plan[each.name]
+            for each in outcome.readings.sheet.columns
+            if each.heading == gauge.heading and each.name in plan
+        ),
+        None,
+    )
+    entries = {"is": gauge.variable} if mapped is None else mapped.typed
+    return ", ".join(
+        f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}"
+        for key, value in entries.items()
+        if key != "offset"
+    )
+
+
+def _long_record(outcome: Outcome) -> Iterator[str]:
+    if outcome.widening > 1.05:
+        yield (
+            "The residuals are correlated from row to row, so the rows count for less than independent readings: "
+            f"standard errors are up to {outcome.widening:.3g} times as large, and the intervals allow for that."
+        )
+    if outcome.interpolated and any(each.problem.stack.laws for each in outcome.study.variants.values()):
+        yield f"The model was interpolated along {outcome.interpolated}, to within a fiftieth of the scatter."
 
 
 def _undetermined(outcome: Outcome) -> Iterator[str]:
@@ -138,15 +197,12 @@ def _tie(outcome: Outcome, tie: Tie) -> str:
     return sentence + " Hold one of them constant, or add readings of another kind."
 
 
-def _origins(outcome: Outcome) -> list[tuple[int, str, str]]:
-    """Each reading's row, variable and unit."""
+def _origin(outcome: Outcome, index: int) -> tuple[int, str, str]:
+    """A reading's row, its variable or, of several, its gauge, and its unit."""
     readings = outcome.readings
-    labels = {
-        name: each.unit.label if each.unit and each.unit.label != "1" else "" for name, each in readings.series.items()
-    }
-    return [
-        (readings.lines[row], name, labels[name]) for name, series in readings.series.items() for row in series.rows
-    ]
+    row, (name, series) = readings.rows[index], list(readings.series.items())[readings.groups[index]]
+    shown = readings.gauges[series.gauges[row]].heading if len(readings.gauges) > len(readings.series) else name
+    return readings.lines[row], shown, series.unit.label if series.unit and series.unit.label != "1" else ""
 
 
 def _out_of_reach(outcome: Outcome) -> Iterator[str]:
@@ -156,9 +212,11 @@ def _out_of_reach(outcome: Outcome) -> Iterator[str]:
         outcome.attainable,
     )
     slack = np.where(np.isnan(given), np.minimum(OUTSIDE * np.abs(measured), 3 * outcome.sigmas), 2 * given)
-    outside, origins = np.flatnonzero((measured < low - slack) | (measured > high + slack)), _origins(outcome)
+    # Of thousands of readings around 0, many lie a few sigmas on the wrong side.
+    slack = np.maximum(slack, (len(measured) > LISTED_READINGS) * 5 * outcome.sigmas * (outcome.trend is None))
+    outside = np.flatnonzero((measured < low - slack) | (measured > high + slack))
     for index in outside[:5]:
-        line, name, unit = origins[index]
+        line, name, unit = _origin(outcome, index)
         value = f"{measured[index]:.4g} {unit}".rstrip()
         reach = f"{low[index]:.4g} to {high[index]:.4g} {unit}".rstrip()
         yield (
@@ -180,7 +238,7 @@ def _weighting(outcome: Outcome) -> Iterator[str]:
     summary = f"χ² = {outcome.chi_square:.4g} on {freedom} degrees of freedom"
     if basis == "given":
         yield f"{summary}. The given sigmas are taken as true."
-        if freedom > 0 and stats.chi2.sf(outcome.chi_square, freedom) < UNLIKELY:
+        if freedom > 0 and special.chdtrc(freedom, outcome.chi_square) < UNLIKELY:
             yield (
                 "The misfit is larger than the sigmas allow (p < 0.01), "
                 "so the model or the sigmas are wrong, and the intervals too narrow."
@@ -189,7 +247,7 @@ def _weighting(outcome: Outcome) -> Iterator[str]:
     estimated = [
         f"{name} {outcome.sigmas[readings.groups == group][0]:.2g} {series.unit.label if series.unit else ''}".rstrip()
         for group, (name, series) in enumerate(readings.series.items())
-        if series.sigmas is None
+        if np.isnan(series.sigmas[series.rows]).any()
     ]
     weights = {
         "separate": " Each variable is weighted by its own scatter.",
@@ -205,15 +263,12 @@ def _weighting(outcome: Outcome) -> Iterator[str]:
 
 
 def _residuals(outcome: Outcome) -> list[str]:
-    measured, scaled, origins = (
-        outcome.readings.joined("values"),
-        outcome.residuals / outcome.sigmas,
-        _origins(outcome),
-    )
-    shown = np.sort(np.argsort(-np.abs(scaled), kind="stable")[:LISTED_READINGS])
+    measured, scaled = outcome.readings.joined("values"), outcome.residuals / outcome.sigmas
+    count = min(len(scaled), LISTED_READINGS if len(scaled) <= LISTED_READINGS else LARGEST_READINGS)
+    shown = np.sort(np.argpartition(-np.abs(scaled), count - 1)[:count])
     rows = [["row", "variable", "measured", "fitted", "residual", "unit", "in sigmas"]]
     for index in shown:
-        line, name, unit = origins[index]
+        line, name, unit = _origin(outcome, index)
         in_sigmas = "-" if outcome.scatter.basis == "unknown" else f"{scaled[index]:+.2f}"
         rows.append(
             [
@@ -226,4 +281,4 @@ def _residuals(outcome: Outcome) -> list[str]:
                 in_sigmas,
             ]
         )
-    return ["Residuals" + f" (the {LISTED_READINGS} largest)" * (len(shown) < len(scaled)), *aligned(rows)]
+    return ["Residuals" + f" (the {count} largest)" * (len(shown) < len(scaled)), *aligned(rows)]

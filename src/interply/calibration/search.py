@@ -1,6 +1,5 @@
 """The best fit: a scan of the whole range with the vectorized engine, then bounded least squares."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,7 @@ from scipy.optimize import least_squares
 from scipy.stats import qmc
 
 from ..study.errors import StudyError
-from .predictor import Predictor
-from .space import Space
+from .objective import Objective
 
 LINE_POINTS, CLOUD_POINTS, STARTS, ROUNDS = 128, 256, 4, 3
 # The share of a parameter's whole effect that counts as a flat end of its range.
@@ -21,58 +19,31 @@ class Optimum(NamedTuple):
     point: np.ndarray
 
 
-@dataclass
-class Objective:
-    predictor: Predictor
-    space: Space
-    measured: np.ndarray
-    sigmas: np.ndarray
-    _last: tuple[bytes, np.ndarray, np.ndarray] | None = field(default=None, repr=False)
+def minimize(objective: Objective, start: np.ndarray, held: int | None = None, tolerance: float = 1e-12) -> Optimum:
+    """From a start, with one parameter held if need be."""
+    bounds = objective.space.bounds
+    free, point = np.arange(len(start)) != held, np.clip(start, *bounds)
+    first = objective.linearized(point)[0]
+    if not np.isfinite(first).all() or not free.any():
+        return Optimum(float(np.nan_to_num(first @ first, nan=np.inf)), point)
 
-    def linearized(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Weighted residuals and their Jacobian, which one call of the engine gives together."""
-        if self._last is None or self._last[0] != point.tobytes():
-            predicted, jacobian = self.predictor.with_jacobian(self.space.values(point))
-            self._last = point.tobytes(), predicted, jacobian * self.space.slopes(point)
-        _, predicted, jacobian = self._last
-        # A point without a derivative is of no use to the solver either.
-        residuals = np.where(np.isfinite(jacobian).all(), predicted - self.measured, np.nan)
-        return residuals / self.sigmas, jacobian / self.sigmas[:, None]
+    def at(steps: np.ndarray) -> np.ndarray:
+        moved = point.copy()
+        moved[free] += steps - 1
+        return moved
 
-    def predictions(self, points: np.ndarray) -> np.ndarray:
-        return self.predictor.many(self.space.values(points))
-
-    def chi_squares(self, predictions: np.ndarray) -> np.ndarray:
-        with np.errstate(over="ignore"):
-            return np.nan_to_num(
-                (((predictions - self.measured) / self.sigmas) ** 2).sum(axis=1), nan=np.inf, posinf=np.inf
-            )
-
-    def minimize(self, start: np.ndarray, held: int | None = None, tolerance: float = 1e-12) -> Optimum:
-        """From a start, with one parameter held if need be."""
-        free, point = np.arange(len(start)) != held, np.clip(start, *self.space.bounds)
-        first = self.linearized(point)[0]
-        if not np.isfinite(first).all() or not free.any():
-            return Optimum(float(np.nan_to_num(first @ first, nan=np.inf)), point)
-
-        def at(steps: np.ndarray) -> np.ndarray:
-            moved = point.copy()
-            moved[free] += steps - 1
-            return moved
-
-        # Steps count from 1, since SciPy sizes its first trust region by the start's distance from 0.
-        with np.errstate(all="ignore"):
-            found = least_squares(
-                lambda steps: self.linearized(at(steps))[0],
-                np.ones(free.sum()),
-                lambda steps: self.linearized(at(steps))[1][:, free],
-                bounds=(self.space.bounds - point)[:, free] + 1,
-                ftol=tolerance,
-                xtol=tolerance,
-                gtol=1e-15,
-                max_nfev=100 + 10 * len(start),
-            )
-        return Optimum(2 * found.cost, at(found.x))
+    # Steps count from 1, since SciPy sizes its first trust region by the start's distance from 0.
+    found = least_squares(
+        lambda steps: objective.linearized(at(steps))[0],
+        np.ones(free.sum()),
+        lambda steps: objective.linearized(at(steps))[1][:, free],
+        bounds=(bounds - point)[:, free] + 1,
+        ftol=tolerance,
+        xtol=tolerance,
+        gtol=1e-15,
+        max_nfev=100 + 10 * len(start),
+    )
+    return Optimum(2 * found.cost, at(found.x))
 
 
 def _across(window: np.ndarray) -> np.ndarray:
@@ -88,7 +59,7 @@ def lines_through(point: np.ndarray, window: np.ndarray) -> np.ndarray:
 def _lively(lines: np.ndarray, predictions: np.ndarray, objective: Objective) -> np.ndarray:
     """The window of each parameter without its flat ends. Huge misfits count alike, so that a modulus has them too."""
     window = np.empty((2, len(lines)))
-    scale = np.maximum(np.abs(objective.measured), objective.sigmas)
+    scale = objective.typical
     for index, (line, values) in enumerate(zip(lines, predictions, strict=True)):
         change = np.cumsum(np.nan_to_num(np.abs(np.diff(np.arctan(values / scale), axis=0))).sum(axis=1))
         first, last = (
@@ -120,7 +91,8 @@ def find_optima(objective: Objective) -> list[Optimum]:
         starts = [best, np.clip(best, *lively), *cloud[np.argsort(in_cloud)[: STARTS if count > 1 else 1]]]
         previous = optima[0].chi_square if optima else np.inf
         optima = sorted(
-            [*optima, *map(objective.minimize, np.unique(starts, axis=0))], key=lambda each: each.chi_square
+            [*optima, *(minimize(objective, each) for each in np.unique(starts, axis=0))],
+            key=lambda each: each.chi_square,
         )
         if count == 1 or optima[0].chi_square >= 0.999 * previous - 1e-12:
             break
@@ -139,4 +111,4 @@ def attainable(objective: Objective, point: np.ndarray) -> np.ndarray:
     corners = np.where(np.random.default_rng(0).random((64, count)) < 0.5, *window)
     points = np.vstack([point, lines_through(point, window).reshape(-1, count), _across(window), corners])
     predictions = objective.predictions(points)
-    return np.array([np.fmin.reduce(predictions), np.fmax.reduce(predictions)])
+    return objective.spread(np.column_stack([np.fmin.reduce(predictions), np.fmax.reduce(predictions)])).T

@@ -40,6 +40,19 @@ class Space:
         endless = ~self.logarithmic & (np.abs(bounds) >= LINEAR_REACH / 2)
         return np.where(endless, self.start + LINEAR_SCAN * np.array([[-1], [1]]), bounds)
 
+    def with_offsets(self, sizes: dict[str, float]) -> "Space":
+        """With more parameters, which start at 0 and may have either sign."""
+        count = len(sizes)
+        reach = np.tile([[-LINEAR_REACH], [LINEAR_REACH]], count)
+        return Space(
+            [*self.names, *sizes],
+            np.r_[self.logarithmic, np.zeros(count, bool)],
+            np.r_[self.sizes, list(sizes.values())],
+            np.r_[self.start, np.zeros(count)],
+            np.hstack([self.bounds, reach]),
+            np.hstack([self.natural, reach]),
+        )
+
     @classmethod
     def of(cls, fit: dict[str, Bounds], starts: np.ndarray, valid: Callable[[np.ndarray], bool]) -> "Space":
         given = np.array(

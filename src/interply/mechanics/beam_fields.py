@@ -62,6 +62,10 @@ class BeamFields(Fields):
         mean, rise = self.motion(station, 0)
         return mean[:, None] + rise[:, None] * (level - 0.5)
 
+    def axial_strain(self, station: Station, level: Array) -> Array:
+        mean, rise = self.motion(station, 1)
+        return mean[:, None] + rise[:, None] * (level - 0.5)
+
     def bending_stress(self, station: Station, level: Array) -> Array:
         """Eqs. 38 and 44."""
         modulus = self.problem.stack.modulus[:, None]

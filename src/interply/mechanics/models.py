@@ -97,6 +97,8 @@ class Evaluation:
             "force": stress * thickness * width,
             "temperature": on_faces(actions.temperatures),
         }
+        if not unit:
+            return strain / 100
         if unit == {"force": 1, "length": 1}:
             return sizes["force"] * thickness / 100
         return sizes[next(iter(unit))] / 100 if list(unit.values()) == [1] else 0.0

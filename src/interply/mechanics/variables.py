@@ -58,10 +58,11 @@ class Variable:
     need: Need | None = None
     # Whether NaN or inf can be part of a sound result.
     gaps: bool = False
-    # Whether the name is barred to parameters even in a study that does not ask for it.
+    # Whether the name is barred to parameters even in a study that does not ask for it. A new result must not be.
     reserved: bool = True
     # In a linear beam it goes as this power of a positive factor on all the loads.
     load_power: int = 1
+    in_paper: bool = False
 
     @property
     def comparable(self) -> bool:
@@ -137,6 +138,9 @@ _DECLARED = [
     ),
     Variable("opening", JOINTS, LENGTH, "gap between the layers, positive when they part", models=("exact",)),
     Variable("axial_displacement", THROUGH, LENGTH, "displacement along the span"),
+    Variable(
+        "axial_strain", THROUGH, {}, "strain along the span, as a gauge reads it, with the free strain", reserved=False
+    ),
     Variable("bending_stress", THROUGH, STRESS, "axial stress, positive in tension"),
     Variable("shear_stress", THROUGH, STRESS, "transverse shear stress, from equilibrium"),
     Variable("temperature", THROUGH, {"temperature": 1}, "change of temperature", need=HEAT),
@@ -188,7 +192,19 @@ def _in_paper(
     # The displacements are bounded; the coefficients need not be.
     gaps = need is not None or not along
     dims = ALONG if along else SCALAR
-    return Variable(name, dims, unit, meaning, compute, ("zigzag",), need, gaps, reserved=False, load_power=int(along))
+    return Variable(
+        name,
+        dims,
+        unit,
+        meaning,
+        compute,
+        ("zigzag",),
+        need,
+        gaps,
+        reserved=False,
+        load_power=int(along),
+        in_paper=True,
+    )
 
 
 PAPER = [
@@ -232,7 +248,11 @@ class Answer(NamedTuple):
 def floors(problem: Problem, names: Sequence[str]) -> dict[str, Array]:
     """The size of each variable below which it has no relative error to speak of."""
     evaluation = Evaluation(problem, 0.5, 0.5)
-    return {name: evaluation.negligible(VARIABLES[name].unit) if VARIABLES[name].unit else 1.0 for name in names}
+    return {
+        name: evaluation.negligible(each.unit) if each.unit or each.load_power else 1.0
+        for name in names
+        for each in [VARIABLES[name]]
+    }
 
 
 def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Array) -> Answer:
@@ -246,7 +266,9 @@ def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Ar
     checked = [VARIABLES["slip"] if problem.stack.laws and each.name in _FOLLOW_THE_LAW else each for each in variables]
     for each in {each.name: each for each in checked}.values():
         fine = values[each.name] if each.name in values else each.of(evaluation)
-        fine, coarse, floor = lax.stop_gradient((fine, each.of(coarser), evaluation.negligible(each.unit)))
+        fine, coarse, floor = lax.stop_gradient(
+            (fine, each.of(coarser), evaluation.negligible(each.unit) if each.unit or each.load_power else 0.0)
+        )
         change = jnp.fmax(change, relative_difference(coarse, fine, len(each.dims), floor))
     # A limit load that only the coarser mesh finds is a want of convergence.
     unsettled = (change > problem.settings.tolerance) | (coarser.fields.reason() >= Status.NOT_CONVERGED)

@@ -1,6 +1,5 @@
 """`query`: results as the rows of a table, selected, filtered and sorted piece by piece."""
 
-import operator
 import os
 import re
 import warnings
@@ -14,28 +13,18 @@ import pandas as pd
 import xarray as xr
 
 from ..study.columns import require_memory
-from ..study.errors import StudyError, printable, shorten
+from ..study.comparisons import Comparison, read_comparisons
+from ..study.errors import StudyError, printable
 from .files import check_writable, replacing
 from .scanning import regions
 from .selection import Note, Results, find, heading, in_unit_of, is_text, opened, select
-
-_COMPARISONS = {
-    "<=": operator.le,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    ">": operator.gt,
-    "=": operator.eq,
-}
-_CONDITION = re.compile(rf"\s*(\w+)\s*({'|'.join(_COMPARISONS)})\s*([^<>=\s][^<>=]*?)\s*")
 
 
 @dataclass(frozen=True)
 class Query:
     results: xr.Dataset
     variables: list[str]
-    conditions: list[tuple[str, Callable[[Any, Any], Any], Any]]
+    conditions: list[tuple[Comparison, Any]]
     sort: str | None
     descending: bool
 
@@ -51,8 +40,12 @@ class Query:
         note: Note,
     ) -> "Query":
         results = select(results, at, note)
-        conditions = [_condition(results, part) for text in where for part in re.split(r"\s+and\s+", text)]
-        names = list(dict.fromkeys([*variables, *([sort] if sort else []), *(name for name, _, _ in conditions)]))
+        conditions = [
+            (each, _limit(results, each))
+            for text in where
+            for each in read_comparisons(text, "--where", "max_deflection < 4 mm")
+        ]
+        names = list(dict.fromkeys([*variables, *([sort] if sort else []), *(each.left for each, _ in conditions)]))
         if not variables:
             raise StudyError("variables", f"name at least one of {', '.join(map(str, results.data_vars))}")
         for name in names:
@@ -103,10 +96,8 @@ class Query:
                 return np.ravel(values) if rows is None or not shape else values[np.unravel_index(rows, values.shape)]
 
             kept = np.ones(int(np.prod(list(shape.values()))), bool)
-            for name, compare, value in self.conditions:
-                values = read(name)
-                # A case without a result meets no condition.
-                kept &= compare(values, value) & (values == values)
+            for comparison, limit in self.conditions:
+                kept &= comparison.holds(read(comparison.left), limit)
             if len(rows := narrow(read, np.flatnonzero(kept))):
                 yield pd.DataFrame({headings[name]: read(name, rows) for name in columns})
 
@@ -167,27 +158,17 @@ def _as_text(label: str) -> str:
     return printable("'" + label if re.match(r"\s*[=+\-@]|[\t\r]", label) else label)
 
 
-def _condition(results: xr.Dataset, text: str) -> tuple[str, Callable[[Any, Any], Any], Any]:
-    match = _CONDITION.fullmatch(text.replace("≤", "<=").replace("≥", ">="))
-    if match is None:
-        advice = 'compare a name with a value, not with a formula, as in "max_deflection < 4 mm"; join several by "and"'
-        raise StudyError("--where", f"{shorten(text)} is not a condition; {advice}")
-    name, symbol, raw = match.groups()
-    variable, compare = find(results, name, "--where"), _COMPARISONS[symbol]
+def _limit(results: xr.Dataset, comparison: Comparison) -> Any:
+    name, _, raw = comparison
+    variable = find(results, name, "--where")
     if "flag_meanings" in variable.attrs and raw in (meanings := variable.attrs["flag_meanings"].split()):
-        return name, compare, meanings.index(raw)
+        return meanings.index(raw)
     if not is_text(variable):
-        value = in_unit_of(variable, raw, "--where")
-        # A value typed as it was printed, or converted from another unit, is off in its last digits.
-        return (
-            name,
-            lambda values, value: compare(np.where(np.isclose(values, value, 1e-12, 0), value, values), value),
-            value,
-        )
-    if compare not in (operator.eq, operator.ne):
+        return in_unit_of(variable, raw, "--where")
+    if not comparison.is_equality:
         raise StudyError("--where", f"{name} holds text, which can only be compared with == or !=")
     select(results, {name: raw.strip("\"'")}, print)
-    return name, compare, raw.strip("\"'")
+    return raw.strip("\"'")
 
 
 def query(

@@ -112,7 +112,7 @@ def _each(raw: Any, key: str, read: Callable[[Any, str], str]) -> tuple[str, ...
 def _variables(raw: Any, key: str) -> tuple[str, ...]:
     if is_list(raw) and not len(raw):
         report(StudyError(key, 'is empty; list results, as in ["midspan_deflection"]'))
-    offered = [name for name, each in VARIABLES.items() if each.reserved]
+    offered = [name for name, each in VARIABLES.items() if not each.in_paper]
     return _each(raw, key, lambda item, place: word(item, place, offered, VARIABLES))
 
 

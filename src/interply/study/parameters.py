@@ -78,6 +78,8 @@ class Scope:
     cautions: list[str] = field(default_factory=list)
     # Columns of table files that no formula uses, by name, each with its axis.
     labels: dict[str, tuple[str, Label]] = field(default_factory=dict)
+    # The names in the formulas of the loads.
+    load_parameters: set[str] = field(default_factory=set)
     files: list[Path] = field(default_factory=list)
     # Parameters that could not be read; None stands for any, when a table's columns are unknown.
     broken: set[str | None] = field(default_factory=set)
@@ -132,6 +134,16 @@ class Scope:
     def constant(self, raw: Any, key: str, dimension: str) -> float:
         """A number, or a formula that is the same in every case."""
         value = self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
+        return self._fixed(value, key)
+
+    def quantity(self, raw: Any, key: str) -> tuple[float, Unit | None]:
+        """A constant of any dimension."""
+        if not is_formula(raw):
+            return parse_quantity(raw, key, formulas=True)
+        value, dimension = self._parse(raw, key)
+        return self._fixed(value, key), None if dimension is None or dimension == NUMBER else si_unit(dimension)
+
+    def _fixed(self, value: Value, key: str) -> float:
         (value,) = substitute([value], self.constants())
         if isinstance(value, Expression):
             raise StudyError(key, f"must be the same in every case, but {min(inputs_of([value]))} varies")

@@ -1,15 +1,17 @@
 """A whole study, read and checked."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..mechanics.problem import Problem
+from ..mechanics.problem import Problem, values_in
 from ..mechanics.variables import BOUNDED, VARIABLES
 from .axes import name_labels, read_axes
 from .beams import read_all
@@ -17,10 +19,12 @@ from .cautions import cautions
 from .columns import Column, refuse_nan, refuse_unstorable
 from .entries import Table, is_list, numbered
 from .errors import StudyError, gathering, recovering, report, shorten
-from .expressions import walk
+from .expressions import inputs_of, walk
 from .fit import Bounds, read_fit
+from .formulas import NAME, formulas_in
 from .output import Output, Result, read_output
 from .parameters import Parameter, Scope
+from .readings import ReadingPlan, read_reading_plan
 from .record import as_json
 from .text import read_toml
 from .units import NUMBER, is_number, needs_no_unit, parse_quantity
@@ -41,6 +45,7 @@ SECTIONS = (
     "samples",
     "solver",
     "fit",
+    "readings",
 )
 OWN_DIMENSIONS = (
     "station",
@@ -67,6 +72,14 @@ class Study:
     selectors: dict[str, Selector]
     variants: dict[tuple[int, ...], Variant]
     fit: dict[str, Bounds]
+    reading_plan: ReadingPlan
+    # The parameters that choose between variants.
+    structural: set[str]
+
+    @cached_property
+    def used_parameters(self) -> set[str]:
+        """Those that the results depend on."""
+        return self.structural | inputs_of(values_in([variant.problem for variant in self.variants.values()]))
 
     @property
     def title(self) -> str:
@@ -166,6 +179,8 @@ def read_study_axes(
     refuse_unstorable(content.get("title", ""), "title")
     scope = read_axes(study, Path(file).parent if file else Path(), readings, count)
     scope.has_units = _has_units(study, scope)
+    loads = formulas_in({"loads": content.get("loads")})
+    scope.load_parameters = {name for _, text in loads for name in re.findall(NAME, text)}
     return study, scope
 
 
@@ -186,6 +201,7 @@ def build_study(
             with recovering():
                 if parameter.formula is not None:
                     scope.term(name, parameter.key)
+        plan = read_reading_plan(study.table("readings"), scope)
         selectors, structural = find_selectors(study, scope)
         output = read_output(study.table("output"), scope)
         _check_names(scope, [])
@@ -201,7 +217,9 @@ def build_study(
         _check_variables(output, problems, compared, structural)
     name_labels(scope, _taken(results))
     scope.cautions += cautions(problems, output, scope)
-    return Study(file, content, text or as_json(content), scope, output, results, selectors, variants, fit)
+    return Study(
+        file, content, text or as_json(content), scope, output, results, selectors, variants, fit, plan, structural
+    )
 
 
 def _has_units(study: Table, scope: Scope) -> bool:

@@ -117,6 +117,9 @@ class ExactFields(Fields):
     def transverse_displacement(self, station: Station, level: Array) -> Array:
         return self._unbounded("transverse_displacement", 2, station, level)
 
+    def axial_strain(self, station: Station, level: Array) -> Array:
+        return self._unbounded("axial_strain", 0, station, level)
+
     def bending_stress(self, station: Station, level: Array) -> Array:
         return self._unbounded("bending_stress", 0, station, level)
 

@@ -127,8 +127,11 @@ class Harmonics:
     def normal_stress(self, level: Array) -> Array:
         return self.wavenumber * self._interior(level)[1][1, 0]
 
+    def axial_strain(self, level: Array) -> Array:
+        return -self.wavenumber * self.axial_displacement(level)
+
     def bending_stress(self, level: Array) -> Array:
-        strain = -self.wavenumber * self.axial_displacement(level)
+        strain = self.axial_strain(level)
         if self.theta is not None:
             strain = strain - self.ply.expansion[:, None] * self.temperature(level)
         return self.ply.modulus[:, None] * strain + self.ply.coupling[:, None] * self.normal_stress(level)

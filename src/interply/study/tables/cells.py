@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -80,14 +81,16 @@ class Marks:
             advice = "use one, and no separator between thousands"
             problem = f"is ambiguous, since the file has both decimal points and commas; {advice}"
             raise sheet.error(column, index, f"{shorten(column.cell(index))} {problem}")
-        if used and (used[0], False) not in first and used[0] not in (stated, self.usual):
-            if (used[0], False) in _first_marks([each for each in sheet.others if is_plain(each.parts[0])]):
-                return used[0]
+        if not used or ((used[0], False) not in first and used[0] not in (stated, self.usual)):
+            others = _first_marks([each for each in sheet.others if is_plain(each.parts[0])])
+            shown = next((mark for mark in used or ",." if (mark, False) in others), None)
+            if shown or not used:
+                return shown or self.usual or "."
             column, index = first[used[0], True]
             advice = f'if it marks decimals, write decimal = "{used[0]}" {self.where}; if not, remove it'
             problem = f"is ambiguous: its {_NAMES[used[0]]} could mark decimals or thousands; {advice}"
             raise sheet.error(column, index, f"{shorten(column.cell(index))} {problem}")
-        return used[0] if used else self.usual or "."
+        return used[0]
 
 
 def _first_marks(columns: Sequence[SheetColumn]) -> dict[tuple[str | None, bool], tuple[SheetColumn, int]]:
@@ -144,7 +147,7 @@ def read_numbers(sheet: Sheet, column: SheetColumn, needed: np.ndarray | None = 
         if values is None:
             values = np.full(len(part), np.nan)
             for index, cell in enumerate(part, start):
-                if needed is None or needed[index]:
+                with suppress(*[StudyError] * (needed is not None and not needed[index])):
                     values[index - start], own = _quantity(sheet, column, index, clean(cell))
                     owns |= {} if own is None else {index: own}
         arrays.append(values)

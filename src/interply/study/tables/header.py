@@ -25,6 +25,11 @@ def find_header(rows: list[Row], wanted: Wanted) -> tuple[int, int]:
     if not best[0]:
         return 0, 0
     candidates = [index for index, score in enumerate(scores) if score == best]
+    guess = guess_header(rows) if best[0] < 3 else None
+    # A machine's header may have a line such as "E, 40, GPa" above headings of which none is known.
+    unknown = guess is not None and guess > candidates[-1] and not scores[guess][0]
+    if unknown and (not best[1] or len(_filled(rows[candidates[-1]])) < len(_filled(rows[guess or 0]))):
+        return 0, 0
     for index, following in pairwise(candidates):
         between = rows[index + 1 : following]
         if any(len(_filled(row)) >= best[0] and (wanted.texts or _has_numbers(row)) for row in between):
@@ -43,7 +48,10 @@ def guess_header(rows: list[Row]) -> int | None:
         cells = _filled(row)
         return 2 * sum(is_word(cell) and known_unit(bare_unit(cell)) is not None for cell in cells) > len(cells)
 
-    last = max((index for index, row in enumerate(rows) if is_numbers(row)), default=None)
+    for index, row in enumerate(rows):
+        if row.cells[:1] == ["X_Value"]:
+            return index
+    last = next((index for index in reversed(range(len(rows))) if is_numbers(rows[index])), None)
     if last is None:
         return None
     width = len(_filled(rows[last]))
