@@ -84,7 +84,10 @@ def find_trend(readings: Readings, residuals: np.ndarray, jacobian: np.ndarray, 
     trend, test, x = min(found, key=lambda each: (each[0].against == ROWS, each[0].chance))
     if not readings.gauges[trend.gauge].fits_offset and test.is_offset(x, jacobian[gauges == trend.gauge]):
         return trend._replace(is_offset=True)
-    return trend._replace(sound_up_to=test.sound_up_to(x, jacobian[gauges == trend.gauge]))
+    # The sound part may have an offset of its own, which the next fit will name.
+    columns = jacobian[gauges == trend.gauge]
+    limits = (test.sound_up_to(x, each) for each in (columns, np.column_stack([columns, test.weights])))
+    return trend._replace(sound_up_to=next((each for each in limits if each is not None), None))
 
 
 class _Test(NamedTuple):
