@@ -64,14 +64,17 @@ def in_percent(error):
     return "-" if error > 1e3 else f"{float(f'{100 * error:.2g}'):g}" if error > 5e-5 else "0"
 
 
-def against_exact(stack):
-    """For each model, a row."""
+def exact_errors(stack, load):
     names = ["midspan_deflection", "bending_stress", "shear_stress"]
     output = {"variables": names, "stations": [0, 0.5], "levels": 5, "compare": "exact"}
+    return ip.run(study(stack) | {"loads": [load], "output": output})[[f"{name}_error" for name in names]]
+
+
+def against_exact(stack):
+    """For each model, a row."""
     errors = []
     for load in ({"kind": "sine", "pressure": 1}, {"kind": "temperature", "top": 50, "bottom": 0, "shape": "sine"}):
-        results = ip.run(study(stack) | {"loads": [load], "output": output})
-        deflection, bending, shear = (results[f"{name}_error"].values for name in names)
+        deflection, bending, shear = (each.values for each in exact_errors(stack, load).data_vars.values())
         errors += [deflection, np.maximum(bending, shear)]
     return [[typical_and_bad(each[model]) for each in errors] for model in range(2)]
 

@@ -4,12 +4,12 @@ import re
 from dataclasses import MISSING
 from pathlib import Path
 
-from interply.mechanics.checks import MODELS
-from interply.mechanics.loads import LOAD_KINDS
-from interply.mechanics.status import MEANINGS
-from interply.mechanics.variables import PAPER, VARIABLES
-from interply.study.beams import declared_keys
-from interply.study.units import result_unit
+from interply.mechanics.inputs.checks import MODELS
+from interply.mechanics.inputs.loads import LOAD_KINDS
+from interply.mechanics.inputs.status import MEANINGS
+from interply.mechanics.outputs.variables import PAPER, VARIABLES
+from interply.study.parts.beams import declared_keys
+from interply.study.quantities.units import result_unit
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 
@@ -31,7 +31,11 @@ def loads():
 
     yield "kind", "keys", "meaning"
     for name, kind in LOAD_KINDS.items():
-        yield f"`{name}`", ", ".join(described(*item) for item in declared_keys(kind).items()), kind.__doc__
+        yield (
+            f"`{name}`",
+            ", ".join(described(*item) for item in declared_keys(kind).items()),
+            kind.__doc__.splitlines()[0],
+        )
 
 
 TABLES = {

@@ -4,10 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.plots import plot
+    from .analysis.queries import query
     from .calibration.fitting import calibrate
-    from .mechanics.beam import Adhesive, Beam, Connector, Interface, Layer, Patch
-    from .mechanics.limits import asymptote
-    from .mechanics.loads import (
+    from .mechanics.inputs.beam import Adhesive, Beam, Connector, Interface, Layer, Patch
+    from .mechanics.inputs.loads import (
         EndLoad,
         FreeStrainLoad,
         PointLoad,
@@ -16,19 +17,18 @@ if TYPE_CHECKING:
         TemperatureLoad,
         UniformLoad,
     )
-    from .mechanics.materials import Material
-    from .mechanics.solution import Solution, solve
-    from .results.plots import plot
-    from .results.queries import query
+    from .mechanics.inputs.materials import Material
+    from .mechanics.outputs.limits import asymptote
+    from .mechanics.outputs.solution import Solution, solve
     from .results.runner import run
     from .study.errors import StudyError
 
 # Imported on first use: `solve` needs no xarray, and `interply --help` no JAX.
 _MODULES = {
     "calibration.fitting": ["calibrate"],
-    "mechanics.beam": ["Adhesive", "Beam", "Connector", "Interface", "Layer", "Patch"],
-    "mechanics.limits": ["asymptote"],
-    "mechanics.loads": [
+    "mechanics.inputs.beam": ["Adhesive", "Beam", "Connector", "Interface", "Layer", "Patch"],
+    "mechanics.outputs.limits": ["asymptote"],
+    "mechanics.inputs.loads": [
         "EndLoad",
         "FreeStrainLoad",
         "PointLoad",
@@ -37,10 +37,10 @@ _MODULES = {
         "TemperatureLoad",
         "UniformLoad",
     ],
-    "mechanics.materials": ["Material"],
-    "mechanics.solution": ["Solution", "solve"],
-    "results.plots": ["plot"],
-    "results.queries": ["query"],
+    "mechanics.inputs.materials": ["Material"],
+    "mechanics.outputs.solution": ["Solution", "solve"],
+    "analysis.plots": ["plot"],
+    "analysis.queries": ["query"],
     "results.runner": ["run"],
     "study.errors": ["StudyError"],
 }

@@ -8,7 +8,7 @@ import pytest
 from stacks import HEAT, POINT, UNIFORM, study
 
 import interply as ip
-from interply.study.laminates import parse_code
+from interply.study.parts.laminates import parse_code
 from interply.study.study import load_study
 
 ODD = [None, True, -1, 0, 1.5, 1e308, 10**400, float("nan"), float("inf"), "", "x", "=", "=K", "=1/0", "=K**K", "5 mm"]

@@ -5,8 +5,8 @@ import pytest
 from stacks import HEAT, POINT, study
 
 import interply as ip
+from interply.study.quantities.units import compose, parse_label, parse_quantity, parse_unit
 from interply.study.study import load_study
-from interply.study.units import compose, parse_label, parse_quantity, parse_unit
 
 
 def errors(content):

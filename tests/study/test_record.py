@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from interply.study.record import as_json
+from interply.study.documents.record import as_json
 
 
 def test_every_kind_of_number_is_recorded_as_standard_json():

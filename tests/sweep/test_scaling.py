@@ -6,7 +6,7 @@ import xarray as xr
 from stacks import HEAT, POINT, SINE, UNIFORM, UNSYMMETRIC, assert_close, study
 
 import interply as ip
-from interply.mechanics.variables import VARIABLES
+from interply.mechanics.outputs.variables import VARIABLES
 from interply.study.study import load_study
 from interply.sweep.scaling import LoadScale
 

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.variables import VARIABLES
-from ..study.columns import Column
-from ..study.comparisons import Comparison
+from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import StudyError, shorten, suggest
-from ..study.parameters import Scope
-from ..study.readings import IGNORED, SIGMA, Meaning, Quantity, ReadingPlan, column_names
+from ..study.grid.parameters import Scope
+from ..study.parts.readings import IGNORED, SIGMA, Meaning, Quantity, ReadingPlan, column_names
+from ..study.quantities.columns import Column
+from ..study.quantities.comparisons import Comparison
+from ..study.quantities.units import BARE, Unit, convert, known_unit, mismatch, parse_quantity
 from ..study.tables.cells import read_numbers, read_texts
 from ..study.tables.headings import Wanted, split_heading, tidy
 from ..study.tables.reading import read_sheet, sheet_from_mapping
 from ..study.tables.sheet import Sheet, SheetColumn, looks_numeric
-from ..study.units import BARE, Unit, convert, known_unit, mismatch, parse_quantity
 
 Measurements = str | os.PathLike[str] | Mapping[str, Any]
 ALIASES = {"strain": "axial_strain"}

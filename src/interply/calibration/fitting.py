@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from xarray.backends import NetCDF4DataStore
 
-from ..mechanics.variables import VARIABLES
+from ..mechanics.outputs.variables import VARIABLES
 from ..results.files import NETCDF_SUFFIXES, check_writable, refuse_unstorable_names, replacing, set_aside
 from ..results.library import LIBRARY
 from ..study.study import Source
@@ -33,10 +33,29 @@ def calibrate(
     out: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> xr.Dataset:
-    """Fit the constants named in a study's [fit] to a CSV or .xlsx file, or to a mapping of columns.
+    """Fit the constants named in a study's [fit] to measurements.
 
-    The Dataset has K, K_standard_error, K_lower and K_upper for each constant K, and the report in words
-    as its attribute "report". `out` writes it to a NetCDF file, and `plot` draws the fit and the residuals.
+    Args:
+        study: as for `run`. Its [readings] says what the columns are, where their headings do not.
+        measurements: a CSV or .xlsx file, or a mapping from headings to columns, such as a DataFrame.
+        out: a NetCDF file to write the result to.
+        plot: an image file for the fit and its residuals.
+
+    Returns:
+        A Dataset with K, K_standard_error, K_lower, K_upper and K_verdict for each constant K, and the report
+        in words as its attribute "report".
+
+    >>> study = {
+    ...     "parameters": {"E": "10 GPa", "P": "1 N"},
+    ...     "fit": {"E": {}},
+    ...     "materials": {"bar": {"E": "=E", "G": "inf"}},
+    ...     "beam": {"span": "100 mm", "width": "10 mm", "state": "plane_stress"},
+    ...     "layup": {"layers": [{"material": "bar", "thickness": "5 mm"}]},
+    ...     "loads": [{"kind": "point", "force": "=P", "at": 0.5}],
+    ... }
+    >>> fit = ip.calibrate(study, {"P [N]": [100, 200, 300], "midspan_deflection [mm]": [0.51, 0.99, 1.5]})
+    >>> print(f"{fit.E:.0f} {fit.E.units}, {fit.E_verdict.item()}")
+    40 GPa, determined
     """
     # Trial values go far past any that make sense, and their NaN and inf are dealt with.
     with np.errstate(all="ignore"):
@@ -44,7 +63,7 @@ def calibrate(
         inputs = [*setup.study.inputs, setup.readings.file]
         target = None if out is None else check_writable(Path(out), NETCDF_SUFFIXES, inputs)
         if plot is not None:
-            from ..results.plots.view import IMAGE_SUFFIXES
+            from ..analysis.plots.view import IMAGE_SUFFIXES
 
             check_writable(Path(plot), IMAGE_SUFFIXES, inputs)
         if target is not None:

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..study.errors import StudyError
-from ..study.parameters import Scope
+from ..study.grid.parameters import Scope
+from ..study.quantities.units import DIMENSIONS, NUMBER, Unit, parse_heading_unit
 from ..study.tables.cells import read_numbers
 from ..study.tables.sheet import Sheet, SheetColumn
-from ..study.units import DIMENSIONS, NUMBER, Unit, parse_heading_unit
 
 _FORCE, _LENGTH = DIMENSIONS["force"][0], DIMENSIONS["length"][0]
 _LOADS = [DIMENSIONS[name][0] for name in ("force", "force per length", "stress", "moment", "temperature")]

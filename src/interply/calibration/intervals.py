@@ -25,7 +25,7 @@ def covariance(jacobian: np.ndarray) -> np.ndarray:
     """In the fit's coordinates. A flat direction gets a huge variance, not the pseudo-inverse's 0."""
     norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
     singular, directions = _directions(jacobian / norms)
-    return (directions.T / np.maximum(singular, SINGULAR) ** 2) @ directions / np.outer(norms, norms)
+    return np.asarray((directions.T / np.maximum(singular, SINGULAR) ** 2) @ directions / np.outer(norms, norms))
 
 
 def _directions(jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -77,11 +77,13 @@ def profile_end(
         outside = bound if step >= abs(bound - inside) else inside + sign * step
         known[outside] = excess(outside)
         if known[outside] > 0:
-            return brentq(
-                lambda each: known[each] if each in known else excess(each),
-                inside,
-                outside,
-                xtol=2e-3 * abs(outside - inside),
+            return float(
+                brentq(
+                    lambda each: known[each] if each in known else excess(each),
+                    inside,
+                    outside,
+                    xtol=2e-3 * abs(outside - inside),
+                )
             )
         inside, step = outside, 2 * step
     return sign * np.inf

@@ -33,7 +33,7 @@ class Noise(NamedTuple):
         """Of columnsᵀ · noise."""
         carried = signal.lfilter([1], [1, -self.memory], columns[::-1], axis=0)[::-1]
         carried[0] /= np.sqrt(1 - self.memory**2)
-        return self.level * carried.T @ carried
+        return np.asarray(self.level * carried.T @ carried)
 
 
 def orthonormal(columns: np.ndarray) -> np.ndarray:
@@ -42,17 +42,17 @@ def orthonormal(columns: np.ndarray) -> np.ndarray:
     sizes = np.sqrt(np.maximum(np.diag(gram), 1e-300))
     values, vectors = np.linalg.eigh(gram / sizes / sizes[:, None])
     kept = values > 1e-11
-    return columns @ (vectors[:, kept] / np.sqrt(values[kept]) / sizes[:, None])
+    return np.asarray(columns @ (vectors[:, kept] / np.sqrt(values[kept]) / sizes[:, None]))
 
 
 def beyond(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    return values - basis @ (basis.T @ values)
+    return np.asarray(values - basis @ (basis.T @ values))
 
 
 def _slowest(rows: np.ndarray, count: int) -> np.ndarray:
     size = -(-len(rows) // STRETCHES)
     sums = rows[: len(rows) // size * size].reshape(-1, size, *rows.shape[1:]).sum(axis=1) / np.sqrt(size)
-    return fft.dct(sums, axis=0, norm="ortho")[:count]
+    return np.asarray(fft.dct(sums, axis=0, norm="ortho")[:count])
 
 
 def _slow_level(rest: np.ndarray, basis: np.ndarray) -> tuple[float, float]:

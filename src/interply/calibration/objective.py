@@ -61,7 +61,7 @@ class Objective:
     @property
     def typical(self) -> np.ndarray:
         """The size of each prediction that would fit."""
-        return np.maximum(self.sizes, self.sigmas if self.weights is None else self.sigmas.min())
+        return np.asarray(np.maximum(self.sizes, self.sigmas if self.weights is None else self.sigmas.min()))
 
     def _mixed(self, columns: np.ndarray) -> np.ndarray:
         return columns if self._matrix is None else self._matrix @ columns
@@ -92,8 +92,8 @@ class Objective:
 
     def predictions(self, points: np.ndarray) -> np.ndarray:
         values = self.space.values(points)
-        return self.predictor.many(values[:, : self._own]) + values[:, self._own :] @ self._offsets.T
+        return np.asarray(self.predictor.many(values[:, : self._own]) + values[:, self._own :] @ self._offsets.T)
 
     def chi_squares(self, predictions: np.ndarray) -> np.ndarray:
         residuals = (self._mixed(predictions.T).T - self._target) / self._scale
-        return np.nan_to_num((residuals**2).sum(axis=1), nan=np.inf, posinf=np.inf)
+        return np.asarray(np.nan_to_num((residuals**2).sum(axis=1), nan=np.inf, posinf=np.inf))

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ..results.layout import contents_attribute, global_attributes, warnings_attribute
-from ..study.axes import READING
+from ..study.grid.axes import READING
+from ..study.quantities.units import Unit
 from ..study.study import Study
-from ..study.units import Unit
 from .intervals import Tie
 from .readings import Readings
 from .scatter import Scatter
@@ -65,11 +65,11 @@ class Outcome:
     @property
     def correlation(self) -> np.ndarray:
         errors = np.sqrt(np.diag(self.covariance))
-        return np.clip(self.covariance / errors / errors[:, None], -1, 1)
+        return np.asarray(np.clip(self.covariance / errors / errors[:, None], -1, 1))
 
     @cached_property
     def residuals(self) -> np.ndarray:
-        return self.readings.joined("values") - self.predicted
+        return np.asarray(self.readings.joined("values") - self.predicted)
 
     @property
     def chi_square(self) -> float:

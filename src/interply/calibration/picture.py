@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..results.plots.view import MOST_CURVES, literal, new_figure, save
-from ..study.units import Unit
+from ..analysis.plots.view import MOST_CURVES, literal, new_figure, save
+from ..study.quantities.units import Unit
 from .anchors import alike
 from .outcome import Outcome
 

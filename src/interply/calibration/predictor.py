@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.variables import VARIABLES
+from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import StudyError
 from ..study.study import Study
 from ..sweep.blocks import BlockSolver

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..mechanics.variables import VARIABLES
-from ..study.columns import Column
+from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import StudyError, shorten
-from ..study.parameters import Scope
-from ..study.readings import PLACES, SIGMA, ReadingPlan
+from ..study.grid.parameters import Scope
+from ..study.parts.readings import PLACES, SIGMA, ReadingPlan
+from ..study.quantities.columns import Column
+from ..study.quantities.units import BARE, DIMENSIONS, NUMBER, Unit, mismatch, result_unit
 from ..study.tables.cells import refuse_empty
 from ..study.tables.sheet import Sheet, listed_rows
-from ..study.units import BARE, DIMENSIONS, NUMBER, Unit, mismatch, result_unit
 from .columns import Measurements, Source, find_sources, in_unit, select_rows
 from .guessing import advice
 
@@ -64,7 +64,7 @@ class Readings:
 
     @cached_property
     def lines(self) -> np.ndarray:
-        return self.sheet.rows[self.origins]
+        return np.asarray(self.sheet.rows[self.origins])
 
     @property
     def ignored(self) -> list[str]:
@@ -190,7 +190,7 @@ def _check_unit(source: Source, unit: Unit | None, expected: Unit, has_units: bo
 
 
 def _in_unit(column: Column, unit: Unit | None) -> np.ndarray:
-    return column.values * ((column.unit or BARE).factor / (unit or BARE).factor)
+    return np.asarray(column.values * ((column.unit or BARE).factor / (unit or BARE).factor))
 
 
 def _series(
@@ -237,7 +237,7 @@ def _sigmas(source: Source, column: Column, rows: np.ndarray, named: dict[str, R
             "must give a standard deviation above 0",
             source.sheet.file,
         )
-    return sigmas
+    return np.asarray(sigmas)
 
 
 def _places(
@@ -279,7 +279,7 @@ def _place_column(place: str, source: Source, column: Column, rows: np.ndarray, 
             (values >= 0) & (values * unit.factor <= 1) & (unit.dimension == NUMBER),
             f"must be a fraction of the {whole}",
         )
-    return values
+    return np.asarray(values)
 
 
 def _require(source: Source, rows: np.ndarray, holds: np.ndarray, message: str) -> None:

@@ -31,7 +31,7 @@ def refuse_false_repeats(study: Study, readings: Readings) -> None:
             continue
 
         def within(column: np.ndarray, members: np.ndarray = groups[own], counts: np.ndarray = counts) -> np.ndarray:
-            return column - (np.bincount(members, column) / np.maximum(counts, 1))[members]
+            return np.asarray(column - (np.bincount(members, column) / np.maximum(counts, 1))[members])
 
         change, sigmas = within(values), readings.joined("sigmas")[own]
         spread = np.sqrt(change @ change / freedom / np.mean(values**2))

@@ -30,7 +30,7 @@ def minimize(objective: Objective, start: np.ndarray, held: int | None = None, t
     def at(steps: np.ndarray) -> np.ndarray:
         moved = point.copy()
         moved[free] += steps - 1
-        return moved
+        return np.asarray(moved)
 
     # Steps count from 1, since SciPy sizes its first trust region by the start's distance from 0.
     found = least_squares(

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..mechanics.rules import RULES
-from ..study.axes import READING
+from ..mechanics.inputs.rules import RULES
 from ..study.errors import StudyError, gathering
-from ..study.expressions import Program, inputs_of
-from ..study.readings import read_reading_plan
+from ..study.grid.axes import READING
+from ..study.parts.readings import read_reading_plan
+from ..study.quantities.expressions import Program, as_formula, inputs_of
+from ..study.quantities.units import BARE, Unit
 from ..study.study import Source, Study, build_study, read_source, read_study_axes
-from ..study.units import BARE, Unit
 from .anchors import find_anchors
 from .columns import Measurements
 from .objective import Objective
@@ -124,7 +124,7 @@ def _with_fractions(study: Study, readings: Readings) -> Readings:
     """Stations that are lengths, as fractions of each row's span."""
     if not readings.in_metres.any():
         return readings
-    span = next(iter(study.variants.values())).problem.span
+    span = as_formula(next(iter(study.variants.values())).problem.span)
     names = inputs_of([span])
     if fitted := names.intersection(study.fit):
         raise StudyError(f"fit.{min(fitted)}", "changes the span, so give the readings' stations as fractions of it")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..study.errors import StudyError
-from ..study.fit import Bounds
+from ..study.parts.fit import Bounds
 
 # Without bounds, a positive parameter may go this far either way, in natural logarithms (15 decades).
 REACH = 34.5
@@ -25,7 +25,9 @@ class Space:
     natural: np.ndarray
 
     def values(self, point: np.ndarray) -> np.ndarray:
-        return self.sizes * np.where(self.logarithmic, np.exp(np.where(self.logarithmic, point, 0.0)), point)
+        return np.asarray(
+            self.sizes * np.where(self.logarithmic, np.exp(np.where(self.logarithmic, point, 0.0)), point)
+        )
 
     def slopes(self, point: np.ndarray) -> np.ndarray:
         """The derivative of each value by its coordinate."""
@@ -33,7 +35,7 @@ class Space:
 
     def at_reach(self, point: np.ndarray) -> np.ndarray:
         """Which parameters lie on a limit that neither the user nor the model has set."""
-        return np.abs(point) >= 0.99 * np.where(self.logarithmic, REACH, LINEAR_REACH)
+        return np.asarray(np.abs(point) >= 0.99 * np.where(self.logarithmic, REACH, LINEAR_REACH))
 
     def window(self, bounds: np.ndarray) -> np.ndarray:
         """The part of some bounds that is worth scanning."""

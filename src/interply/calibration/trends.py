@@ -102,7 +102,7 @@ class _Test(NamedTuple):
         return chance_of(self.residuals, self.fitted, self._added(x), self.floor, self.least)
 
     def _added(self, x: np.ndarray) -> np.ndarray:
-        return _powers(x, self.degree) * self.weights[:, None]
+        return np.asarray(_powers(x, self.degree) * self.weights[:, None])
 
     def is_offset(self, x: np.ndarray, jacobian: np.ndarray) -> bool:
         def explained(*columns: np.ndarray) -> float:

@@ -189,8 +189,8 @@ def query(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to a CSV file.")] = None,
 ) -> None:
     """List results as a table: select, filter, sort, and print or write CSV."""
-    from ..results.queries import Query
-    from ..results.selection import opened
+    from ..analysis.queries import Query
+    from ..analysis.selection import opened
 
     with opened(results) as dataset:
         asked = Query.of(
@@ -234,9 +234,9 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a result: curves, a map, a profile through the thickness, or ranked sensitivities."""
-    from ..results.plots import draw
-    from ..results.plots.view import new_figure, save
-    from ..results.selection import opened
+    from ..analysis.plots import draw
+    from ..analysis.plots.view import new_figure, save
+    from ..analysis.selection import opened
 
     figure, out = new_figure(), out or Path(f"{results.stem}_{variable}.png")
     with opened(results) as dataset:

@@ -78,8 +78,8 @@ def print_results(path: str, results: Any) -> None:
     print("results")
     print_rows(rows)
     if "status" in results:
+        from ..analysis.scanning import count_status
         from ..results.files import size_on_disk
-        from ..results.scanning import count_status
 
         faults = "".join(
             f", {count:,} {meaning}" for meaning, count in count_status(results).items() if meaning != "ok"

@@ -1,6 +1,5 @@
-"""Pure JAX mechanics.
+"""A beam and its loads in; arrays of results out. Pure JAX, with no units, files or xarray.
 
-Arrays put their own axes (mode, layer, level, station) first and the axes of a grid of cases last.
-Every input has the same number of grid axes, of length 1 where it does not vary, so each quantity is
-computed only over the axes that it depends on.
+Each folder imports only from those before it: `numerics`, `inputs`, `sections`, `spans`, `exact`, `outputs`.
+docs/theory.md defines the symbols, beside their names here. `numerics/axes.py` says how arrays are laid out.
 """

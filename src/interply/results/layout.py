@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..mechanics.loads import SIDES
-from ..mechanics.status import Status
+from ..mechanics.inputs.loads import SIDES
+from ..mechanics.inputs.status import Status
 from ..study.errors import printable
+from ..study.quantities.units import result_unit
 from ..study.study import Study
 from ..study.thickness import layer_thickness
-from ..study.units import result_unit
 from ..sweep.plan import STATUS
 from .opening import FORMAT_VERSION
 

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..mechanics.status import MEANINGS, Status
-from ..study.columns import require_memory
+from ..mechanics.inputs.status import MEANINGS, Status
 from ..study.errors import StudyError, counted, in_bytes, printable
+from ..study.quantities.columns import require_memory
 from ..study.study import Source, Study, load_study
 from ..sweep.cluster import run_on_cluster
 from ..sweep.crosscheck import Case, Reader, cross_check
@@ -78,10 +78,35 @@ class TileJob:
 
 
 def run(study: Source, out: str | os.PathLike[str] | None = None, client: Any = None) -> xr.Dataset:
-    """Compute a study, given as the path of a TOML file or as a dict, in float64 whatever JAX's setting.
+    """Compute every case of a study, in float64 whatever JAX's setting.
 
-    With `out`, a path ending in .nc or .zarr, the results are streamed there and returned lazily, and an
-    interrupted run goes on where it stopped. With `client`, a dask.distributed Client, its workers compute.
+    Each list or range in the study's parameters is an axis, and any number may be a formula of them, such as
+    "=K". `interply new FILE` writes a commented study with all the common keys.
+
+    Args:
+        study: the path of a TOML file, or the same content as a dict, in which arrays serve as lists.
+        out: a path ending in .nc or .zarr. The results are streamed there and returned lazily, and an interrupted
+            run goes on where it stopped. Without it they are held in memory.
+        client: a dask.distributed Client, whose workers then compute.
+
+    Returns:
+        An xarray Dataset with the study's axes. A case that fails is NaN, and the variable `status` says why.
+
+    Raises:
+        StudyError: for bad input, before any work.
+
+    >>> study = {
+    ...     "model": "layerwise",
+    ...     "parameters": {"K": ["0.1 N/mm^3", "10 N/mm^3"]},
+    ...     "materials": {"glass": {"E": "70 GPa", "nu": 0.23}},
+    ...     "beam": {"span": "1 m"},
+    ...     "layup": {"code": "[0/0]", "material": "glass", "thickness": "12 mm", "interfaces": {"stiffness": "=K"}},
+    ...     "loads": [{"kind": "uniform", "pressure": "1 kPa"}],
+    ...     "output": {"variables": ["midspan_deflection"], "gradients": ["K"], "units": {"length": "mm"}},
+    ... }
+    >>> results = ip.run(study)
+    >>> print(results.midspan_deflection.round(2).values, results.d_midspan_deflection_d_K.units)
+    [4.32 1.41] mm^4/N
     """
     loaded = load_study(study)
     progress = Progress(on_note=lambda note: warnings.warn(printable(note), stacklevel=5))
@@ -143,7 +168,9 @@ def run_to_file(study: Study, out: Path, progress: Progress, client: Any = None)
         pack = store.open(workspace.new_staging())
 
         def read(name: str, case: Case) -> np.ndarray:
-            return part_of(store.read(name, tuple(slice(each, each + 1) for each in case)), (0,) * len(case))
+            return np.asarray(
+                part_of(store.read(name, tuple(slice(each, each + 1) for each in case)), (0,) * len(case))
+            )
 
         try:
             done = _resume(store, earlier, out, progress)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.loads import FreeStrainLoad, TemperatureLoad
-from ..mechanics.problem import Problem, Stack
-from .expressions import Value, apply
-from .output import Output
-from .parameters import Scope
-from .settings import over_grid
+from ..mechanics.inputs.loads import FreeStrainLoad, TemperatureLoad
+from ..mechanics.inputs.problem import Problem, Stack
+from .grid.parameters import Scope
+from .parts.output import Output
+from .parts.settings import over_grid
+from .quantities.expressions import Value, apply
 
 _PEAKS = ("max_shear_stress",)
 _SHEAR = ("shear_stress", "interface_traction", "connector_force")

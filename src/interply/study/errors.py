@@ -20,10 +20,19 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 class StudyError(ValueError):
-    """Bad input. The message names the file, the key, what is wrong and what to write.
+    """Bad input. A study with several independent faults raises one error, with a line for each.
 
-    A study with several independent faults raises one error, with a line for each. `key`, `message` and
-    `file` are those of the first, and `others` holds the rest.
+    Args:
+        key: where the first fault is, such as "beam.span".
+        message: what is wrong, and what to write.
+        file: the file that it is in, if any.
+        others: the further faults.
+
+    >>> try:
+    ...     ip.run({"beam": {"span": 1}})
+    ... except ip.StudyError as error:
+    ...     print(error)
+    needs layup or layups
     """
 
     def __init__(self, key: str, message: str, file: str | None = None, others: tuple["StudyError", ...] = ()) -> None:

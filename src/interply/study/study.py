@@ -11,23 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.problem import Problem, values_in
-from ..mechanics.variables import BOUNDED, VARIABLES
-from .axes import name_labels, read_axes
-from .beams import read_all
+from ..mechanics.inputs.problem import Problem, values_in
+from ..mechanics.outputs.variables import BOUNDED, VARIABLES
 from .cautions import cautions
-from .columns import Column, refuse_nan, refuse_unstorable
-from .entries import Table, is_list, numbered
+from .documents.entries import Table, is_list, numbered
+from .documents.files import read_toml
+from .documents.record import as_json
 from .errors import StudyError, gathering, recovering, report, shorten
-from .expressions import inputs_of, walk
-from .fit import Bounds, read_fit
-from .formulas import NAME, formulas_in
-from .output import Output, Result, read_output
-from .parameters import Parameter, Scope
-from .readings import ReadingPlan, read_reading_plan
-from .record import as_json
-from .text import read_toml
-from .units import NUMBER, is_number, needs_no_unit, parse_quantity
+from .grid.axes import name_labels, read_axes
+from .grid.parameters import Parameter, Scope
+from .parts.beams import read_all
+from .parts.fit import Bounds, read_fit
+from .parts.output import Output, Result, read_output
+from .parts.readings import ReadingPlan, read_reading_plan
+from .quantities.columns import Column, refuse_nan, refuse_unstorable
+from .quantities.expressions import inputs_of, walk
+from .quantities.formulas import NAME, formulas_in
+from .quantities.units import NUMBER, is_number, needs_no_unit, parse_quantity
 from .variants import Selector, Variant, find_selectors, read_variants
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -83,7 +83,7 @@ class Study:
 
     @property
     def title(self) -> str:
-        return self.content.get("title", "")
+        return str(self.content.get("title", ""))
 
     @property
     def cautions(self) -> list[str]:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .expressions import Program, inputs_of
+from ..mechanics.inputs.problem import rows_of
+from .quantities.expressions import Program, inputs_of
 from .study import Study
 
 MOST_VALUES = 2**22
@@ -14,8 +15,8 @@ MOST_VALUES = 2**22
 def layer_thickness(study: Study) -> tuple[list[str], np.ndarray] | None:
     """The axes that they vary along and their values in SI, layers last; None if there are too many to hold."""
     stacks = {codes: variant.problem.stack for codes, variant in study.variants.items()}
-    names = inputs_of(value for stack in stacks.values() for value in stack.thickness.values)
-    alike = len({(stack.count, *stack.thickness.values) for stack in stacks.values()}) == 1
+    names = inputs_of(value for stack in stacks.values() for value in rows_of(stack.thickness).values)
+    alike = len({(stack.count, *rows_of(stack.thickness).values) for stack in stacks.values()}) == 1
     used = {study.parameters[name].axis for name in names} | (set() if alike else set(study.selectors))
     axes = [axis for axis in study.axes if axis in used]
     shape = (*(study.axes[axis] for axis in axes), study.own_sizes["layer"])
@@ -35,7 +36,7 @@ def layer_thickness(study: Study) -> tuple[list[str], np.ndarray] | None:
             zip(axes, np.ix_(*(chosen.get(axis, np.arange(study.axes[axis])) for axis in axes)), strict=True)
         )
         parameters = [study.parameters[name] for name in names]
-        rows = Program(stack.thickness.values).run(
+        rows = Program(rows_of(stack.thickness).values).run(
             {each.name: each.values[positions.get(each.axis or "", ())] for each in parameters}
         )
         for layer in range(stack.count):

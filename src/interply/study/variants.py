@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.assemble import MissingPropertyError, assemble, find_tips
-from ..mechanics.beam import Beam
-from ..mechanics.checks import MODELS, relations, structure_faults
-from ..mechanics.problem import Problem, Settings
-from ..mechanics.rules import RULES, Condition
-from .beams import Materials, read_all, read_beam, read_loads
-from .entries import Table, is_list
+from ..mechanics.inputs.assemble import MissingPropertyError, assemble, find_tips
+from ..mechanics.inputs.beam import Beam
+from ..mechanics.inputs.checks import MODELS, relations, structure_faults
+from ..mechanics.inputs.problem import Problem, Settings
+from ..mechanics.inputs.rules import RULES, Condition
+from ..mechanics.numerics.axes import Scalar
+from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
-from .expressions import Expression, Value, inputs_of, minimum, substitute
-from .formulas import formulas_in, parse_formula
-from .output import Output
-from .parameters import Scope
-from .settings import read_settings
+from .grid.parameters import Scope
+from .parts.beams import Materials, read_all, read_beam, read_loads
+from .parts.output import Output
+from .parts.settings import read_settings
+from .quantities.expressions import Expression, Value, as_formula, inputs_of, minimum, substitute
+from .quantities.formulas import formulas_in, parse_formula
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def find_selectors(study: Table, scope: Scope) -> tuple[dict[str, Selector], set
             if name in names and each.axis == axis and each.column
         }
         if columns:
-            seen: dict[tuple, int] = {}
+            seen: dict[tuple[str | float, ...], int] = {}
             codes = np.fromiter(
                 (seen.setdefault(row, len(seen)) for row in zip(*columns.values(), strict=True)), int, size
             )
@@ -145,8 +146,8 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     stop_if_reported()
     constants = {name: value for name, value in scope.constants().items() if name not in output.differentiated}
 
-    def known(value: Value) -> float | None:
-        (value,) = substitute([value], constants)
+    def known(given: Scalar | None) -> float | None:
+        (value,) = substitute([as_formula(given)], constants)
         return None if isinstance(value, Expression) else value
 
     if "connector_force" in output.variables:
@@ -154,7 +155,9 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     return Variant(replace(problem, tips=find_tips(beam, known)), varying)
 
 
-def _unspaced_patches(beam: Beam, known: Callable[[Value], float | None], key: Callable[[str], str]) -> list[str]:
+def _unspaced_patches(
+    beam: Beam, known: Callable[[Scalar | None], float | None], key: Callable[[str], str]
+) -> list[str]:
     return [
         f"{key(f'interfaces[{number}].patches[{index}]')} gives no spacing, so connector_force there takes the "
         "interface's. If the connectors are closer or further apart, give the patch a connector of its own"
@@ -167,7 +170,7 @@ def _unspaced_patches(beam: Beam, known: Callable[[Value], float | None], key: C
 
 def check_constants(conditions: list[Condition], scope: Scope) -> list[Condition]:
     """Refuse what fails in every case. Returns the conditions that depend on parameters, once each."""
-    values = substitute([condition.value for condition in conditions], scope.constants())
+    values = substitute([as_formula(condition.value) for condition in conditions], scope.constants())
     varying: dict[tuple[Value, str], Condition] = {}
     for condition, value in zip(conditions, values, strict=True):
         if not isinstance(value, Expression) and not RULES[condition.rule].holds(value):

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ..mechanics.arrays import own_axes
-from ..mechanics.status import Status
-from ..mechanics.variables import VARIABLES
-from ..study.expressions import Expression
-from ..study.output import Output
+from ..mechanics.inputs.status import Status
+from ..mechanics.numerics.arrays import own_axes
+from ..mechanics.outputs.variables import VARIABLES
+from ..study.parts.output import Output
+from ..study.quantities.expressions import Expression
 from ..study.variants import Variant
 from .feeder import Feed, Feeder, Link, Shape
 from .fusion import is_supported

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from ..mechanics.problem import Problem
-from ..mechanics.variables import VARIABLES
-from ..study.columns import require_memory
+from ..mechanics.inputs.problem import Problem
+from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import StudyError
+from ..study.quantities.columns import require_memory
 from ..study.study import Study
 from .threads import core_count
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mechanics.variables import VARIABLES
+from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import printable
 from ..study.study import Study
 from ..study.variants import Variant

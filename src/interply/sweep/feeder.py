@@ -7,11 +7,20 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ..mechanics.arrays import SCANNED
-from ..mechanics.problem import Rows
-from ..mechanics.rules import RULES, Rule
-from ..mechanics.status import Status
-from ..study.expressions import Expression, Program, Value, differentiate, equals, rewrite, substitute
+from ..mechanics.inputs.problem import Rows
+from ..mechanics.inputs.rules import RULES, Rule
+from ..mechanics.inputs.status import Status
+from ..mechanics.numerics.arrays import SCANNED
+from ..study.quantities.expressions import (
+    Expression,
+    Program,
+    Value,
+    as_formula,
+    differentiate,
+    equals,
+    rewrite,
+    substitute,
+)
 from ..study.variants import Variant
 from .tiling import part_of
 
@@ -80,7 +89,9 @@ class Feeder:
                     self.links.append(Link(number, *self.places[position], position, len(formulas)))
                     formulas.append(change)
         self.by = slice(len(formulas), len(formulas) + len(by))
-        formulas = substitute([*formulas, *by, *(condition.value for condition in variant.conditions)], constants)
+        formulas = substitute(
+            [*formulas, *by, *(as_formula(condition.value) for condition in variant.conditions)], constants
+        )
 
         def shape_rule(node: Expression, operands: list[Shape]) -> Shape:
             return shapes[node.name] if node.operator == "input" else tuple(map(max, (1,) * rank, *operands))

@@ -10,12 +10,13 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ..mechanics.arrays import Array, fold
-from ..mechanics.models import relative_difference
-from ..mechanics.pruning import pruned
-from ..mechanics.rules import RULES
-from ..mechanics.variables import VARIABLES, evaluate, floors
-from ..study.output import CONVERGENCE
+from ..mechanics.inputs.rules import RULES, Values
+from ..mechanics.numerics.arrays import fold
+from ..mechanics.numerics.axes import Array
+from ..mechanics.numerics.pruning import pruned
+from ..mechanics.outputs.evaluation import relative_difference
+from ..mechanics.outputs.variables import VARIABLES, evaluate, floors
+from ..study.parts.output import CONVERGENCE
 from .cache import obtain
 from .fusion import fused, fusion_options
 
@@ -43,7 +44,7 @@ class Signature:
     floors: bool
 
 
-def as_computed(library: Any, array: Array, own: int, first: int = 0, undo: bool = False) -> Array:
+def as_computed(library: Any, array: Values, own: int, first: int = 0, undo: bool = False) -> Values:
     """Move the stations behind the other own dimensions, where the models have them, which saves transposing."""
     places = first, first + own - 1
     return library.moveaxis(array, *places[:: -1 if undo else 1]) if own > 1 else array

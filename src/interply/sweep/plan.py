@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.arrays import own_axes
-from ..mechanics.problem import values_in
-from ..mechanics.status import Status
-from ..study.expressions import inputs_of
-from ..study.output import CONVERGENCE, Result
+from ..mechanics.inputs.problem import values_in
+from ..mechanics.inputs.status import Status
+from ..mechanics.numerics.arrays import own_axes
+from ..study.parts.output import CONVERGENCE, Result
+from ..study.quantities.expressions import inputs_of
 from ..study.study import Study
 from .blocks import Block, BlockSolver
 from .costs import BUDGET, MOST_CASES, Cost, require_room_for_one_case

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..mechanics.problem import values_in
-from ..mechanics.rules import RULES
-from ..mechanics.variables import VARIABLES
-from ..study.expressions import Expression, Value, equals, rewrite
+from ..mechanics.inputs.problem import values_in
+from ..mechanics.inputs.rules import RULES
+from ..mechanics.outputs.variables import VARIABLES
+from ..study.quantities.expressions import Expression, Value, as_formula, equals, rewrite
 from ..study.study import Study
 from ..study.variants import Variant
 from .tiling import Piece
@@ -79,7 +79,7 @@ def _is_linear_in(name: str, variant: Variant) -> bool:
     if problem.stack.laws or set(_degrees((each for each in amounts if not equals(each, 0)), name)) != {1}:
         return False
     unloaded = tuple(load.with_values(**dict.fromkeys(load.sizes + load.strains)) for load in problem.loads)
-    checked = _degrees((condition.value for condition in variant.conditions), name)
+    checked = _degrees((as_formula(condition.value) for condition in variant.conditions), name)
     return not any(_degrees(values_in(replace(problem, loads=unloaded)), name)) and all(
         degree == 0 or (np.isfinite(degree) and RULES[condition.rule].scalable)
         for condition, degree in zip(variant.conditions, checked, strict=True)

@@ -3,23 +3,24 @@
 Arrays have an axis of harmonics just before the cases. Results are amplitudes of sin px or cos px.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
 
-from ..arrays import Array, contract, scan_rows, spread, total
-from ..bonds import Bond
-from ..heat import Profile, above_each_layer, sine_temperature
-from ..materials import Ply
-from ..problem import Problem, Stack
+from ..inputs.bonds import Bond
+from ..inputs.materials import Ply
+from ..inputs.problem import Problem, Stack
+from ..numerics.arrays import contract, given, scan_rows, spread, total
+from ..numerics.axes import Array, Levels, Scalar
+from ..numerics.matrices import IDENTITY, Small
+from ..sections.heat import Profile, above_each_layer, sine_temperature
 from .slab import Slab, normal_expansion, solve_slab
-from .small import IDENTITY, Small
 
 ZERO = Small.column(0, 0)
 
 
-def _spring(bond: Bond, wavenumber: Array, beside: Array) -> tuple[Array, Array, Array]:
+def _spring(bond: Bond, wavenumber: Scalar, beside: Array) -> tuple[Array, Array, Array]:
     """Whether a joint is softer than what it holds, and a and b in  a · jump = b · f."""
     soft = bond.stiffness < wavenumber * beside
     return (
@@ -36,7 +37,7 @@ def _driven(slab: Slab) -> tuple[Small, Small]:
 class Harmonics:
     """A unit downward pressure, or the given (bottom, top) temperatures, at each wavenumber."""
 
-    def __init__(self, problem: Problem, wavenumber: Array, temperatures: tuple[Array, Array] | None = None) -> None:
+    def __init__(self, problem: Problem, wavenumber: Scalar, temperatures: tuple[Array, Array] | None = None) -> None:
         self.stack: Stack = jax.tree.map(lambda rows: rows[:, None], problem.stack)
         self.wavenumber, self.reversible = wavenumber, problem.settings.general
         self.ply = Ply(*(getattr(self.stack, name) for name in Ply._fields))
@@ -104,44 +105,44 @@ class Harmonics:
         integral = (ply.coupling * swelling + ply.normal_compliance * shear) / (
             ply.coupling**2 + ply.modulus * ply.normal_compliance
         )
-        return contract(ply.modulus, integral) / total(spread(ply.modulus * self.thickness, self.stack.count))
+        return contract(self.stack.modulus, integral) / total(spread(ply.modulus * self.thickness, self.stack.count))
 
     def slip(self) -> Array:
-        return self._jumps[0][:-1]
+        return cast(Array, self._jumps[0][:-1])
 
     def opening(self) -> Array:
-        return self._jumps[1][:-1]
+        return cast(Array, self._jumps[1][:-1])
 
     def interface_traction(self) -> Array:
-        return self.wavenumber * self.f_top[0, 0][:-1]
+        return cast(Array, self.wavenumber * self.f_top[0, 0][:-1])
 
-    def axial_displacement(self, level: Array) -> Array:
+    def axial_displacement(self, level: Levels) -> Array:
         return self._interior(level)[0][0, 0]
 
-    def transverse_displacement(self, level: Array) -> Array:
+    def transverse_displacement(self, level: Levels) -> Array:
         return -self._interior(level)[0][1, 0]
 
-    def shear_stress(self, level: Array) -> Array:
+    def shear_stress(self, level: Levels) -> Array:
         return self.wavenumber * self._interior(level)[1][0, 0]
 
-    def normal_stress(self, level: Array) -> Array:
+    def normal_stress(self, level: Levels) -> Array:
         return self.wavenumber * self._interior(level)[1][1, 0]
 
-    def axial_strain(self, level: Array) -> Array:
+    def axial_strain(self, level: Levels) -> Array:
         return -self.wavenumber * self.axial_displacement(level)
 
-    def bending_stress(self, level: Array) -> Array:
+    def bending_stress(self, level: Levels) -> Array:
         strain = self.axial_strain(level)
         if self.theta is not None:
-            strain = strain - self.ply.expansion[:, None] * self.temperature(level)
-        return self.ply.modulus[:, None] * strain + self.ply.coupling[:, None] * self.normal_stress(level)
+            strain = strain - given(self.stack.expansion)[:, None] * self.temperature(level)
+        return self.stack.modulus[:, None] * strain + given(self.stack.coupling)[:, None] * self.normal_stress(level)
 
-    def temperature(self, level: Array) -> Array:
+    def temperature(self, level: Levels) -> Array:
         if self.theta is None:
             return jnp.zeros_like(level * self.thickness[:, None])
         return self.wavenumber * self.theta.at(level[:, None])[:, :, 0]
 
-    def _interior(self, level: Array) -> tuple[Small, Small]:
+    def _interior(self, level: Levels) -> tuple[Small, Small]:
         """d and f as (layer, level, harmonic, cases), where the slab below a level meets the slab above it."""
         if id(level) not in self._interiors:
             ply, f_bottom, d_top, thickness = jax.tree.map(
@@ -163,4 +164,4 @@ class Harmonics:
             )
             # Holding on to the level keeps its id from being reused.
             self._interiors[id(level)] = level, (d, lower.stiffness @ d + held)
-        return self._interiors[id(level)][1]
+        return cast(tuple[Small, Small], self._interiors[id(level)][1])

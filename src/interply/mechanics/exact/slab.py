@@ -11,15 +11,16 @@ taken, so the sign of its discriminant plays no part; and unlike a transfer matr
 """
 
 from math import factorial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
-from ..arrays import Array, flatten
-from ..materials import Ply
-from .small import IDENTITY, Small
+from ..inputs.materials import Ply
+from ..numerics.axes import Array, Scalar
+from ..numerics.matrices import IDENTITY, Small
+from ..numerics.trees import flatten
 
 # The slice is at most this many decay lengths thick, and the first term left out is 0.5¹⁴/15! = 5e-17.
 SLICE, TERMS = 0.5, 7
@@ -47,13 +48,13 @@ class Slab(NamedTuple):
         return self._replace(moved=self.moved @ temperatures, loaded=self.loaded @ temperatures)
 
 
-def normal_expansion(ply: Ply) -> Array:
+def normal_expansion(ply: Ply) -> Scalar:
     return ply.coupling * ply.expansion + ply.normal_expansion
 
 
 def _slice(ply: Ply, thickness: Array, heat: bool) -> Slab:
     # (U, s, θ)′ = odd (W, t, θ′) and (W, t, θ′)′ = even (U, s, θ).
-    odd = [[-1, 1 / ply.shear_modulus, 0], [0, 1, 0], [0, 0, 1]]
+    odd: list[list[Scalar]] = [[-1, 1 / ply.shear_modulus, 0], [0, 1, 0], [0, 0, 1]]
     even = [[ply.coupling, ply.normal_compliance], [ply.modulus, -ply.coupling]]
     if heat:
         even = [
@@ -90,7 +91,7 @@ def _slice(ply: Ply, thickness: Array, heat: bool) -> Slab:
     return Slab(carry, flexibility, stiffness, -carry @ displaced, stressed - stiffness @ displaced)
 
 
-def _doubled(slab: Slab, middle: Array) -> Slab:
+def _doubled(slab: Slab, middle: Scalar) -> Slab:
     """Two equal slabs, between which θ is `middle` times the sum of the outer values."""
     carry, flexibility, stiffness = slab[:3]
     relief = (IDENTITY + flexibility @ stiffness).inverse()
@@ -116,10 +117,13 @@ def solve_slab(ply: Ply, thickness: Array, heat: bool, reversible: bool) -> Slab
 
     def double(step: Array, slab: Slab) -> Slab:
         fade = jnp.exp(-jnp.sqrt(conduction) * thin * 2.0**step) if heat else 0.0
-        return jax.tree.map(
-            lambda new, old: jnp.where(step < count, new, old), _doubled(slab, fade / (1 + fade * fade)), slab
+        return cast(
+            Slab,
+            jax.tree.map(
+                lambda new, old: jnp.where(step < count, new, old), _doubled(slab, fade / (1 + fade * fade)), slab
+            ),
         )
 
     entries, structure = flatten(_slice(ply, thin, heat))
     first = structure.unflatten(jnp.broadcast_arrays(*entries))
-    return lax.fori_loop(0, MOST_DOUBLINGS if reversible else jnp.max(count).astype(int), double, first)
+    return cast(Slab, lax.fori_loop(0, MOST_DOUBLINGS if reversible else jnp.max(count).astype(int), double, first))

@@ -9,10 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from ..columns import Column, Label
 from ..errors import StudyError, shorten
-from ..spelling import real_temperature
-from ..units import BARE, Unit, convert, describe, needs_no_unit, parse_heading_unit, parse_quantity, parse_unit
+from ..quantities.columns import Column, Label
+from ..quantities.spelling import real_temperature
+from ..quantities.units import (
+    BARE,
+    Unit,
+    convert,
+    describe,
+    needs_no_unit,
+    parse_heading_unit,
+    parse_quantity,
+    parse_unit,
+)
 from .body import Body
 from .sheet import Part, Percentage, Sheet, SheetColumn, Uncalculated, clean, looks_numeric
 
@@ -194,7 +203,7 @@ def read_texts(column: SheetColumn, empty: str | None = None) -> Column:
         import pandas as pd
 
         codes, distinct = pd.factorize(part)
-        return np.array([*map(text, distinct.tolist()), empty], object)[codes]
+        return np.asarray(np.array([*map(text, distinct.tolist()), empty], object)[codes])
 
     return Column(np.concatenate([texts(part) for part in column.parts]))
 

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Any
 
-from ..units import known_unit
+from ..quantities.units import known_unit
 from .headings import Wanted, bare_unit
 from .sheet import Row, clean, is_word, looks_numeric
 

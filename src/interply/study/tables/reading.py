@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..entries import Table, is_list, word
+from ..documents.entries import Table, is_list, word
+from ..documents.files import encodings_of, not_text
 from ..errors import StudyError
-from ..text import encodings_of, not_text
 from .body import Body
 from .cells import Marks, read_numbers
 from .delimited import read_delimited

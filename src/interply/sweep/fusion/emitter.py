@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...study.traversal import postorder
+from ...study.quantities.traversal import postorder
 from .graph import Node, Shape, Value, whole
 from .loop import as_float, from_float, one_loop
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jax import lax
 
-from ...study.traversal import postorder
+from ...study.quantities.traversal import postorder
 
 Shape = tuple[int, ...]
 
@@ -119,7 +119,7 @@ class Graph:
     def repeated(self, array: np.ndarray, dtype: Any, shape: Shape) -> Value:
         return self.given(array, dtype)._replace(shape=tuple(shape))
 
-    def map(self, primitive: Any, parameters: tuple, operands: Sequence[Value], dtype: Any) -> Value:
+    def map(self, primitive: Any, parameters: tuple[Any, ...], operands: Sequence[Value], dtype: Any) -> Value:
         """An elementwise operation, over only the axes along which an operand varies."""
         shape = np.broadcast_shapes(*(operand.shape for operand in operands))
         if (same := _unchanged(primitive, operands)) is not None and same.node.dtype == dtype:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
-from typing import Any
+from typing import Any, cast
 
 import jax
 import numpy as np
@@ -234,7 +234,7 @@ def _while(eqn: Any, *arrays: Any) -> list[Any]:
 
 
 def _cond(eqn: Any, index: Any, *arrays: Any) -> list[Any]:
-    return lax.switch(index, [partial(_call, branch) for branch in eqn.params["branches"]], *arrays)
+    return cast(list[Any], lax.switch(index, [partial(_call, branch) for branch in eqn.params["branches"]], *arrays))
 
 
 _LOOPS = {"scan": _scan, "while": _while, "cond": _cond}

@@ -7,7 +7,7 @@ sliced or broadcast, once.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import jax
 import numpy as np
@@ -49,4 +49,4 @@ def one_loop(body: Callable[..., list[Any]], inputs: Sequence[Any], shape: tuple
         # Rounding a float64 to its own precision.
         return [lax.reduce_precision(as_float(result), 11, 52) for result in body(*arrays)]
 
-    return _fusion.bind(*inputs, body=sealed, shape=shape, count=count)
+    return cast(list[Any], _fusion.bind(*inputs, body=sealed, shape=shape, count=count))

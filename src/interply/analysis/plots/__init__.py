@@ -1,0 +1,87 @@
+"""`plot`: a picture of one result variable."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, cast
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...study.documents.entries import word
+from ...study.errors import StudyError, suggest
+from ..selection import Note, Results, find, opened, select
+from .charts import draw_curves, draw_map, draw_profile, draw_sensitivities
+from .view import MOST_CURVES, View, new_figure, save
+
+KINDS = ("curves", "map", "profile", "sensitivity")
+
+
+def draw(
+    results: xr.Dataset, variable: str, at: Mapping[str, Any], x: str | None, kind: str | None, axes: Axes, note: Note
+) -> None:
+    if variable not in results.data_vars:
+        raise StudyError(
+            "variable", f"{variable!r} is not in the results; {suggest(variable, map(str, results.data_vars))}"
+        )
+    view = View(select(results, at, note), variable, list(at), note)
+    if 0 in view.sizes.values():
+        raise StudyError("variable", f"{variable} is empty, since a single layer has no interface")
+    if x is not None and (
+        len(find(view.results, x, "--x").dims) != 1 or find(view.results, x, "--x").dims[0] not in view.sizes
+    ):
+        raise StudyError("--x", f"{variable} does not vary along {x} here; {suggest(x, view.sizes)}")
+    long = [dim for dim in view.numeric_axes() if view.sizes[dim] > MOST_CURVES]
+    if kind is None and x is None and "level" in view.sizes:
+        kind = "profile"
+    elif kind is None and not view.sizes:
+        kind = "sensitivity"
+    elif kind is None:
+        kind = "map" if len(long) > 1 and "station" not in view.sizes else "curves"
+    charts = dict(zip(KINDS, (draw_curves, draw_map, draw_profile, draw_sensitivities), strict=True))
+    charts[word(kind, "--kind", KINDS)](axes, view, x)
+    axes.set_title(view.title(), fontsize="medium")
+
+
+def plot(
+    results: Results,
+    variable: str,
+    *,
+    at: Mapping[str, Any] | None = None,
+    x: str | None = None,
+    kind: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw one result. Axes that the picture has no room for are fixed, and named in its title.
+
+    Args:
+        results: a Dataset from `run`, or the path of one.
+        variable: the result's name.
+        at: values to select by, as in {"K": "5 N/mm^3"}.
+        x: the parameter along the horizontal axis.
+        kind: "curves", "map", "profile" through the thickness, or ranked "sensitivity"; by default what suits.
+        out: a .png, .pdf or .svg file to save to.
+        ax: Matplotlib axes to draw into; by default those of a new figure, which is returned.
+
+    >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
+    >>> ip.plot(results, "max_slip").axes[0].get_xlabel()
+    'K'
+    """
+    ax = new_figure().add_subplot() if ax is None else ax
+    with opened(results) as dataset:
+        draw(
+            dataset,
+            variable,
+            at or {},
+            x,
+            kind,
+            ax,
+            lambda note: warnings.warn(note, stacklevel=5) if "nearest" in note else None,
+        )
+    figure: Any = ax.get_figure(root=True)
+    if out is not None:
+        save(figure, Path(out))
+    return cast(Figure, figure)

@@ -1,0 +1,156 @@
+"""The part of a variable that a picture shows, and the axes on which it is shown."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ...results.files import check_writable, replacing
+from ...study.errors import printable
+from ..selection import Note, find, heading, is_logarithmic, is_text, written
+
+MOST_CURVES = 8
+IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
+COUNTED = ("interface", "layer", "tip")
+_LABELS = {"station": "station [x/L]", "level": "level [fraction of the layer]"}
+
+
+def new_figure(height: float = 4.4) -> Figure:
+    """Without pyplot, so that no window or backend is needed."""
+    return Figure(figsize=(7.2, height), layout="constrained")
+
+
+def save(figure: Figure, out: Path) -> None:
+    with replacing(check_writable(out, IMAGE_SUFFIXES)) as temporary:
+        figure.savefig(temporary, format=out.suffix[1:].lower(), dpi=130)
+
+
+def literal(text: str) -> str:
+    """Matplotlib reads text between dollar signs as mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+@dataclass
+class View:
+    results: xr.Dataset
+    name: str
+    # The coordinates that were fixed, for the title.
+    fixed: list[str]
+    note: Note
+
+    @property
+    def variable(self) -> xr.Variable:
+        return self.results.variables[self.name]
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {str(dim): size for dim, size in self.variable.sizes.items() if size != 1}
+
+    def coordinate(self, name: str) -> xr.Variable:
+        return find(self.results, name, "--x")
+
+    def columns(self, dim: str) -> list[str]:
+        """The parameters of a table or a sample; none for an axis of its own."""
+        own = dim in self.results.coords and (dim in COUNTED or self.results[dim].dtype.kind != "i")
+        along = {
+            str(name): coord for name, coord in self.results.coords.items() if coord.dims == (dim,) and name != dim
+        }
+        return [] if own else sorted(along, key=lambda name: along[name].attrs.get("role") == "label")
+
+    def numeric_axes(self) -> list[str]:
+        """Longest first."""
+        dims = [
+            dim
+            for dim in self.sizes
+            if dim not in COUNTED and not self.columns(dim) and not is_text(self.coordinate(dim))
+        ]
+        return sorted(dims, key=lambda dim: -self.sizes[dim])
+
+    def fix(self, dim: str, position: int, why: str) -> None:
+        if dim not in self.results.coords:
+            self.results = self.results.assign_coords({dim: np.arange(self.results.sizes[dim])})
+        self.results = self.results.isel({dim: position})
+        self.fixed.append(dim)
+        self.note(f"showing {self.describe(dim)}, {why}; choose another with --at")
+
+    def keep(self, most: dict[str, int]) -> None:
+        """Keep these dimensions, thinned evenly to those lengths, and fix the others in their middle."""
+        for dim, size in self.sizes.items():
+            if dim not in most:
+                self.fix(dim, (size - 1) // 2, "the middle one")
+            elif size > most[dim]:
+                self.results = self.results.isel({dim: np.linspace(0, size - 1, most[dim]).round().astype(int)})
+
+    def values(self, *dims: str) -> np.ndarray:
+        return np.asarray(
+            self.variable.squeeze([dim for dim in self.variable.dims if dim not in dims]).transpose(*dims).values
+        )
+
+    def describe(self, name: str, position: Any = ...) -> str:
+        coordinate = self.coordinate(name)
+        value = np.ravel(coordinate.values[position])[0]
+        if name == "tip":
+            joint, side = (
+                np.ravel(self.coordinate(each).values[position])[0] for each in ("tip_interface", "tip_side")
+            )
+            return f"tip {value} (interface {joint}, {side})"
+        return f"{name} = {written(value, coordinate)}".replace(" = inf", " = ∞")
+
+    def label(self, name: str) -> str:
+        return literal(_LABELS.get(name) or heading(name, self.coordinate(name)))
+
+    def title(self) -> str:
+        lines = [self.results.attrs.get("title", ""), ", ".join(self.describe(name) for name in self.fixed)]
+        wrapped = (part for line in lines for part in textwrap.wrap(printable(line), 80, max_lines=4))
+        return "\n".join(map(literal, wrapped))
+
+
+class Scale:
+    """Places values on an axis. Text, inf, and 0 on a logarithmic axis get places of their own."""
+
+    def __init__(self, coordinate: xr.Variable) -> None:
+        values = coordinate.values
+        self.logarithmic, self.text = is_logarithmic(coordinate), is_text(coordinate)
+        self.named: dict[float, str] = {}
+        if self.text:
+            labels = list(dict.fromkeys(map(str, values)))
+            self.places, self.apart = (
+                np.array([labels.index(str(value)) for value in values], float),
+                np.ones(len(values), bool),
+            )
+            self.named = dict(enumerate(map(literal, labels)))
+            return
+        self.apart = np.isinf(values) | ((values == 0) & self.logarithmic)
+        inner = values[~self.apart]
+        self.low: float = inner.min() if len(inner) else 0.0
+        self.high: float = inner.max() if len(inner) else 0.0
+        if self.logarithmic:
+            gap = max(10**0.3, (self.high / self.low) ** 0.1)
+            left, right = self.low / gap, self.high * gap
+        else:
+            left, right = self.low, self.high + 0.15 * ((self.high - self.low) or 1.0)
+        self.places = np.where(self.apart, np.where(values == 0, left, right), values)
+        self.named = {place: "0" if place == left else "∞" for place in set(self.places[self.apart])}
+
+    def apply(self, axes: Any, direction: str) -> None:
+        axis = getattr(axes, f"{direction}axis")
+        if self.logarithmic:
+            getattr(axes, f"set_{direction}scale")("log")
+        if not self.named:
+            return
+        ticks = (
+            []
+            if self.text
+            else [
+                tick
+                for tick in axis.get_major_locator().tick_values(self.low, self.high)
+                if self.low <= tick <= self.high
+            ]
+        )
+        labels = [rf"$10^{{{np.log10(tick):.0f}}}$" if self.logarithmic else f"{tick:g}" for tick in ticks]
+        axis.set_ticks([*ticks, *self.named], [*labels, *self.named.values()])
+        axis.set_ticks([], minor=True)

@@ -1,0 +1,140 @@
+"""Choosing part of a result by value, with units."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..results.opening import open_results
+from ..study.errors import StudyError, printable, shorten, suggest
+from ..study.quantities.spelling import real_temperature
+from ..study.quantities.units import BARE, NUMBER, Unit, convert, mismatch, needs_no_unit, parse_label, parse_quantity
+
+Results = xr.Dataset | str | os.PathLike[str]
+Note = Callable[[str], None]
+_ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
+
+
+@contextmanager
+def opened(results: Results) -> Iterator[xr.Dataset]:
+    if isinstance(results, xr.Dataset):
+        yield results
+        return
+    with open_results(results) as dataset:
+        try:
+            yield dataset
+        except StudyError as error:
+            raise error.in_file(os.fspath(results)) from None
+
+
+def find(results: xr.Dataset, name: str, key: str) -> xr.Variable:
+    """A result or a coordinate. The rows of a table count from 0."""
+    if name in results.variables:
+        return results.variables[name]
+    if name in results.sizes:
+        return xr.Variable(name, np.arange(results.sizes[name]))
+    raise StudyError(key, f"{shorten(name)} is not in the results; {suggest(name, map(str, results.variables))}")
+
+
+def is_text(variable: xr.Variable) -> bool:
+    return variable.dtype.kind in "OUST"
+
+
+def unit_of(variable: xr.Variable) -> str:
+    """Empty for a plain number."""
+    return "" if (unit := variable.attrs.get("units", "1")) == "1" else unit
+
+
+def heading(name: str, variable: xr.Variable) -> str:
+    return f"{name} [{unit_of(variable)}]" if unit_of(variable) else name
+
+
+def written(value: Any, variable: xr.Variable) -> str:
+    return printable(str(value)) if is_text(variable) else f"{float(value):.6g} {unit_of(variable)}".strip()
+
+
+def in_unit_of(variable: xr.Variable, raw: Any, key: str) -> float:
+    """A value as a number in a variable's unit. A bare number is in that unit already."""
+    number, unit = parse_quantity(raw, key)
+    if unit is None or (needs_no_unit(number) and variable.attrs.get("units") not in _ABSOLUTE_ZERO):
+        return number
+    if "units" not in variable.attrs and unit.dimension != NUMBER:
+        raise StudyError(key, f"{shorten(raw)} has a unit, but these results have none; write a bare number")
+    if variable.attrs.get("units") in _ABSOLUTE_ZERO:
+        return _on_scale(variable.attrs["units"], str(raw), number, unit, key)
+    own = parse_label(variable.attrs["units"], key) if "units" in variable.attrs else BARE
+    if unit.dimension != own.dimension:
+        raise StudyError(key, f"{shorten(raw)} {mismatch(unit, own.dimension, f' ({own.label})')}")
+    return convert(number, unit, own)
+
+
+def _on_scale(scale: str, text: str, number: float, unit: Unit, key: str) -> float:
+    """A real temperature, on a label's scale."""
+    own = parse_label(scale, key)
+    if unit.dimension != own.dimension:
+        raise StudyError(key, f"{shorten(text)} {mismatch(unit, own.dimension)}")
+    typed = real_temperature(re.sub(r"^[-+−\d.eE\s]*", "", text))
+    kelvin = (number - _ABSOLUTE_ZERO.get(typed or "", 0.0)) * unit.factor
+    return round(kelvin / own.factor + _ABSOLUTE_ZERO[scale], 10)
+
+
+def is_logarithmic(variable: xr.Variable) -> bool:
+    """Declared so, or spread over decades with most of its values near the low end."""
+    if is_text(variable):
+        return False
+    values = np.ravel(variable.values)
+    positive = values[(values > 0) & np.isfinite(values)]
+    if len(positive) < 2 or (values < 0).any() or positive.max() < 9 * positive.min():
+        return False
+    return variable.attrs.get("scale") == "log" or (
+        positive.max() >= 99 * positive.min() and np.median(positive) < positive.max() / 5
+    )
+
+
+def _nearest(variable: xr.Variable, wanted: float) -> float:
+    values = np.ravel(variable.values)
+    values = values[values == values]
+    if (values == wanted).any() or np.isinf(wanted) or np.isinf(values).all():
+        return wanted if wanted in values else values.max() if wanted > 0 else values.min()
+    with np.errstate(divide="ignore"):
+        distance = (
+            np.abs(np.log(values / wanted)) if wanted > 0 and is_logarithmic(variable) else np.abs(values - wanted)
+        )
+    return float(values[np.nanargmin(distance)])
+
+
+def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset:
+    """The part at those values, or at the nearest ones, which `note` is told of. Nothing is read but coordinates."""
+    for name, raw in at.items():
+        key, variable = f"--at {name}", find(results, name, "--at")
+        if name in results.data_vars or variable.ndim > 1:
+            raise StudyError(key, "is a result, not a parameter; filter on it with --where")
+        values = variable.values
+        if is_text(variable):
+            options = list(dict.fromkeys(map(str, np.ravel(values))))
+            chosen: Any = raw if raw in options else str(raw).strip()
+            if chosen not in options:
+                raise StudyError(key, f"{shorten(raw)} is not among its values; {suggest(chosen, options)}")
+        else:
+            wanted = in_unit_of(variable, raw, key)
+            chosen = _nearest(variable, wanted)
+            if not np.isclose(chosen, wanted, rtol=1e-9, atol=0):
+                if variable.dtype.kind == "i":
+                    raise StudyError(key, f"must be a whole number from {values.min()} to {values.max()}")
+                outside = ", which is outside of the values computed" * (
+                    not np.nanmin(values) < wanted < np.nanmax(values)
+                )
+                note(
+                    f"{name}: took the nearest value, {written(chosen, variable)}, "
+                    f"for {written(wanted, variable)}{outside}"
+                )
+        if variable.ndim:
+            (dim,), positions = variable.dims, np.flatnonzero(values == chosen)
+            if dim not in results.coords:
+                results = results.assign_coords({dim: np.arange(results.sizes[dim])})
+            results = results.isel({dim: positions[0] if len(positions) == 1 else positions})
+    return results

@@ -1,0 +1,148 @@
+"""A beam as its user describes it. Layers and interfaces are listed from the bottom."""
+
+from collections.abc import Sequence
+
+from ..numerics.axes import Scalar
+from ..numerics.trees import pytree, quantity, static
+from .materials import Material
+
+SUPPORTS = ("pinned", "clamped", "free")
+STATES = ("plane_strain", "plane_stress")
+
+
+@pytree
+class Layer:
+    """One homogeneous layer.
+
+    Args:
+        material: a `Material`.
+        thickness: its height.
+        angle: of the fibres from the span, 0 or 90 degrees.
+        width: by default the beam's.
+
+    >>> web = ip.Layer(ip.Material.isotropic(210e3, 0.3), thickness=280, width=7)
+    """
+
+    material: Material
+    thickness: Scalar = quantity("length", "positive")
+    angle: float = static(0)
+    width: Scalar | None = quantity("length", "positive", None)
+
+
+@pytree
+class Adhesive:
+    """A bond line of stiffness G/t, which adds no height.
+
+    Args:
+        shear_modulus: G, from 0 to inf.
+        thickness: t.
+
+    >>> foil = ip.Interface(adhesive=ip.Adhesive(shear_modulus=0.44, thickness=0.76))
+    """
+
+    shear_modulus: Scalar = quantity("stress", "non-negative or inf")
+    thickness: Scalar = quantity("length", "non-negative")
+
+
+@pytree
+class Connector:
+    """Nails, screws or studs, smeared along the span.
+
+    Args:
+        slip_modulus: the force on one for each unit of slip.
+        spacing: the length of beam that one serves.
+        law: in place of the modulus, the (slip, force) points of a push-out curve.
+
+    >>> screws = ip.Interface(connector=ip.Connector(slip_modulus=12e3, spacing=150))
+    """
+
+    slip_modulus: Scalar | None = quantity("force per length", "non-negative or inf", None)
+    spacing: Scalar | None = quantity("length", "positive", None)
+    law: Sequence[Sequence[Scalar]] | None = None
+
+
+@pytree
+class Patch:
+    """A stretch of an interface that is joined in another way. It needs the layerwise model.
+
+    Args:
+        start, end: fractions of the span.
+        stiffness, compliance, adhesive, connector: one of these, as for an `Interface`.
+
+    >>> cracked = ip.Interface(patches=[ip.Patch(0, 0.25, stiffness=0)])
+    """
+
+    start: Scalar = quantity("number", "fraction", key="from")
+    end: Scalar = quantity("number", "fraction", key="to")
+    stiffness: Scalar | None = quantity("stiffness", "non-negative or inf", None)
+    compliance: Scalar | None = quantity("compliance", "non-negative or inf", None)
+    adhesive: Adhesive | None = None
+    connector: Connector | None = None
+
+
+@pytree
+class Interface:
+    """The joint between two layers. Give one of the first five arguments, or none for a perfect bond.
+
+    Args:
+        stiffness: traction per slip, from 0 (delaminated) to inf.
+        compliance: its inverse, which has the derivative at a perfect bond.
+        adhesive: an `Adhesive`.
+        connector: a `Connector`.
+        law: (slip, traction) points from the origin on; constant after the last.
+        width: by default that of the narrower neighbour.
+        thermal_resistance: temperature drop per heat flux.
+        normal_stiffness: traction per opening, for the exact model.
+        patches: a list of `Patch`.
+
+    >>> yielding = ip.Interface(law=[(0.2, 1.0), (5.0, 1.5)])
+    """
+
+    stiffness: Scalar | None = quantity("stiffness", "non-negative or inf", None)
+    compliance: Scalar | None = quantity("compliance", "non-negative or inf", None)
+    adhesive: Adhesive | None = None
+    connector: Connector | None = None
+    law: Sequence[Sequence[Scalar]] | None = None
+    width: Scalar | None = quantity("length", "positive", None)
+    thermal_resistance: Scalar | None = quantity("thermal resistance", "non-negative or inf", None)
+    normal_stiffness: Scalar | None = quantity("stiffness", "non-negative or inf", None)
+    patches: Sequence[Patch] = ()
+
+
+BOND_KINDS = ("stiffness", "compliance", "adhesive", "connector", "law")
+
+
+@pytree
+class Beam:
+    """A stack of layers on its supports. Any number may be an array or a JAX tracer.
+
+    Args:
+        span: its whole length.
+        layers: a list of `Layer`, from the bottom.
+        interfaces: one `Interface` for all joints, a list of them, or None for a bonded stack.
+        supports: the left and the right end, each "pinned", "clamped" or "free".
+        state: "plane_strain" for a wide plate, or "plane_stress" for a narrow beam.
+        shear_factor: the paper's K².
+        width: of the layers that give none.
+
+    >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
+    >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6), supports=("clamped", "free"))
+    """
+
+    span: Scalar
+    layers: Sequence[Layer]
+    interfaces: Interface | Sequence[Interface] | None = None
+    supports: tuple[str, str] = static(("pinned", "pinned"))
+    state: str = static("plane_strain")
+    shear_factor: Scalar = 1.0
+    width: Scalar = 1.0
+
+    def __post_init__(self) -> None:
+        # JAX hashes static fields, and a list is the natural thing to type.
+        object.__setattr__(self, "supports", tuple(self.supports))
+
+    def joints(self) -> list[Interface]:
+        """One interface for each pair of neighbouring layers."""
+        if self.interfaces is None or isinstance(self.interfaces, Interface):
+            return [self.interfaces or Interface()] * (len(self.layers) - 1)
+        return list(self.interfaces)

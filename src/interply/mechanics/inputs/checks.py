@@ -1,0 +1,226 @@
+"""What a beam and its loads must satisfy, for `solve` and for studies alike."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from itertools import combinations, pairwise
+from typing import Any
+
+from ..numerics.axes import Scalar
+from ..numerics.stations import SAME_PLACE
+from .assemble import widths
+from .beam import BOND_KINDS, STATES, SUPPORTS, Beam, Interface, Patch
+from .loads import EndLoad, FreeStrainLoad, Load, SineLoad, TangentialLoad, UniformLoad
+from .materials import Material, Missing
+from .problem import is_same
+from .rules import BALANCE, Condition, ProblemError
+
+MODELS = ("zigzag", "layerwise", "exact")
+
+
+Faults = Iterator[ProblemError]
+
+
+def _choose(key: str, value: str, choices: Sequence[str]) -> Faults:
+    if value not in choices:
+        yield ProblemError(key, f"{value!r} is not one of {', '.join(map(repr, choices))}")
+
+
+def check_structure(beam: Beam, loads: Sequence[Load], model: str) -> None:
+    for fault in structure_faults(beam, loads, model):
+        raise fault
+
+
+def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
+    """What is wrong whatever the numbers are."""
+    yield from _choose("model", model, MODELS)
+    yield from _choose("state", beam.state, STATES)
+    yield from support_faults(beam.supports)
+    if not beam.layers:
+        yield ProblemError("layers", "needs at least one layer")
+        return
+    for number, layer in enumerate(beam.layers, 1):
+        if layer.angle % 90 != 0:
+            yield ProblemError(f"layers[{number}].angle", f"must be 0 or 90 (modulo 180), but is {layer.angle:g}")
+    joints = beam.joints()
+    if len(joints) != len(beam.layers) - 1:
+        count = len(beam.layers)
+        message = f"{count} layers have {count - 1} interfaces, but {len(joints)} are listed; one alone serves for all"
+        yield ProblemError("interfaces", message)
+    for number, joint in enumerate(joints, 1):
+        yield from _joint_faults(f"interfaces[{number}]", joint, model)
+    if not loads:
+        yield ProblemError("loads", "needs at least one load")
+    for number, load in enumerate(loads, 1):
+        yield from _load_faults(f"loads[{number}]", load, len(beam.layers))
+    if model == "exact":
+        yield from _exact_faults(beam, loads)
+
+
+def support_faults(supports: Sequence[str]) -> Faults:
+    if len(supports) != 2:
+        yield ProblemError("supports", 'must list the two ends, as in ["clamped", "free"]')
+        return
+    for number, support in enumerate(supports, 1):
+        yield from _choose(f"supports[{number}]", support, SUPPORTS)
+    if "free" in supports and "clamped" not in supports:
+        yield ProblemError("supports", f"{supports[0]}-{supports[1]} is unstable; a free end needs the other clamped")
+
+
+def _joint_faults(key: str, joint: Interface, model: str) -> Faults:
+    for place, part in parts_of(key, joint):
+        given = [kind for kind in BOND_KINDS if getattr(part, kind, None) is not None]
+        if len(given) > 1:
+            yield ProblemError(place, f"gives both {given[0]} and {given[1]}; keep one")
+        if not given and part is not joint:
+            yield ProblemError(place, "needs a stiffness, compliance, adhesive or connector; stiffness = 0 is a crack")
+        if (connector := part.connector) is not None:
+            if connector.spacing is None:
+                yield ProblemError(f"{place}.connector.spacing", "is missing; add the distance between connectors")
+            if (connector.slip_modulus is None) == (connector.law is None):
+                yield ProblemError(f"{place}.connector", "needs either a slip_modulus or a law")
+    for place, law in laws_of(key, joint):
+        if not len(law) or any(len(point) != 2 for point in law):
+            yield ProblemError(place, "must list points, as in [[slip, traction], ...], or a connector's [slip, force]")
+    special = [place for place, _ in laws_of(key, joint)] + [f"{key}.patches"] * bool(len(joint.patches))
+    if special and model != "layerwise":
+        yield ProblemError(special[0], f'the {model} model cannot solve this; use model = "layerwise"')
+
+
+def parts_of(key: str, joint: Interface) -> list[tuple[str, Interface | Patch]]:
+    return [(key, joint), *((f"{key}.patches[{number}]", patch) for number, patch in enumerate(joint.patches, 1))]
+
+
+def laws_of(key: str, joint: Interface) -> Iterator[tuple[str, Sequence[Sequence[Scalar]]]]:
+    if joint.law is not None:
+        yield f"{key}.law", joint.law
+    for place, part in parts_of(key, joint):
+        if part.connector is not None and part.connector.law is not None:
+            yield f"{place}.connector.law", part.connector.law
+
+
+def _load_faults(key: str, load: Load, layers: int) -> Faults:
+    if not isinstance(load, Load):
+        yield ProblemError(key, f"is a {type(load).__name__}, not a load such as UniformLoad(pressure=...)")
+        return
+    for field in fields(load):  # type: ignore[arg-type]
+        if "choices" in field.metadata:
+            yield from _choose(f"{key}.{field.name}", getattr(load, field.name), field.metadata["choices"])
+    if load.sizes and not load.given_sizes():
+        yield ProblemError(key, f"needs {' or '.join(load.sizes)}")
+    if isinstance(load, UniformLoad | SineLoad) and len(load.given_sizes()) > 1:
+        yield ProblemError(key, "gives both pressure and line; keep one")
+    if not load.is_sine and not is_same(getattr(load, "half_waves", 1), 1):
+        yield ProblemError(f"{key}.half_waves", 'applies only with shape = "sine"')
+    if isinstance(load, FreeStrainLoad) and len(load.layers) != layers:
+        yield ProblemError(f"{key}.layers", f"lists {len(load.layers)} strains for {layers} layers; give one a layer")
+
+
+def _exact_faults(beam: Beam, loads: Sequence[Load]) -> Faults:
+    instead = 'use model = "layerwise" or "zigzag"'
+    if beam.supports != ("pinned", "pinned"):
+        yield ProblemError("supports", f"the exact model needs two pinned ends; {instead}")
+    for number, load in enumerate(loads, 1):
+        if isinstance(load, TangentialLoad | EndLoad | FreeStrainLoad):
+            yield ProblemError(f"loads[{number}]", f"the exact model takes no {load.kind} load; {instead}")
+
+
+def declared_ranges(key: str, item: Any) -> Iterator[Condition]:
+    """The ranges that a dataclass declares for its own fields."""
+    for field in fields(item):
+        value, name = getattr(item, field.name), field.metadata.get("key", field.name)
+        if "rule" in field.metadata and value is not None:
+            for each in value if field.metadata.get("per_layer") else [value]:
+                yield Condition(f"{key}.{name}", each, field.metadata["rule"])
+
+
+def own_ranges(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
+    """Each input's own range. A study's reader checks these as it goes, under the study's keys."""
+    for name in ("span", "width", "shear_factor"):
+        yield Condition(name, getattr(beam, name), "positive")
+    for number, layer in enumerate(beam.layers, 1):
+        yield from declared_ranges(f"layers[{number}]", layer)
+        yield from declared_ranges(f"layers[{number}].material", layer.material)
+        yield from stability(f"layers[{number}].material", layer.material)
+    for number, joint in enumerate(beam.joints(), 1):
+        for place, part in parts_of(f"interfaces[{number}]", joint):
+            for each in (part, part.adhesive, part.connector):
+                yield from () if each is None else declared_ranges(place, each)
+    for number, load in enumerate(loads, 1):
+        yield from declared_ranges(f"loads[{number}]", load)
+
+
+def stability(key: str, material: Material) -> Iterator[Condition]:
+    if material.is_isotropic:
+        complaint = "is unstable: nu must lie between -1 and 0.5 (write 0.499 for a rubber)"
+    else:
+        complaint = "is unstable: its Poisson's ratios are too large for its moduli (nu12 must be below sqrt(E1/E2))"
+    for margin in material.stability_margins():
+        yield Condition(key, margin, "positive", complaint)
+
+
+def relations(beam: Beam, loads: Sequence[Load], model: str) -> Iterator[Condition]:
+    """Conditions that tie several inputs together."""
+    for number, load in enumerate(loads, 1):
+        if isinstance(load, UniformLoad) and load.start is not None and load.end is not None:
+            yield Condition(
+                f"loads[{number}]", load.end - load.start + SAME_PLACE, "non-negative", "`from` must not lie past `to`"
+            )
+    for number, joint in enumerate(beam.joints(), 1):
+        yield from _joint_relations(f"interfaces[{number}]", joint)
+    if "clamped" not in beam.supports:
+        yield from _axial_balance(beam, loads)
+    if model == "exact":
+        yield from _inferred_stability(beam)
+        first, *others = widths(beam) + [joint.width for joint in beam.joints() if joint.width is not None]
+        complaint = 'the exact model needs one width throughout; use model = "layerwise" or "zigzag"'
+        for width in others:
+            if not is_same(width, first):
+                yield Condition("layers", BALANCE**2 - (width / first - 1) ** 2, "non-negative", complaint)
+
+
+def _inferred_stability(beam: Beam) -> Iterator[Condition]:
+    """The exact model uses ν23, which transverse isotropy makes far too large for a soft G23, as in wood."""
+    distinct = {(id(layer.material), layer.angle % 180): (number, layer) for number, layer in enumerate(beam.layers, 1)}
+    for number, layer in distinct.values():
+        if layer.material.nu23 is None and not layer.material.is_isotropic:
+            margin = layer.material.ply(layer.angle % 180 == 90, beam.state == "plane_strain").normal_compliance
+            if not isinstance(margin, Missing):
+                complaint = "is unstable with the nu23 that follows from E2 and G23; give nu23"
+                yield Condition(f"layers[{number}].material", margin, "positive", complaint)
+
+
+def _joint_relations(key: str, joint: Interface) -> Iterator[Condition]:
+    for number, patch in enumerate(joint.patches, 1):
+        yield Condition(
+            f"{key}.patches[{number}]",
+            patch.end - patch.start + SAME_PLACE,
+            "non-negative",
+            "`from` must not lie past `to`",
+        )
+    for first, second in combinations(joint.patches, 2):
+        apart = (first.start - second.end) * (first.end - second.start)
+        yield Condition(f"{key}.patches", apart + SAME_PLACE, "non-negative", "must not overlap on one interface")
+    for place, law in laws_of(key, joint):
+        for number, point in enumerate(law, 1):
+            for value in point:
+                yield Condition(f"{place}[{number}]", value, "non-negative", "must hold finite values, 0 or more")
+        for number, (before, after) in enumerate(pairwise(law), 2):
+            # [[0, 0], [0, t], ...] is a natural way to write a rigid start.
+            rule = "non-negative" if number == 2 and is_same(before[0], 0) and is_same(before[1], 0) else "positive"
+            yield Condition(f"{place}[{number}]", after[0] - before[0], rule, "slips must increase from point to point")
+
+
+def _axial_balance(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
+    forces = []
+    for load in loads:
+        if isinstance(load, TangentialLoad):
+            forces.append(load.traction * widths(beam)[-1 if load.face == "top" else 0] * beam.span)
+        elif isinstance(load, EndLoad) and load.axial_force is not None:
+            forces.append(load.axial_force if load.side == "right" else -load.axial_force)
+    if forces:
+        complaint = (
+            "the axial loads do not balance, and a pinned end holds only the deflection; "
+            'clamp an end, or add the reaction as a load of kind "end"'
+        )
+        margin = BALANCE**2 * sum(force * force for force in forces) - sum(forces) ** 2
+        yield Condition("loads", margin, "non-negative", complaint)

@@ -1,0 +1,169 @@
+"""The kinds of load. Each declares its keys; `spans/actions.py` says what it does to the beam."""
+
+from collections.abc import Sequence
+from dataclasses import field, replace
+from typing import ClassVar
+
+from ..numerics.axes import Scalar
+from ..numerics.trees import pytree, quantity, static
+
+SIDES = ("left", "right")
+
+
+class Load:
+    kind: ClassVar[str]
+    # The fields that a mechanical load is proportional to.
+    sizes: ClassVar[tuple[str, ...]] = ()
+    # Those that a load which only strains the layers is proportional to.
+    strains: ClassVar[tuple[str, ...]] = ()
+
+    def given_sizes(self) -> list[str]:
+        return [name for name in self.sizes if getattr(self, name) is not None]
+
+    def traced(self) -> "Load":
+        """The load as a model takes it: `half_waves`, fixed for the user, becomes an input like any other."""
+        return self.with_values(half_waves=1, _waves=self.half_waves) if hasattr(self, "half_waves") else self
+
+    @property
+    def is_sine(self) -> bool:
+        return self.kind == "sine" or getattr(self, "shape", None) == "sine"
+
+    def with_values(self, **values: object) -> "Load":
+        return replace(self, **values)  # type: ignore[type-var]
+
+
+@pytree
+class UniformLoad(Load):
+    """Pressure on the top face, or force per length, over the span or a part of it.
+
+    Args:
+        pressure: downwards, over the top layer's width.
+        line: force per length, in its place.
+        start, end: fractions of the span; by default all of it.
+
+    >>> snow = ip.UniformLoad(pressure=1e-3, start=0.5)
+    """
+
+    kind = "uniform"
+    sizes = ("pressure", "line")
+    pressure: Scalar | None = quantity("stress", default=None)
+    line: Scalar | None = quantity("force per length", default=None)
+    start: Scalar | None = quantity("number", "fraction", None, key="from")
+    end: Scalar | None = quantity("number", "fraction", None, key="to")
+
+    @property
+    def covers_span(self) -> bool:
+        return self.start is None and self.end is None
+
+
+@pytree
+class SineLoad(Load):
+    """Pressure on the top face, or force per length, that varies as sin(half_waves π x/L).
+
+    Args:
+        pressure, line: the amplitude, as one or the other.
+        half_waves: a whole number.
+
+    >>> wave = ip.SineLoad(line=2.0, half_waves=3)
+    """
+
+    kind = "sine"
+    sizes = ("pressure", "line")
+    pressure: Scalar | None = quantity("stress", default=None)
+    line: Scalar | None = quantity("force per length", default=None)
+    half_waves: int = static(1, dimension="number", rule="whole")
+    _waves: Scalar | None = field(default=None, repr=False)
+
+
+@pytree
+class PointLoad(Load):
+    """A downward force, in total over the width.
+
+    Args:
+        force: its size.
+        at: a fraction of the span.
+
+    >>> wheel = ip.PointLoad(force=2e3, at=0.3)
+    """
+
+    kind = "point"
+    sizes = ("force",)
+    force: Scalar = quantity("force")
+    at: Scalar = quantity("number", "fraction")
+
+
+@pytree
+class TemperatureLoad(Load):
+    """Changes of temperature on the two faces, constant along the span or sine-shaped.
+
+    Args:
+        top, bottom: changes from the stress-free state.
+        shape: "uniform" or "sine".
+        half_waves: of the sine.
+
+    >>> sun = ip.TemperatureLoad(top=55, bottom=0)
+    """
+
+    kind = "temperature"
+    strains = ("top", "bottom")
+    top: Scalar = quantity("temperature")
+    bottom: Scalar = quantity("temperature")
+    shape: str = static("uniform", choices=("uniform", "sine"))
+    half_waves: int = static(1, dimension="number", rule="whole")
+    _waves: Scalar | None = field(default=None, repr=False)
+
+
+@pytree
+class TangentialLoad(Load):
+    """A uniform traction on the top or bottom face, positive along x.
+
+    Args:
+        traction: force per area.
+        face: "top" or "bottom".
+
+    >>> braking = ip.TangentialLoad(traction=0.01, face="top")
+    """
+
+    kind = "tangential"
+    sizes = ("traction",)
+    traction: Scalar = quantity("stress")
+    face: str = static("top", choices=("top", "bottom"))
+
+
+@pytree
+class EndLoad(Load):
+    """Tension and sagging moment on an end, spread over the layers as in a plane section.
+
+    Args:
+        side: "left" or "right".
+        axial_force, moment: either or both.
+
+    >>> couple = ip.EndLoad("right", moment=5e4)
+    """
+
+    kind = "end"
+    sizes = ("axial_force", "moment")
+    side: str = static(choices=SIDES)
+    axial_force: Scalar | None = quantity("force", default=None)
+    moment: Scalar | None = quantity("moment", default=None)
+
+
+@pytree
+class FreeStrainLoad(Load):
+    """One stress-free axial strain a layer, from shrinkage or moisture.
+
+    Args:
+        layers: the strains, from the bottom.
+
+    >>> shrinkage = ip.FreeStrainLoad([0, -3e-4])
+    """
+
+    kind = "free_strain"
+    strains = ("layers",)
+    layers: Sequence[Scalar] = quantity("number", per_layer=True)
+
+
+LOAD_KINDS: dict[str, type[Load]] = {
+    load.kind: load
+    for load in (UniformLoad, SineLoad, PointLoad, TemperatureLoad, TangentialLoad, EndLoad, FreeStrainLoad)
+}

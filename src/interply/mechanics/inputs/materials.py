@@ -1,0 +1,153 @@
+"""Materials, and their constants in the plane of bending (Eqs. 1 and 105).
+
+Only arithmetic operators are used, so the same code serves numbers, tracers and a study's formulas.
+"""
+
+from typing import Any, NamedTuple, cast
+
+from ..numerics.axes import Scalar
+from ..numerics.trees import pytree, quantity, static
+
+
+class Missing:
+    """A property that was not given. It spreads through arithmetic, and is an error only where it is used."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def _spread(self, *_: Any) -> "Missing":
+        return self
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _spread
+    __truediv__ = __rtruediv__ = __neg__ = __pow__ = _spread
+    __array_ufunc__ = None
+
+
+def _missing(name: str) -> Scalar:
+    return cast(Scalar, Missing(name))
+
+
+class Ply(NamedTuple):
+    """A material in the beam's axes:  σx = modulus (εx − expansion T) + coupling σz,
+    εz = normal_compliance σz − coupling (εx − expansion T) + normal_expansion T.
+    """
+
+    modulus: Scalar
+    shear_modulus: Scalar
+    expansion: Scalar
+    conductivity: Scalar
+    axial_conductivity: Scalar
+    coupling: Scalar
+    normal_compliance: Scalar
+    normal_expansion: Scalar
+
+
+@pytree
+class Material:
+    """Thermo-elastic constants, with axis 1 along the fibres and 3 through the thickness.
+
+    Build one with `Material.isotropic` or `Material.orthotropic`. A property may be left out if the problem does
+    not need it, and others follow from transverse isotropy about axis 1.
+
+    Args:
+        E1, E2, E3: Young's moduli.
+        G12, G13, G23: shear moduli; inf is rigid in shear.
+        nu12, nu13, nu23: Poisson's ratios.
+        alpha1, alpha2, alpha3: thermal expansion.
+        k1, k2, k3: conductivities.
+        is_isotropic: set by `Material.isotropic`.
+
+    >>> steel = ip.Material.isotropic(E=210e3, nu=0.3)
+    >>> spruce = ip.Material.orthotropic(E1=11e3, E2=370, G12=690, G23=50)
+    """
+
+    E1: Scalar | None = quantity("stress", "positive", None)
+    E2: Scalar | None = quantity("stress", "positive", None)
+    E3: Scalar | None = quantity("stress", "positive", None)
+    G12: Scalar | None = quantity("stress", "positive or inf", None)
+    G13: Scalar | None = quantity("stress", "positive or inf", None)
+    G23: Scalar | None = quantity("stress", "positive or inf", None)
+    nu12: Scalar | None = quantity("number", "finite", None)
+    nu13: Scalar | None = quantity("number", "finite", None)
+    nu23: Scalar | None = quantity("number", "finite", None)
+    alpha1: Scalar | None = quantity("expansion", "finite", None)
+    alpha2: Scalar | None = quantity("expansion", "finite", None)
+    alpha3: Scalar | None = quantity("expansion", "finite", None)
+    k1: Scalar | None = quantity("conductivity", "positive", None)
+    k2: Scalar | None = quantity("conductivity", "positive", None)
+    k3: Scalar | None = quantity("conductivity", "positive", None)
+    is_isotropic: bool = static(False)
+
+    @classmethod
+    def isotropic(
+        cls,
+        E: Scalar,
+        nu: Scalar | None = None,
+        G: Scalar | None = None,
+        alpha: Scalar | None = None,
+        k: Scalar | None = None,
+    ) -> "Material":
+        """Young's modulus, Poisson's ratio, a shear modulus to override E/(2 + 2ν), expansion, conductivity."""
+        return cls(E1=E, nu12=nu, G12=G, alpha1=alpha, k1=k, is_isotropic=True)
+
+    @classmethod
+    def orthotropic(cls, **constants: Scalar) -> "Material":
+        """E1..3, G12, G13, G23, nu12, nu13, nu23, alpha1..3, k1..3; the rest is transversely isotropic."""
+        return cls(is_isotropic=False, **constants)
+
+    def ply(self, turned: bool, plane_strain: bool) -> Ply:
+        """The constants with axis 1 along the span, or across it if turned."""
+        if self.is_isotropic:
+            return self._isotropic_ply(plane_strain)
+        E1, E2, E3, nu12, nu13, nu23 = self._elastic_constants()
+        alpha = self._first("alpha1"), self._first("alpha2", "alpha3"), self._first("alpha3", "alpha2")
+        k = self._first("k1"), self._first("k2", "k3"), self._first("k3", "k2")
+        G23 = E2 / (2 * (1 + self._first("nu23"))) if self.G23 is None else self.G23
+        if self.G23 is None and self.nu23 is None:
+            G23 = _missing("G23")
+        x, y = (1, 0) if turned else (0, 1)
+        modulus, across, normal = (E1, E2)[x], (E1, E2)[y], (-nu13 / E1, -nu23 / E2)
+        xz, zz, expansion, normal_expansion = normal[x], 1 / E3, alpha[x], alpha[2]
+        if plane_strain:
+            # εy = 0 takes the stress σy = −Ey (Sxy σx + Syz σz + αy T).
+            xy, yz = -nu12 / E1, normal[y]
+            modulus = modulus / (1 - nu12 * nu12 * E2 / E1)
+            xz, zz = xz - xy * yz * across, zz - yz * yz * across
+            expansion = expansion - xy * across * alpha[y]
+            normal_expansion = normal_expansion - yz * across * alpha[y]
+        shear = G23 if turned else self._first("G13", "G12")
+        return Ply(modulus, shear, expansion, k[2], k[x], -xz * modulus, zz - xz * xz * modulus, normal_expansion)
+
+    def stability_margins(self) -> list[Scalar]:
+        """Quantities that are all positive for a stable material, as far as its constants are given."""
+        if self.is_isotropic:
+            margins = [1 + self._first("nu12"), 1 - 2 * self._first("nu12")]
+        else:
+            E1, E2, E3, nu12, nu13, nu23 = self._elastic_constants()
+            in_plane, normal = 1 - nu12 * nu12 * E2 / E1, 1 - nu13 * nu13 * E3 / E1
+            margins = [in_plane, normal]
+            # A ν23 inferred from G23 is a guess, and for wood a poor one; only the exact model uses it.
+            if self.nu23 is not None:
+                cross = nu23 + nu12 * nu13 * E2 / E1
+                margins.append(in_plane * normal - cross * cross * E3 / E2)
+        return [margin for margin in margins if not isinstance(margin, Missing)]
+
+    def _isotropic_ply(self, plane_strain: bool) -> Ply:
+        E, nu, alpha, k = (
+            _missing(name) if value is None else value
+            for name, value in (("E", self.E1), ("nu", self.nu12), ("alpha", self.alpha1), ("k", self.k1))
+        )
+        shear = E / (2 * (1 + nu)) if self.G12 is None else self.G12
+        if plane_strain:
+            E, nu, alpha = E / (1 - nu * nu), nu / (1 - nu), alpha * (1 + nu)
+        return Ply(E, shear, alpha, k, k, nu, (1 - nu * nu) / E, alpha)
+
+    def _elastic_constants(self) -> tuple[Scalar, ...]:
+        E2 = self._first("E2", "E3")
+        nu23 = E2 / (2 * self.G23) - 1 if self.nu23 is None and self.G23 is not None else self._first("nu23")
+        nu12, nu13 = self._first("nu12", "nu13"), self._first("nu13", "nu12")
+        return self._first("E1"), E2, self._first("E3", "E2"), nu12, nu13, nu23
+
+    def _first(self, *names: str) -> Scalar:
+        given: list[Scalar] = [value for name in names if (value := getattr(self, name)) is not None]
+        return given[0] if given else _missing(names[0])

@@ -1,0 +1,136 @@
+"""A beam and its loads as arrays with one row a layer: what every model starts from."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+import jax
+import jax.numpy as jnp
+
+from ..numerics.axes import Array, PerCase, PerJoint, PerLayer, Stacked
+from ..numerics.trees import pytree, static
+from .bonds import Bond
+from .loads import Load
+
+# An infinite shear modulus is replaced by this multiple of the axial one.
+RIGID_IN_SHEAR = 1e24
+
+
+class Rows:
+    """One value a layer or interface, before they are stacked. Equal values become a single row."""
+
+    def __init__(self, values: Sequence[Any], share: bool = True) -> None:
+        shared = share and all(is_same(value, values[0]) for value in values)
+        self.values = list(values[:1] if shared else values)
+
+    def __getitem__(self, index: int) -> Any:
+        return self.values[index if len(self.values) > 1 else 0]
+
+
+def rows_of(array: object) -> Rows:
+    """A field of a problem that is not yet stacked."""
+    return cast(Rows, array)
+
+
+def values_in(tree: Any) -> list[Any]:
+    """Every input of a problem or of a part of it, with the rows not yet stacked."""
+    return [value for leaf in jax.tree.leaves(tree) for value in (leaf.values if isinstance(leaf, Rows) else [leaf])]
+
+
+def is_same(first: Any, second: Any) -> bool:
+    """Whether two inputs are equal whatever values they take later."""
+    return first is second or (isinstance(first, int | float) and isinstance(second, int | float) and first == second)
+
+
+@pytree
+class Law:
+    """Slip and traction at each point, points first. It runs from the origin, and is constant after the last."""
+
+    slip: Stacked
+    traction: Stacked
+
+
+@pytree
+class JointPatch:
+    """A patch as the models take it. With a law its bond is 0."""
+
+    start: PerCase
+    end: PerCase
+    bond: Bond
+    # Of its connectors: 0 if it has none, and None if they are the interface's.
+    spacing: PerCase | None = None
+    law: Law | None = None
+
+
+@pytree
+class Stack:
+    """The cross-section. Properties that the problem does not need are None; see `Ply` for their meaning."""
+
+    thickness: PerLayer
+    width: PerLayer
+    modulus: PerLayer
+    shear_modulus: PerLayer
+    bond: Bond
+    joint_width: PerJoint
+    count: int = static()
+    spacing: PerJoint | None = None
+    expansion: PerLayer | None = None
+    conductivity: PerLayer | None = None
+    axial_conductivity: PerLayer | None = None
+    thermal_resistance: PerJoint | None = None
+    coupling: PerLayer | None = None
+    normal_compliance: PerLayer | None = None
+    normal_expansion: PerLayer | None = None
+    normal_stiffness: PerJoint | None = None
+    # For each interface, its patches and its own law; () if no interface has a patch, or nothing has a law.
+    patches: tuple[tuple[JointPatch, ...], ...] = ()
+    laws: tuple[Law | None, ...] = ()
+
+    @property
+    def finite_shear(self) -> Array:
+        return finite_shear(self.shear_modulus, self.modulus)
+
+    @property
+    def axial_stiffness(self) -> PerLayer:
+        """E b h of each layer."""
+        return self.modulus * self.width * self.thickness
+
+
+def finite_shear(shear_modulus: Array, modulus: Array) -> Array:
+    return jnp.where(jnp.isinf(shear_modulus), RIGID_IN_SHEAR * modulus, shear_modulus)
+
+
+@pytree
+class Settings:
+    """How finely the series and the mesh are resolved, and how well they must have converged."""
+
+    harmonics: int = static(2048)
+    elements: int = static(512)
+    tolerance: float = static(1e-3)
+    # The most half waves of any sine load, which sets the sampling of the search for maxima.
+    half_waves: int = static(1)
+    # Whether any transform may follow. Sweeps take first derivatives alone, forwards where a loop's length is unknown.
+    general: bool = static(False)
+
+
+@pytree
+class Problem:
+    stack: Stack
+    span: PerCase
+    shear_factor: PerCase
+    loads: tuple[Load, ...]
+    reference_surface: PerCase
+    supports: tuple[str, str] = static()
+    model: str = static()
+    settings: Settings = static()
+    # The ends of delaminations inside the span: interface, patch, and 0 for the left end or 1 for the right.
+    tips: tuple[tuple[int, int, int], ...] = static(())
+
+    @property
+    def is_discretized(self) -> bool:
+        """Whether the answer comes from a series or a mesh, and so has a convergence to check."""
+        return bool(self.stack.laws) or (self.model == "exact" and not all(load.is_sine for load in self.loads))
+
+    @property
+    def rank(self) -> int:
+        """The number of case axes."""
+        return jnp.ndim(self.span)

@@ -1,0 +1,125 @@
+"""Array helpers that keep the case axes last and the compiled program's size independent of the layers."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from .axes import Array, Mask, Scalar, Stacked
+from .trees import flatten
+
+Carry = TypeVar("Carry")
+Row = TypeVar("Row")
+Kept = TypeVar("Kept")
+
+# Sums up to this length are written out, which XLA fuses; it does not fuse reductions well.
+UNROLLED = 8
+# Past this length a sweep no longer unrolls a scan, and a reduction compiles much faster than a loop.
+SCANNED = 32
+_REDUCTIONS: dict[object, Callable[..., Array]] = {
+    jnp.add: jnp.sum,
+    jnp.maximum: jnp.max,
+    jnp.minimum: jnp.min,
+    jnp.logical_and: jnp.all,
+}
+
+
+def divide(top: Scalar, bottom: Scalar, usable: Mask) -> Array:
+    """top / bottom where usable, else 0. The unused operands are replaced too, or derivatives are NaN."""
+    return jnp.where(usable, top, 0.0) / jnp.where(usable, bottom, 1.0)
+
+
+def zero_valued(value: Scalar) -> Array:
+    """Zero, with the derivatives of value."""
+    return jnp.subtract(value, lax.stop_gradient(value))
+
+
+def larger(first: Array, second: Scalar) -> Array:
+    """The maximum, with the mean of the two derivatives at a tie.
+
+    jnp.maximum finds its derivative by comparing each operand with the result. XLA may compute an operand
+    twice with different rounding, and then neither matches, and the derivative is 0.
+    """
+    tie = jnp.abs(first - second) <= 1e-13 * jnp.abs(first)
+    weight = jnp.where(tie, 0.5, jnp.where(first > second, 1.0, 0.0))
+    return weight * first + (1 - weight) * second
+
+
+def spread(rows: Stacked, count: int) -> Stacked:
+    """Repeat a row that all layers share."""
+    return jnp.broadcast_to(rows, (count, *rows.shape[1:]))
+
+
+def fold(combine: Callable[[Array, Array], Array], rows: Stacked) -> Array:
+    """Reduce the first axis, which must not be empty."""
+    if len(rows) > SCANNED and combine in _REDUCTIONS:
+        return _REDUCTIONS[combine](rows, axis=0)
+    if len(rows) > UNROLLED:
+        return lax.scan(lambda carry, row: (combine(carry, row), None), rows[0], rows[1:])[0]
+    result = rows[0]
+    for index in range(1, len(rows)):
+        result = combine(result, rows[index])
+    return result
+
+
+def add_up(terms: Iterable[Scalar]) -> Array:
+    """The sum of any number of arrays. That of none is a plain 0, which costs no arithmetic."""
+    return cast(Array, sum(terms))
+
+
+def given(value: Kept | None) -> Kept:
+    """An optional input that the problem is known to have, since a load or a result needs it."""
+    assert value is not None
+    return value
+
+
+def total(rows: Stacked) -> Array:
+    """Sum over the first axis."""
+    return fold(jnp.add, rows) if len(rows) else jnp.zeros(rows.shape[1:])
+
+
+def contract(left: Array, right: Array) -> Array:
+    """Sum of left[i] * right[i], without forming all the products at once."""
+    count = max(len(left), len(right)) if len(left) and len(right) else 0
+    left, right = spread(left, count), spread(right, count)
+    start = jnp.zeros(jnp.broadcast_shapes(left.shape[1:], right.shape[1:]))
+    if count > UNROLLED:
+        return lax.scan(lambda sum_, pair: (sum_ + pair[0] * pair[1], None), start, (left, right))[0]
+    return sum((left[index] * right[index] for index in range(count)), start)
+
+
+def own_axes(values: Array | np.ndarray, rank: int) -> Array:
+    """Give a constant array `rank` case axes of length 1."""
+    return cast(Array, values.reshape(values.shape + (1,) * rank))
+
+
+def sum_below(rows: Stacked) -> Stacked:
+    """For each row, the sum of the rows before it. XLA's cumsum is several times slower on a CPU."""
+    return lax.scan(lambda sum_, row: (sum_ + row, sum_), jnp.zeros(rows.shape[1:]), rows)[1]
+
+
+def scan_rows(
+    step: Callable[[Carry, Row], tuple[Carry, Kept]], start: Carry, rows: Row, count: int, reverse: bool = False
+) -> tuple[Carry, Kept]:
+    """lax.scan in which a single row serves every step, and each carry takes only the case axes it needs."""
+    leaves, structure = flatten(rows)
+    varying = [None if len(leaf) == 1 else leaf for leaf in leaves]
+
+    @jax.jit
+    def body(carry: Any, current: list[Array]) -> Any:
+        row = [leaf[0] if now is None else now for leaf, now in zip(leaves, current, strict=True)]
+        after, output = step(carry, structure.unflatten(row))
+        return jax.tree.map(lambda old, new: jnp.broadcast_arrays(old, new)[1], carry, after), output
+
+    first = [None if leaf is None else jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype) for leaf in varying]
+    shapes = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(jnp.shape(leaf), jnp.float64), start)
+    while True:
+        grown = body.eval_shape(shapes, first)[0]
+        if all(a.shape == b.shape for a, b in zip(jax.tree.leaves(grown), jax.tree.leaves(shapes), strict=True)):
+            break
+        shapes = grown
+    start = jax.tree.map(lambda leaf, like: jnp.full(like.shape, leaf, jnp.float64), start, shapes)
+    return lax.scan(body, start, varying, length=count, reverse=reverse)

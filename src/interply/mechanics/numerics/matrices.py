@@ -1,0 +1,150 @@
+"""Small dense matrices, one for each case. Batched LAPACK calls are slow at this size, and deadlock when two overlap.
+
+A `Matrix` is one array. `Small` holds its entries apart, so that each has only the case axes that it varies along.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar, cast
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from .arrays import UNROLLED, contract, own_axes
+from .axes import Array, Matrix, Scalar
+from .trees import pytree
+
+# Up to this size an elimination is written out step by step, which runs as one loop over the cases.
+WRITTEN_OUT = 6
+State = TypeVar("State")
+
+
+def product(left: Array, right: Array) -> Matrix:
+    """Matrix product over the first two axes."""
+    if len(right) > UNROLLED:
+        return jnp.einsum("ik...,kj...->ij...", left, right)
+    return contract(transpose(left)[:, :, None], right[:, None])
+
+
+def transpose(matrix: Matrix) -> Matrix:
+    return jnp.swapaxes(matrix, 0, 1)
+
+
+def identity(size: int, rank: int) -> Matrix:
+    return own_axes(np.eye(size), rank)
+
+
+def diagonal(matrix: Matrix) -> Array:
+    if len(matrix) <= WRITTEN_OUT:
+        return jnp.stack([matrix[index, index] for index in range(len(matrix))])
+    return matrix[np.arange(len(matrix)), np.arange(len(matrix))]
+
+
+def whitening(matrix: Matrix) -> Matrix:
+    """W with W M Wᵀ = I, the inverse of Cholesky's factor."""
+    size, rank = len(matrix), matrix.ndim - 2
+    rows = own_axes(np.arange(size), 1 + rank)
+
+    def eliminate(pivot: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        left, right = state
+        factors = jnp.where(rows > pivot, left[pivot][:, None] / left[pivot, pivot], 0.0)
+        return left - factors * left[pivot], right - factors * right[pivot]
+
+    state = matrix, jnp.broadcast_to(identity(size, rank), matrix.shape)
+    state = _repeat(size - 1, eliminate, state, size <= WRITTEN_OUT)
+    return state[1] * lax.rsqrt(diagonal(state[0]))[:, None]
+
+
+def inverse(matrix: Matrix) -> tuple[Array, Array]:
+    """The inverse and the determinant's sign, by elimination without pivoting."""
+    size, rank = len(matrix), matrix.ndim - 2
+    if size == 2:
+        small = Small([list(row) for row in matrix])
+        return jnp.stack([jnp.stack(list(row)) for row in small.inverse().rows]), jnp.sign(small.determinant)
+    rows = own_axes(np.arange(size), 1 + rank)
+
+    def eliminate(pivot: int, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        left, right, sign = state
+        column, scale = left[:, pivot][:, None], 1 / left[pivot, pivot]
+        left, right = (
+            jnp.where(rows == pivot, each[pivot] * scale, each - column * (each[pivot] * scale))
+            for each in (left, right)
+        )
+        return left, right, sign * jnp.sign(scale)
+
+    start = matrix, jnp.broadcast_to(identity(size, rank), matrix.shape), jnp.ones(matrix.shape[2:])
+    return _repeat(size, eliminate, start, size <= WRITTEN_OUT)[1:]
+
+
+def _repeat(count: int, step: Callable[[int, State], State], state: State, written_out: bool) -> State:
+    if not written_out:
+        return cast(State, lax.fori_loop(0, count, step, state))
+    for index in range(count):
+        state = step(index, state)
+    return state
+
+
+def _is(entry: Scalar, number: int) -> bool:
+    return isinstance(entry, int) and entry == number
+
+
+def _times(first: Scalar, second: Scalar) -> Scalar:
+    if _is(first, 0) or _is(second, 0):
+        return 0
+    return second if _is(first, 1) else first if _is(second, 1) else first * second
+
+
+def _sum(*terms: Scalar) -> Scalar:
+    kept = [term for term in terms if not _is(term, 0)]
+    return sum(kept[1:], kept[0]) if kept else 0
+
+
+@pytree
+class Small:
+    """The integers 0 and 1 as entries cost no arithmetic."""
+
+    rows: Sequence[Sequence[Scalar]]
+
+    @classmethod
+    def diagonal(cls, *entries: Scalar) -> "Small":
+        return cls([[entry if i == j else 0 for j in range(len(entries))] for i, entry in enumerate(entries)])
+
+    @classmethod
+    def column(cls, *entries: Scalar) -> "Small":
+        return cls([[entry] for entry in entries])
+
+    def __getitem__(self, index: tuple[int, int]) -> Array:
+        return cast(Array, self.rows[index[0]][index[1]])
+
+    def __add__(self, other: "Small") -> "Small":
+        return Small([list(map(_sum, mine, theirs)) for mine, theirs in zip(self.rows, other.rows, strict=True)])
+
+    def __neg__(self) -> "Small":
+        return Small([[-entry for entry in row] for row in self.rows])
+
+    def __sub__(self, other: "Small") -> "Small":
+        return self + -other
+
+    def __mul__(self, factor: Scalar) -> "Small":
+        return Small([[_times(entry, factor) for entry in row] for row in self.rows])
+
+    def __matmul__(self, other: "Small") -> "Small":
+        return Small([[_sum(*map(_times, row, column)) for column in other.T.rows] for row in self.rows])
+
+    @property
+    def T(self) -> "Small":
+        return Small([list(column) for column in zip(*self.rows, strict=True)])
+
+    @property
+    def determinant(self) -> Scalar:
+        """Of a 2 × 2 matrix."""
+        (a, b), (c, d) = self.rows
+        return a * d - b * c
+
+    def inverse(self) -> "Small":
+        """Of a 2 × 2 matrix."""
+        (a, b), (c, d) = self.rows
+        return Small([[d, -b], [-c, a]]) * (1 / self.determinant)
+
+
+IDENTITY = Small.diagonal(1, 1)

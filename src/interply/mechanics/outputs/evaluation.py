@@ -1,0 +1,138 @@
+"""The models by name, and the results that combine several solutions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+import jax.numpy as jnp
+import numpy as np
+
+from ..exact.exact_fields import ExactFields
+from ..inputs.problem import Problem
+from ..numerics.arrays import add_up, divide, fold, given, own_axes, spread, total
+from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, Scalar
+from ..numerics.stations import Station
+from ..sections.heat import Profile
+from ..sections.layerwise import layerwise_section
+from ..sections.section import Geometry
+from ..spans.actions import Actions
+from ..spans.beam_fields import BeamFields
+from ..spans.distributions import Distribution
+from ..spans.fields import Fields
+from ..spans.segments.segmented_fields import SegmentedFields
+from ..spans.zigzag_fields import ZigzagFields
+from .coefficients import Coefficients
+
+
+def fields_of(problem: Problem) -> Fields:
+    if problem.model == "layerwise" and (problem.stack.patches or problem.stack.laws):
+        return SegmentedFields(problem)
+    if problem.model == "layerwise":
+        return BeamFields(problem, layerwise_section(problem))
+    return ExactFields(problem) if problem.model == "exact" else ZigzagFields(problem)
+
+
+class Evaluation:
+    """One problem, and the stations and levels at which its fields are wanted."""
+
+    def __init__(
+        self, problem: Problem, stations: Along | float, levels: Levels | float, finer: "Evaluation | None" = None
+    ) -> None:
+        """With `finer`, this is that evaluation's twin at half the resolution."""
+        self.problem, self.station, self.level, self._finer = problem, Station(stations), levels, finer
+
+    @cached_property
+    def fields(self) -> Fields:
+        return fields_of(self.problem) if self._finer is None else given(self._finer.fields.coarser())
+
+    @cached_property
+    def mechanical(self) -> Fields:
+        """The fields under the mechanical loads alone."""
+        if self._finer is not None:
+            if self._finer.mechanical is self._finer.fields:
+                return self.fields
+            return self._finer.mechanical.coarser() or self._finer.mechanical
+        loads = [load for load in self.problem.loads if load.sizes]
+        if len(loads) == 1 and len(loads[0].given_sizes()) == 1 and not self.problem.stack.laws:
+            # The size of a single load cancels, so that a load of 0 has an answer too.
+            loads = [loads[0].with_values(**{loads[0].given_sizes()[0]: jnp.ones((1,) * self.problem.rank)})]
+        elif len(loads) == len(self.problem.loads):
+            return self.fields
+        return fields_of(replace(self.problem, loads=tuple(loads)))
+
+    @cached_property
+    def effective_stiffness(self) -> PerCase:
+        plane = BeamFields.euler_bernoulli(self.mechanical.problem)
+        return plane.section.bending * plane.max_deflection() / self.mechanical.max_deflection()
+
+    @cached_property
+    def coefficients(self) -> Coefficients:
+        return Coefficients(cast(ZigzagFields, self.fields))
+
+    def coarser(self) -> "Evaluation | None":
+        return Evaluation(self.problem, self.station.x, self.level, self) if self.problem.is_discretized else None
+
+    def negligible(self, unit: Mapping[str, int]) -> Scalar:
+        """A hundredth of the least that the loads can cause. A result below it has no relative error to speak of."""
+        stack, actions = self.problem.stack, Actions.of(self.problem)
+        modulus, thickness, width = (fold(jnp.minimum, rows) for rows in (stack.modulus, stack.thickness, stack.width))
+        span, depth = self.problem.span, total(spread(stack.thickness, stack.count))
+        forces = [size for _, size in actions.forces] + list(actions.end_force.values())
+        forces += [each * span for each in actions.drag.values()] + [
+            each / depth for each in actions.end_moment.values()
+        ]
+        pressure = add_up(jnp.abs(size) for size in forces) / (span * width)
+
+        def on_faces(entries: list[tuple[Distribution, Profile]]) -> Array:
+            return add_up(fold(jnp.maximum, jnp.abs(profile.bottom) + jnp.abs(profile.top)) for _, profile in entries)
+
+        strain = on_faces(actions.strains) + pressure / fold(jnp.maximum, stack.modulus)
+        stress = on_faces(actions.strains) * modulus + pressure
+        length = strain * thickness
+        if stack.laws:
+            # A slip that has only just begun is judged against the slip of free layers.
+            sag = fold(
+                jnp.maximum,
+                jnp.abs(self.fields.deflection(Station(own_axes(np.array([0.25, 0.5, 0.75]), self.problem.rank)))),
+            )
+            length = length + 100 * sag * thickness / self.problem.span
+        sizes = {
+            "length": length,
+            "stress": stress,
+            "force": stress * thickness * width,
+            "temperature": on_faces(actions.temperatures),
+        }
+        if not unit:
+            return strain / 100
+        if unit == {"force": 1, "length": 1}:
+            return sizes["force"] * thickness / 100
+        return sizes[next(iter(unit))] / 100 if list(unit.values()) == [1] else 0.0
+
+    def composite_action(self) -> PerCase:
+        if self.problem.stack.count == 1:
+            return jnp.ones_like(self.problem.span)
+        geometry = Geometry.of(self.problem.stack)
+        return (self.effective_stiffness - geometry.free_bending) / (geometry.bending - geometry.free_bending)
+
+    def connector_force(self) -> AlongJoints:
+        stack = self.problem.stack
+        own = given(stack.spacing)
+        rows = list(spread(own, stack.count - 1)[:, None])
+        for joint, patches in enumerate(stack.patches):
+            for patch in (each for each in patches if each.spacing is not None):
+                inside = self.station.is_beyond(patch.start) & ~self.station.is_beyond(patch.end)
+                rows[joint] = jnp.where(inside, given(patch.spacing), rows[joint])
+        spacing = jnp.stack(jnp.broadcast_arrays(*rows)) if stack.patches else own[:, None]
+        force = self.fields.interface_traction(self.station) * stack.joint_width[:, None] * spacing
+        return force + jnp.where(spacing > 0, 0.0, jnp.nan)
+
+
+def relative_difference(value: Array, reference: Array, own: int, floor: Scalar = 0.0) -> Array:
+    """The largest difference over the largest reference value, where both have one; 0 if they agree."""
+    axes = tuple(range(own))
+    value, reference = jnp.broadcast_arrays(value, reference)
+    difference = jnp.nanmax(jnp.abs(value - reference), axis=axes, initial=0.0)
+    size = jnp.maximum(jnp.nanmax(jnp.abs(reference), axis=axes, initial=0.0), floor)
+    relative = divide(difference, size, difference > 0)
+    return jnp.where(jnp.isnan(value - reference).all(axis=axes) & (value.size > 0), jnp.nan, relative)

@@ -1,0 +1,158 @@
+"""`solve`: the mechanics as a plain JAX function."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..inputs.assemble import assemble, find_tips
+from ..inputs.beam import Beam
+from ..inputs.checks import check_structure, own_ranges, relations
+from ..inputs.loads import Load
+from ..inputs.problem import Problem, Rows, Settings, values_in
+from ..inputs.rules import RULES, Condition, ProblemError
+from ..numerics.arrays import own_axes
+from ..numerics.axes import Array, Levels, Scalar
+from ..numerics.pruning import pruned
+from ..numerics.stations import on_span
+from ..numerics.trees import pytree
+from .variables import ALONG, JOINTS, SCALAR, THROUGH, VARIABLES, evaluate
+
+
+@pytree
+class Solution:
+    """A solved beam, with one method for each result variable.
+
+    `max_deflection()` takes no argument, `deflection(x)` and `slip(x)` take fractions of the span, and
+    `bending_stress(x, level)` also fractions of a layer's thickness. Results have the shape of x, then one
+    entry for each interface or layer, then the shape of the level. Arrays among the beam's inputs
+    broadcast, and their axes come first.
+
+    >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
+    >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
+    >>> ip.solve(pane, ip.PointLoad(1.0, at=0.5)).slip([0, 0.25, 0.5]).shape
+    (3, 1)
+    """
+
+    _problem: Problem
+
+    def __getattr__(self, name: str) -> Callable[..., Array]:
+        if name not in VARIABLES:
+            raise AttributeError(f"a Solution has no result {name!r}; it has {', '.join(VARIABLES)}")
+        result = partial(self._result, name)
+        by_dims: dict[tuple[str, ...], Callable[..., Array]] = {
+            ALONG: lambda x: result(x),
+            JOINTS: lambda x: result(x),
+            THROUGH: lambda x, level: result(x, level),
+        }
+        return by_dims.get(VARIABLES[name].dims, lambda: result())
+
+    def __dir__(self) -> list[str]:
+        return list(VARIABLES)
+
+    def _result(self, name: str, x: Scalar = 0.5, level: Scalar = 0.5) -> Array:
+        _require_float64()
+        if obstacle := VARIABLES[name].obstacle(self._problem):
+            raise ProblemError(name, obstacle)
+        _refuse_known_faults([Condition("x", x, "fraction"), Condition("level", level, "fraction")])
+        return cast(Array, _result(self._problem, name, jnp.asarray(x, jnp.float64), jnp.asarray(level, jnp.float64)))
+
+
+@jax.jit(static_argnums=1)
+def _result(problem: Problem, name: str, x: Array, level: Levels) -> Array:
+    dims, count = VARIABLES[name].dims, problem.stack.count
+    positions = own_axes(on_span(x.ravel()), problem.rank), own_axes(on_span(level.ravel()), 1 + problem.rank)
+    values = pruned(lambda problem, *positions: evaluate(problem, [name], *positions).values[name])(problem, *positions)
+    shapes = {"station": x.shape, "interface": (count - 1,), "layer": (count,), "level": level.shape}
+    own = [shapes.get(dim, (size,)) for dim, size in zip(dims, values.shape, strict=False)]
+    cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
+    values = jnp.broadcast_to(values, (*(int(np.prod(shape)) for shape in own), *cases))
+    if dims != SCALAR:
+        values = jnp.moveaxis(values, range(len(dims)), range(-len(dims), 0))
+    return values.reshape(cases + sum(own, ()))
+
+
+def solve(
+    beam: Beam,
+    loads: Load | Sequence[Load],
+    model: str = "zigzag",
+    *,
+    reference_surface: Scalar = 0.5,
+    harmonics: int = Settings.harmonics,
+    elements: int = Settings.elements,
+    tolerance: float = Settings.tolerance,
+) -> Solution:
+    """Solve a beam on bare numbers in any consistent units, under `jit`, `vmap`, `grad` or `hessian`.
+
+    JAX must be set to float64. Values that are not being traced are checked, and a fault raises a ValueError.
+
+    Args:
+        beam: a `Beam`.
+        loads: a load, or a list of them, which add up.
+        model: "zigzag", "layerwise" or "exact".
+        reference_surface: for the paper's variables, as a fraction of the depth from the bottom.
+        harmonics: the length of the exact model's series.
+        elements: the size of the mesh under a law.
+        tolerance: the change on halving either, above which a result is NaN.
+
+    Returns:
+        A `Solution`, which computes each result when it is asked for.
+
+    >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
+    >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
+    >>> print(f"{ip.solve(pane, ip.UniformLoad(pressure=1e-3)).midspan_deflection():.2f}")
+    2.97
+    """
+    _require_float64()
+    loads = [loads] if isinstance(loads, Load) else list(loads)
+    check_structure(beam, loads, model)
+    _refuse_known_faults(own_ranges(beam, loads))
+    _refuse_known_faults(relations(beam, loads, model))
+    waves = [load.half_waves for load in loads if load.is_sine]  # type: ignore[attr-defined]
+    if any(isinstance(count, jax.core.Tracer) or np.ndim(count) or count % 1 for count in waves):
+        raise ProblemError("half_waves", "must be one whole number, not a traced value or an array")
+    settings = Settings(harmonics, elements, tolerance, int(max(waves, default=1)), general=True)
+    problem = assemble(beam, loads, model, settings, jnp.minimum, model == "exact", reference_surface)
+    tips = find_tips(beam, lambda value: value if isinstance(value, int | float) else None)
+    return Solution(_as_arrays(replace(problem, tips=tips)))
+
+
+def _require_float64() -> None:
+    if jax.dtypes.canonicalize_dtype(np.float64) != np.float64:
+        raise RuntimeError(
+            'interply needs float64: call jax.config.update("jax_enable_x64", True) first, '
+            "or put `with jax.enable_x64(True):` around the outermost jit, vmap or grad"
+        )
+
+
+def _refuse_known_faults(conditions: Iterable[Condition]) -> None:
+    for condition in conditions:
+        if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(condition.value)):
+            continue
+        values = np.ravel(condition.value)
+        if values.dtype.kind not in "fiu":
+            raise ProblemError(condition.key, f"must be a bare number, but is {condition.value!r}")
+        if (wrong := values[~RULES[condition.rule].holds(values)]).size:
+            raise ProblemError(condition.key, condition.failure(f"{wrong[0]:g}"))
+
+
+def _as_arrays(problem: Problem) -> Problem:
+    """Stack the rows, and give every input the same number of case axes."""
+    rank = max(map(np.ndim, values_in(problem)))
+
+    def padded(value: Array) -> Array:
+        array = jnp.asarray(value, jnp.float64)
+        return array.reshape((1,) * (rank - array.ndim) + array.shape)
+
+    def stacked(leaf: Any) -> Array:
+        if not isinstance(leaf, Rows):
+            return padded(leaf)
+        if all(isinstance(value, int | float) for value in leaf.values):
+            return jnp.asarray(np.reshape(leaf.values, (-1,) + (1,) * rank), jnp.float64)
+        return jnp.stack(jnp.broadcast_arrays(*map(padded, leaf.values)))
+
+    return cast(Problem, jax.tree.map(stacked, problem))

@@ -1,0 +1,277 @@
+"""Every result variable, declared once. The study's schema, the files and the manual follow from here."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+import jax.numpy as jnp
+from jax import lax
+
+from ..inputs.checks import MODELS
+from ..inputs.loads import PointLoad, TemperatureLoad
+from ..inputs.problem import Problem
+from ..inputs.status import Status
+from ..numerics.axes import Array, Levels, PerCase, Scalar
+from .evaluation import Evaluation, relative_difference
+
+# Own dimensions, in the order of the results.
+SCALAR: tuple[str, ...] = ()
+ALONG = ("station",)
+JOINTS = ("station", "interface")
+TIPS = ("tip",)
+THROUGH = ("station", "layer", "level")
+
+LENGTH, FORCE, STRESS = {"length": 1}, {"force": 1}, {"stress": 1}
+
+
+@dataclass(frozen=True)
+class Need:
+    """Something that a problem must have for a variable to exist."""
+
+    wording: str
+    met: Callable[[Problem], bool]
+
+
+HEAT = Need("a temperature load", lambda problem: any(isinstance(load, TemperatureLoad) for load in problem.loads))
+MECHANICAL = Need("a mechanical load", lambda problem: any(load.sizes for load in problem.loads))
+CRACKS = Need(
+    "a patch of stiffness 0 with an end inside the span", lambda problem: bool(problem.tips and problem.stack.patches)
+)
+FREE_STRAIN = Need("a temperature or free_strain load", lambda problem: not all(load.sizes for load in problem.loads))
+BOUNDED = Need(
+    'model = "layerwise" or "zigzag" under a point load, where the exact stresses are infinite',
+    lambda problem: problem.model != "exact" or not any(isinstance(load, PointLoad) for load in problem.loads),
+)
+CONNECTORS = Need("an interface given as a connector", lambda problem: problem.stack.spacing is not None)
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    dims: tuple[str, ...]
+    # Powers of the units of length, force, stress and temperature.
+    unit: Mapping[str, int]
+    meaning: str
+    # Left out, the model's own method of this name.
+    compute: Callable[[Evaluation], Array] | None = None
+    models: tuple[str, ...] = MODELS
+    need: Need | None = None
+    # Whether NaN or inf can be part of a sound result.
+    gaps: bool = False
+    # Whether the name is barred to parameters even in a study that does not ask for it. A new result must not be.
+    reserved: bool = True
+    # In a linear beam it goes as this power of a positive factor on all the loads.
+    load_power: int = 1
+    in_paper: bool = False
+
+    @property
+    def comparable(self) -> bool:
+        return self.models == MODELS
+
+    def obstacle(self, problem: Problem) -> str | None:
+        """Why the problem has no such result, if it has none."""
+        if problem.model not in self.models:
+            return f'{self.name} needs model = "{self.models[0]}"'
+        if self.need is not None and not self.need.met(problem):
+            return f"{self.name} needs {self.need.wording}"
+        return None
+
+    def of(self, evaluation: Evaluation) -> Array:
+        """The values, with this variable's own dimensions first."""
+        if self.compute is not None:
+            values = self.compute(evaluation)
+        else:
+            where = {ALONG: 1, JOINTS: 1, THROUGH: 2}.get(self.dims, 0)
+            values = getattr(evaluation.fields, self.name)(*(evaluation.station, evaluation.level)[:where])
+        rank = evaluation.problem.rank
+        values = jnp.asarray(values, jnp.float64)
+        values = values.reshape((1,) * (len(self.dims) + rank - values.ndim) + values.shape)
+        return jnp.moveaxis(values, len(self.dims) - 1, 0) if len(self.dims) > 1 else values
+
+
+_DECLARED = [
+    Variable("midspan_deflection", SCALAR, LENGTH, "deflection at midspan, positive downwards"),
+    Variable("max_deflection", SCALAR, LENGTH, "largest magnitude of the deflection"),
+    Variable("max_slip", SCALAR, LENGTH, "largest magnitude of the slip"),
+    Variable("max_bending_stress", SCALAR, STRESS, "largest magnitude of the bending stress", need=BOUNDED),
+    Variable("max_shear_stress", SCALAR, STRESS, "largest magnitude of the shear stress", need=BOUNDED),
+    Variable(
+        "effective_stiffness",
+        SCALAR,
+        {"force": 1, "length": 2},
+        "EI of the Euler-Bernoulli beam with the same largest deflection under the mechanical loads",
+        lambda evaluation: evaluation.effective_stiffness,
+        need=MECHANICAL,
+        load_power=0,
+    ),
+    Variable(
+        "composite_action",
+        SCALAR,
+        {},
+        "effective stiffness between the free stack's EI (0) and the bonded one's (1)",
+        Evaluation.composite_action,
+        need=MECHANICAL,
+        load_power=0,
+    ),
+    Variable("deflection", ALONG, LENGTH, "deflection, positive downwards"),
+    Variable("moment", ALONG, {"force": 1, "length": 1}, "bending moment about the centroid, positive when sagging"),
+    Variable("shear_force", ALONG, FORCE, "transverse shear force"),
+    Variable("axial_force", ALONG, FORCE, "axial force, positive in tension"),
+    Variable(
+        "deflection_correction",
+        ALONG,
+        LENGTH,
+        "shear deflection that Eq. 35 adds to the deflection",
+        models=("zigzag",),
+    ),
+    Variable("slip", JOINTS, LENGTH, "axial displacement of the upper layer minus that of the lower"),
+    Variable("interface_traction", JOINTS, STRESS, "shear traction on the interface, from equilibrium"),
+    Variable(
+        "connector_force",
+        JOINTS,
+        FORCE,
+        "shear force on one connector",
+        Evaluation.connector_force,
+        need=CONNECTORS,
+        gaps=True,
+    ),
+    Variable("opening", JOINTS, LENGTH, "gap between the layers, positive when they part", models=("exact",)),
+    Variable("axial_displacement", THROUGH, LENGTH, "displacement along the span"),
+    Variable(
+        "axial_strain", THROUGH, {}, "strain along the span, as a gauge reads it, with the free strain", reserved=False
+    ),
+    Variable("bending_stress", THROUGH, STRESS, "axial stress, positive in tension"),
+    Variable("shear_stress", THROUGH, STRESS, "transverse shear stress, from equilibrium"),
+    Variable("temperature", THROUGH, {"temperature": 1}, "change of temperature", need=HEAT),
+    Variable("normal_stress", THROUGH, STRESS, "stress through the thickness, positive in tension", models=("exact",)),
+    Variable(
+        "transverse_displacement",
+        THROUGH,
+        LENGTH,
+        "displacement across the span, positive downwards",
+        models=("exact",),
+    ),
+    Variable(
+        "energy_release_rate",
+        TIPS,
+        {"force": 1, "length": -1},
+        "pattern II energy release rate",
+        models=("layerwise",),
+        need=CRACKS,
+        gaps=True,
+        load_power=2,
+    ),
+    Variable(
+        "tip_position",
+        TIPS,
+        {},
+        "position of the tip, as a fraction of the span",
+        models=("layerwise",),
+        need=CRACKS,
+        gaps=True,
+        load_power=0,
+    ),
+]
+
+
+def _in_paper(
+    name: str,
+    force: int,
+    length: int,
+    meaning: str,
+    method: str = "",
+    *arguments: int,
+    along: bool = False,
+    need: Need | None = None,
+) -> Variable:
+    def compute(evaluation: Evaluation) -> Array:
+        return cast(Array, getattr(evaluation.coefficients, method or name)(*arguments, *[evaluation.station] * along))
+
+    unit = {name: power for name, power in (("force", force), ("length", length)) if power}
+    # The displacements are bounded; the coefficients need not be.
+    gaps = need is not None or not along
+    dims = ALONG if along else SCALAR
+    return Variable(
+        name,
+        dims,
+        unit,
+        meaning,
+        compute,
+        ("zigzag",),
+        need,
+        gaps,
+        reserved=False,
+        load_power=int(along),
+        in_paper=True,
+    )
+
+
+PAPER = [
+    _in_paper("w0", 0, 1, "the paper's deflection, positive upwards", along=True),
+    _in_paper("phi2", 0, 0, "the paper's rotation φ2", along=True),
+    _in_paper("v02", 0, 1, "the paper's axial displacement of the reference surface", along=True),
+    *(_in_paper(f"C22_{r}", 1, r, f"Eq. 70 with r = {r}", "C22", r) for r in range(3)),
+    *(_in_paper(f"C22_{r}S", 1, r + 1, f"Eq. 71 with r = {r}", "C22_with_shape", r) for r in range(2)),
+    _in_paper("C22_S2", 1, 2, "Eq. 72"),
+    _in_paper("C22_S", 1, 0, "Eq. 73"),
+    _in_paper("C55_P", 1, 0, "Eq. 74"),
+    _in_paper("C22_C", 1, 0, "Eq. 75, which is 0 for linear interfaces"),
+    _in_paper("coefficient_a", 0, -2, "a of Eq. 76", "a"),
+    _in_paper("coefficient_b1", -1, -4, "b1 of Eq. 77", "b1"),
+    _in_paper("coefficient_b2", -1, -2, "b2 of Eq. 78", "b2"),
+    _in_paper("coefficient_b3", -1, -2, "b3 of Eq. 79", "b3"),
+    _in_paper("coefficient_c", 0, 0, "c of Eq. 80", "c"),
+    _in_paper("coefficient_d", 1, 2, "d of Eq. 81", "d"),
+    _in_paper("inverse_ac", 0, 2, "1/(a c) of Eq. 82"),
+    _in_paper("b2_plus_b3_over_a", -1, 0, "(b2 + b3)/a of Eq. 83"),
+    _in_paper("N22_T", 1, 0, "Eq. 84", along=True, need=FREE_STRAIN),
+    _in_paper("M22_bT", 1, 1, "Eq. 85", along=True, need=FREE_STRAIN),
+    _in_paper("M22_ST", 1, 1, "Eq. 86", along=True, need=FREE_STRAIN),
+    _in_paper("M22_zT", 1, 1, "Eq. 87", along=True, need=FREE_STRAIN),
+]
+VARIABLES = {variable.name: variable for variable in _DECLARED + PAPER}
+
+
+_FOLLOW_THE_LAW = ("interface_traction", "connector_force", "shear_stress")
+
+
+class Answer(NamedTuple):
+    # Own dimensions come first. One of length 1 stands for equal values all along it.
+    values: dict[str, Array]
+    # The status that explains a NaN among the values.
+    reason: Array | Status
+    # The largest relative change of a value when the resolution is halved; None in closed form.
+    change: PerCase | None
+
+
+def floors(problem: Problem, names: Sequence[str]) -> dict[str, Scalar]:
+    """The size of each variable below which it has no relative error to speak of."""
+    evaluation = Evaluation(problem, 0.5, 0.5)
+    return {
+        name: evaluation.negligible(each.unit) if each.unit or each.load_power else 1.0
+        for name in names
+        for each in [VARIABLES[name]]
+    }
+
+
+def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Levels) -> Answer:
+    """The named variables, at stations (station, cases) and levels (level, 1, cases)."""
+    evaluation, variables = Evaluation(problem, stations, levels), [VARIABLES[name] for name in names]
+    values, reason = {each.name: each.of(evaluation) for each in variables}, evaluation.fields.reason()
+    if (coarser := evaluation.coarser()) is None:
+        return Answer(values, reason, None)
+    change = jnp.zeros((1,) * problem.rank)
+    # A law's traction can jump, and a mesh places a jump only to within an element. The slip decides it.
+    checked = [VARIABLES["slip"] if problem.stack.laws and each.name in _FOLLOW_THE_LAW else each for each in variables]
+    for each in {each.name: each for each in checked}.values():
+        fine = values[each.name] if each.name in values else each.of(evaluation)
+        fine, coarse, floor = lax.stop_gradient(
+            (fine, each.of(coarser), evaluation.negligible(each.unit) if each.unit or each.load_power else 0.0)
+        )
+        change = jnp.fmax(change, relative_difference(coarse, fine, len(each.dims), floor))
+    # A limit load that only the coarser mesh finds is a want of convergence.
+    unsettled = (change > problem.settings.tolerance) | (coarser.fields.reason() >= Status.NOT_CONVERGED)
+    reason = jnp.maximum(reason, jnp.where(unsettled, Status.NOT_CONVERGED, Status.OK))
+    # A product, so that the derivatives are NaN too.
+    spoiled = jnp.where(reason >= Status.NOT_CONVERGED, jnp.nan, 1.0)
+    return Answer({name: value * spoiled for name, value in values.items()}, reason, change)

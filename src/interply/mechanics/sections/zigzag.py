@@ -1,0 +1,105 @@
+"""The paper's homogenized model: one shear pattern, shaped as the stack's cumulative shear compliance.
+
+That shape is ∫ dz/(G b) + Σ 1/(K b), which is Eq. 6's R plus z, up to a factor. The paper's a is k/e.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from ..inputs.bonds import in_series
+from ..inputs.problem import Problem, finite_shear
+from ..numerics.arrays import add_up, scan_rows, spread, sum_below
+from ..numerics.axes import Array, PerCase, PerLayer
+from .heat import above_each_layer
+from .section import Geometry, Section, Shapes
+
+# A compliance of 0 is moved to this fraction of the bottom layer's h/G.
+NEGLIGIBLE_COMPLIANCE = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZigzagSection(Section):
+    """Also keeps what the paper's own variables need."""
+
+    # The shape's slope in the bottom layer, which turns Δ into the paper's w′ + φ.
+    bottom_slope: PerCase
+    # Eq. 74, integrated over the width.
+    shear_stiffness: PerCase
+    bottom_shear: PerCase
+    # The shape's rise across each layer, beyond what the bottom layer's slope gives.
+    kinks: PerLayer
+    # bottom_slope / k, which stays finite at a delamination.
+    slope_over_k: PerCase
+
+
+_ZERO = add_up([])
+
+
+class _Sums(NamedTuple):
+    """Running sums up the stack. g is the shape less the bottom layer's slope times z."""
+
+    axial: PerCase = _ZERO
+    # z and g at the top, measured from their means so far.
+    z: PerCase = _ZERO
+    g: PerCase = _ZERO
+    zz: PerCase = _ZERO
+    zg: PerCase = _ZERO
+    gg: PerCase = _ZERO
+    layers: PerCase = _ZERO
+    joints: PerCase = _ZERO
+
+
+def zigzag_section(problem: Problem) -> ZigzagSection:
+    stack = problem.stack
+    bottom_shear = stack.finite_shear[0]
+    typical = bottom_shear / stack.thickness[0]
+    scale, shares = in_series(stack.bond.loosened(NEGLIGIBLE_COMPLIANCE / typical), typical)
+    steps = shares / stack.joint_width
+    bottom_compliance = 1 / (bottom_shear * stack.width[0])
+
+    def add_layer(sums: _Sums, row: tuple[Array, ...]) -> tuple[_Sums, PerCase]:
+        thickness, width, modulus, shear_modulus, step = row
+        compliance = 1 / (finite_shear(shear_modulus, modulus) * width)
+        # Leaving out the bottom layer's slope makes e exactly 0 for a Timoshenko beam.
+        rise = scale * (thickness * (compliance - bottom_compliance))
+        stiffness = modulus * width * thickness
+        axial = sums.axial + stiffness
+        # Co-moments about running means, which do not cancel as raw moments do.
+        kept = sums.axial / axial
+        z, g = sums.z + thickness / 2, sums.g + rise / 2
+        return _Sums(
+            axial,
+            kept * z + thickness / 2,
+            kept * g + rise / 2 + step,
+            sums.zz + stiffness * (kept * z * z + thickness * thickness * (1 / 12)),
+            sums.zg + stiffness * (kept * z * g + thickness * rise * (1 / 12)),
+            sums.gg + stiffness * (kept * g * g + rise * rise * (1 / 12)),
+            sums.layers + thickness * compliance,
+            sums.joints + step,
+        ), rise
+
+    steps_above = above_each_layer(steps, stack.count)
+    rows = stack.thickness, stack.width, stack.modulus, stack.shear_modulus, steps_above
+    sums, rise = scan_rows(add_layer, _Sums(), rows, stack.count)
+    slope, bottom_slope = sums.zg / sums.zz, scale * bottom_compliance
+    compliance = problem.shear_factor * scale * sums.layers + sums.joints
+
+    geometry = Geometry.of(stack)
+    mean = sum_below(rise + steps_above) + rise / 2
+    offset, _ = geometry.split(mean, rise)
+    shapes = (mean - offset - slope * geometry.arm, rise - slope * geometry.thickness, spread(steps, stack.count - 1))
+    return ZigzagSection(
+        geometry=geometry,
+        shapes=Shapes(*(jnp.asarray(part)[None] for part in shapes)),
+        bending=sums.zz,
+        e=(sums.gg - slope * sums.zg)[None],
+        k=(scale * compliance)[None],
+        beta=(slope + bottom_slope)[None],
+        bottom_slope=bottom_slope,
+        bottom_shear=bottom_shear,
+        kinks=rise,
+        slope_over_k=bottom_compliance / compliance,
+        shear_stiffness=sums.layers / bottom_compliance**2,
+    )

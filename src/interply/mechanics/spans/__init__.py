@@ -1,0 +1,6 @@
+"""A section and the loads in; the beam models' displacements and stresses along the span out.
+
+`green` solves one shear pattern under an impulse, and `distributions` under each shape of load, which `actions`
+takes from the loads. `shear` adds the clamps, and `statics` the reactions. `fields` is what every model answers,
+and `beam_fields` how these do. `segments` replaces `shear` where a joint has patches or a law.
+"""

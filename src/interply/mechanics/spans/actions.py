@@ -1,0 +1,112 @@
+"""What each kind of load does to the beam."""
+
+from dataclasses import dataclass, field
+from functools import singledispatch
+
+import jax.numpy as jnp
+
+from ..inputs.loads import (
+    SIDES,
+    EndLoad,
+    FreeStrainLoad,
+    Load,
+    PointLoad,
+    SineLoad,
+    TangentialLoad,
+    TemperatureLoad,
+    UniformLoad,
+)
+from ..inputs.problem import Problem
+from ..numerics.arrays import given
+from ..numerics.axes import Scalar
+from ..numerics.stations import on_span
+from ..sections.heat import Profile, sine_temperature, uniform_temperature
+from .distributions import Distribution, Impulse, Sine, Stretch, Uniform
+
+
+@dataclass
+class Actions:
+    """What all the loads together do. Entries that no load makes stay out, and cost nothing."""
+
+    # Distributions with their intensity: downward force per unit fraction of the span.
+    forces: list[tuple[Distribution, Scalar]] = field(default_factory=list)
+    strains: list[tuple[Distribution, Profile]] = field(default_factory=list)
+    temperatures: list[tuple[Distribution, Profile]] = field(default_factory=list)
+    # Force per length along x, by face; axial force and moment, by side.
+    drag: dict[str, Scalar] = field(default_factory=dict)
+    end_force: dict[str, Scalar] = field(default_factory=dict)
+    end_moment: dict[str, Scalar] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Actions":
+        actions = cls()
+        for load in problem.loads:
+            _act(load, problem, actions)
+        return actions
+
+    def breaks(self) -> list[Scalar]:
+        """Positions inside the span where a load starts, ends or acts."""
+        return [at for distribution, _ in self.forces for at in distribution.breaks()]
+
+
+def _add(entries: dict[str, Scalar], key: str, value: Scalar | None) -> None:
+    if value is not None:
+        entries[key] = entries.get(key, 0.0) + value
+
+
+def _intensity(load: UniformLoad | SineLoad, problem: Problem) -> Scalar:
+    if load.line is not None:
+        return load.line * problem.span
+    return given(load.pressure) * (problem.stack.width[-1] * problem.span)
+
+
+@singledispatch
+def _act(load: Load, problem: Problem, actions: Actions) -> None:
+    raise NotImplementedError(f"a {load.kind} load has no action")
+
+
+@_act.register
+def _uniform_load(load: UniformLoad, problem: Problem, actions: Actions) -> None:
+    start, end = 0.0 if load.start is None else on_span(load.start), 1.0 if load.end is None else on_span(load.end)
+    actions.forces.append((Uniform() if load.covers_span else Stretch(start, end), _intensity(load, problem)))
+
+
+@_act.register
+def _sine_load(load: SineLoad, problem: Problem, actions: Actions) -> None:
+    actions.forces.append((Sine(given(load._waves)), _intensity(load, problem)))
+
+
+@_act.register
+def _point_load(load: PointLoad, problem: Problem, actions: Actions) -> None:
+    actions.forces.append((Impulse(on_span(load.at)), load.force))
+
+
+@_act.register
+def _temperature_load(load: TemperatureLoad, problem: Problem, actions: Actions) -> None:
+    distribution: Distribution
+    bottom, top = jnp.asarray(load.bottom), jnp.asarray(load.top)
+    if load.shape == "sine":
+        distribution = Sine(given(load._waves))
+        profile = sine_temperature(problem.stack, bottom, top, distribution.wavenumber / problem.span)
+    else:
+        distribution, profile = Uniform(), uniform_temperature(problem.stack, bottom, top)
+    actions.temperatures.append((distribution, profile))
+    actions.strains.append((distribution, profile.times(given(problem.stack.expansion))))
+
+
+@_act.register
+def _tangential_load(load: TangentialLoad, problem: Problem, actions: Actions) -> None:
+    _add(actions.drag, load.face, load.traction * problem.stack.width[-1 if load.face == "top" else 0])
+
+
+@_act.register
+def _end_load(load: EndLoad, problem: Problem, actions: Actions) -> None:
+    if problem.supports[SIDES.index(load.side)] != "clamped":
+        _add(actions.end_force, load.side, load.axial_force)
+        _add(actions.end_moment, load.side, load.moment)
+
+
+@_act.register
+def _free_strain_load(load: FreeStrainLoad, problem: Problem, actions: Actions) -> None:
+    strains = jnp.asarray(load.layers)
+    actions.strains.append((Uniform(), Profile(strains, strains)))

@@ -1,0 +1,97 @@
+"""How a load or a temperature is spread along the span, p(x), and the pinned beam's response to it.
+
+`response(green, station, order)` is that derivative of Y, where e Y″ − k Y = −M, M″ = −p, and M and Y
+vanish at both ends. For the Euler green Y is the deflection, −Y″ the moment and Y⁗ the distribution itself.
+"""
+
+from typing import cast
+
+import jax.numpy as jnp
+
+from ..numerics.axes import Array, Scalar
+from ..numerics.stations import Station
+from ..numerics.trees import pytree
+from .green import Green
+
+
+@pytree
+class Uniform:
+    def response(self, green: Green, station: Station, order: int) -> Array:
+        return green.full_span(station.x, 3 - order)
+
+    def reactions(self) -> tuple[Scalar, Scalar]:
+        return 0.5, 0.5
+
+    def breaks(self) -> list[Scalar]:
+        return []
+
+    def fourier(self, wavenumber: Scalar) -> Array:
+        return 2 * (1 - jnp.cos(wavenumber)) / wavenumber
+
+
+@pytree
+class Stretch:
+    """1 between two positions."""
+
+    start: Scalar
+    end: Scalar
+
+    def response(self, green: Green, station: Station, order: int) -> Array:
+        ends = ((1.0, self.end), (-1.0, self.start))
+        terms = [(sign, tau) for sign, at in ends for tau in (station.tau(at), station.x + at - 1)]
+        return green.images(terms, 3 - order)
+
+    def reactions(self) -> tuple[Scalar, Scalar]:
+        right = (self.end - self.start) * (self.end + self.start) / 2
+        return self.end - self.start - right, right
+
+    def breaks(self) -> list[Scalar]:
+        return [self.start, self.end]
+
+    def fourier(self, wavenumber: Scalar) -> Array:
+        return 2 * (jnp.cos(wavenumber * self.start) - jnp.cos(wavenumber * self.end)) / wavenumber
+
+
+@pytree
+class Impulse:
+    at: Scalar
+
+    def response(self, green: Green, station: Station, order: int) -> Array:
+        return green.images([(-1.0, station.tau(self.at)), (1.0, station.x + self.at - 1)], 2 - order)
+
+    def reactions(self) -> tuple[Scalar, Scalar]:
+        return 1 - self.at, self.at
+
+    def breaks(self) -> list[Scalar]:
+        return [self.at]
+
+    def fourier(self, wavenumber: Scalar) -> Array:
+        return 2 * jnp.sin(wavenumber * self.at)
+
+
+@pytree
+class Sine:
+    half_waves: Scalar
+
+    @property
+    def wavenumber(self) -> Scalar:
+        return jnp.pi * self.half_waves
+
+    def response(self, green: Green, station: Station, order: int) -> Array:
+        wave = (jnp.cos if order % 2 else jnp.sin)(self.wavenumber * station.x)
+        size = (-1) ** (order // 2) * self.wavenumber ** (order - 2)
+        return cast(Array, wave * (size * green.harmonic(self.wavenumber)))
+
+    def reactions(self) -> tuple[Scalar, Scalar]:
+        return 1 / self.wavenumber, -jnp.cos(self.wavenumber) / self.wavenumber
+
+    def breaks(self) -> list[Scalar]:
+        return []
+
+
+Distribution = Uniform | Stretch | Impulse | Sine
+
+
+def end_response(green: Green, x: Scalar, order: int) -> Array:
+    """That derivative of the response ψ to a unit moment on the left end:  e ψ″ − k ψ = −(1 − x), ψ(0) = ψ(1) = 0."""
+    return green.images([(2.0, x - 1)], 1 - order)

@@ -1,0 +1,156 @@
+"""The unknowns along the span, for `Span`: solved at the nodes, and in closed form between them."""
+
+from functools import cached_property
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from ...inputs.problem import Problem
+from ...inputs.status import Status
+from ...numerics.arrays import sum_below, total
+from ...numerics.axes import AlongPatterns, Array, PerCase, PerPattern, Scalar, Through
+from ...numerics.matrices import diagonal
+from ...numerics.stations import Station
+from ...sections.section import Section
+from ..actions import Actions
+from ..green import EULER
+from ..statics import LEFT, RIGHT, Span
+from .chain import CLAMP, CLAMP_AT_AN_EDGE, Chain, Springs, combine
+from .elements import Segments
+from .mesh import Mesh
+from .yielding import Joints, settle
+
+
+class SegmentedPatterns:
+    """`count` is the number of elements in each segment."""
+
+    drifts = True
+
+    def __init__(
+        self, problem: Problem, section: Section, actions: Actions, mesh: Mesh, segments: Segments, count: int
+    ) -> None:
+        self.problem, self.section, self.mesh, self.segments, self.count = (problem, section, mesh, segments, count)
+        self.nodes, self.lengths = mesh.nodes(count)
+        chain = self._chain(actions)
+        self.joints = Joints.of(problem, mesh) if problem.stack.laws else None
+        self.status: Array | Status = Status.OK
+        springs = None
+        if self.joints is not None:
+            slips, self.status = self._settle(*lax.stop_gradient((problem, section, chain, self.joints)))
+            springs = self.joints.springs(slips)
+        self.solved = chain.solve(springs)
+
+    def mean_shear_angle(self) -> tuple[PerCase, PerCase]:
+        return self.solved.mean_shear_angle()
+
+    def drift(self, mean_shear: Scalar | None) -> PerPattern:
+        return self.solved.drift(mean_shear)
+
+    def _chain(self, actions: Actions) -> Chain:
+        problem, section, mesh = self.problem, self.section, self.mesh
+        before = jnp.concatenate([jnp.zeros_like(self.lengths[:1]), self.lengths[:-1]])
+        scale = lax.stop_gradient(diagonal(self.segments.e)[:, 0] / total(section.geometry.thickness))
+        clamps: tuple[Scalar, Scalar] = jnp.where(mesh.length[0] > 0, CLAMP, CLAMP_AT_AN_EDGE), CLAMP
+        holds = tuple(
+            scale * clamp * (support == "clamped") for clamp, support in zip(clamps, problem.supports, strict=True)
+        )
+        shares = [(distribution, section.share_of(profile)) for distribution, profile in actions.strains]
+        moments = tuple(
+            sum((share * distribution.response(EULER, end, 4) for distribution, share in shares), jnp.zeros_like(scale))
+            for end in (LEFT, RIGHT)
+        )
+        return Chain(
+            self.segments.elements(self.nodes, self.lengths),
+            (before + self.lengths) * (problem.span / 2),
+            holds,
+            moments,
+            section.beta,
+        )
+
+    def _settle(self, problem: Problem, section: Section, chain: Chain, joints: Joints) -> tuple[Array, Array]:
+        actions, count = Actions.of(problem), problem.stack.count - 1
+
+        def solve(springs: Springs) -> tuple[Array, Array]:
+            solved = chain.solve(springs)
+            span = Span(problem, section, actions, solved)
+            # A redundant reaction can hold one pattern that would be unstable without it.
+            stable = solved.negative == jnp.where(span.redundant_flexibility < 0, 1.0, 0.0)
+            return combine(solved.values, span.mean_shear)[count:], stable
+
+        cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
+        return settle(joints, chain.weights, solve, (count, *self.nodes.shape[:2], *cases))
+
+    @cached_property
+    def _integrals(self) -> Array:
+        """∫ Δ dx/L from the left end of the span to each node."""
+        integrals = jnp.moveaxis(self.solved.integrals(), (2, 3), (0, 1))
+        within = sum_below(integrals)
+        return jnp.moveaxis(within + sum_below(within[-1]), (0, 1), (2, 3))
+
+    def amplitudes(self, station: Station, order: int, mean_shear: Scalar | None) -> AlongPatterns:
+        """As `ShearPatterns.amplitudes`, with the ramps and steps themselves as the patterns."""
+        rank = self.problem.rank
+        x, after = (jnp.reshape(each, (-1, 1, *(jnp.shape(each)[1:] or (1,) * rank))) for each in station)
+        held = self.mesh.holds(Station(x, after))
+        each_segment = self._in_segments(Station(x, after), order, mean_shear)
+        amplitudes = total(jnp.moveaxis(jnp.where(held, each_segment, 0.0), 2, 0))
+        if order == 0:
+            return amplitudes - x[:, 0] * self.drift(mean_shear)[:, None]
+        return amplitudes - self.idle_drift(mean_shear)[:, None] if order == 1 else amplitudes
+
+    def idle_drift(self, mean_shear: Scalar | None) -> PerPattern:
+        """The mean slip of each interface that is free all along between pinned ends, which is only rounding."""
+        stack, drift = self.problem.stack, self.drift(mean_shear)
+        if "clamped" in self.problem.supports:
+            return jnp.zeros_like(drift)
+        free = jnp.all(self.segments.free | (self.mesh.length == 0), axis=1)
+        rows = [False if self.joints and self.joints.laws[joint] else free[joint] for joint in range(stack.count - 1)]
+        return jnp.stack(
+            [jnp.where(idle, mean, 0.0) for idle, mean in zip([False] * len(rows) + rows, drift, strict=True)]
+        )
+
+    def _in_segments(self, station: Station, order: int, mean_shear: Scalar | None) -> Array:
+        """Each segment's own solution, at the nearest of its points to each station."""
+        mesh, segments, shear = self.mesh, self.segments, 0.0 if mean_shear is None else mean_shear
+        element = mesh.element_at(station.x, self.count)
+
+        def at(nodal: Array, shift: int = 0) -> Through:
+            cases = jnp.broadcast_shapes(nodal.shape[2:], element.shape[1:])
+            index = jnp.broadcast_to(element + shift, (len(element), *cases))[None]
+            return jnp.take_along_axis(jnp.broadcast_to(nodal, nodal.shape[:2] + cases), index, axis=1, mode="clip")
+
+        start, length = at(self.nodes[None])[0], at(self.lengths[None])[0]
+        length = jnp.where(length > 0, length, 1.0)
+        fraction = (station.x - start) / length
+        # Not a clip, whose derivative is halved at the ends.
+        fraction = jnp.where(jnp.abs(fraction - 0.5) < 0.5 + 1e-6, fraction, 0.5)
+        fraction = fraction + lax.stop_gradient(jnp.clip(fraction, 0.0, 1.0) - fraction)
+        nodal = combine(self.solved.values, mean_shear)
+        integral, particular = (combine(each, mean_shear) for each in self.solved.chain.elements.particular)
+        values = [at(nodal - particular, shift) for shift in range(2)]
+        forces = (
+            [] if self.joints is None else [at(combine(self.solved.forces(), mean_shear), shift) for shift in range(2)]
+        )
+        result = segments.particular(station, order, shear)
+        result = result + segments.inside(order, length * self.problem.span, fraction, values, forces) * length ** (
+            1 - order
+        )
+        if order == 0:
+            mean = segments.in_unknowns(segments.patterns.mean(shear)[:, None])
+            return result + mean * (station.x - start) + at(combine(self._integrals, mean_shear) - integral)
+        if self.joints is None or order == 2:
+            return result
+        joints = len(nodal) // 2
+        slips = at(nodal)[joints:] * (1 - fraction) + at(nodal, 1)[joints:] * fraction
+        if order == 1:
+            # Between nodes that stick, the slip is 0 too.
+            governed = [
+                bool(law) & (width > 0) for law, width in zip(self.joints.laws, self.joints.widths, strict=True)
+            ]
+            return jnp.stack(
+                [*result[:joints], *(jnp.where(*each) for each in zip(governed, slips, result[joints:], strict=True))]
+            )
+        # The law's own traction at the station, which has its kinks between the nodes.
+        excess = self.joints.forces(slips) - (forces[0] * (1 - fraction) + forces[1] * fraction)[joints:]
+        return result + segments.curvature(jnp.concatenate([jnp.zeros_like(excess), excess]))

@@ -1,0 +1,197 @@
+"""The exact relation across an element, in the model's own unknowns, from its segment's patterns.
+
+With p = e dΔ/dx:   Δ_left = carry Δ_right − flexibility p_left + moved,
+                    p_right = stiffness Δ_right + carryᵀ p_left + loaded.
+Unlike a stiffness matrix this stays finite, with its derivatives, for an element of no length.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from ...inputs.bonds import Bond
+from ...inputs.problem import Problem
+from ...numerics.arrays import contract, divide, fold, given, spread
+from ...numerics.axes import Array, Matrix, Scalar
+from ...numerics.matrices import product, transpose
+from ...numerics.stations import Station
+from ...sections.layerwise import Unknowns
+from ..actions import Actions
+from ..distributions import Sine, end_response
+from ..green import ABSENT_LAYER, ShearGreen
+from ..shear import MEAN, ShearPatterns
+from .mesh import Mesh
+
+# Between pinned ends a free interface gets this stiffness, relative to E h/L², so that its slip has a mean.
+TETHER = 1e-9
+
+
+def tether(problem: Problem) -> Scalar:
+    softest = fold(jnp.minimum, problem.stack.modulus * problem.stack.thickness)
+    return 0.0 if "clamped" in problem.supports else lax.stop_gradient(TETHER * softest / problem.span**2)
+
+
+def _ratios(squared: Array) -> tuple[Array, Array, Array]:
+    """tanh(y)/y, sech y and (y − tanh y)/y³, from y²."""
+    small = squared < 1e-3
+    y, y2 = jnp.sqrt(jnp.where(small, 1.0, squared)), jnp.where(small, squared, 0.0)
+    fade = jnp.exp(-y)
+    tanh = (1 - fade * fade) / (1 + fade * fade)
+    excess = jnp.where(small, 1 / 3 - y2 * (2 / 15 - y2 * (17 / 315 - y2 * 62 / 2835)), (y - tanh) / y**3)
+    sech = jnp.where(
+        small, 1 - y2 * (1 / 2 - y2 * (5 / 24 - y2 * (61 / 720 - y2 * 277 / 8064))), 2 * fade / (1 + fade * fade)
+    )
+    return jnp.where(small, 1 - y2 * excess, tanh / y), sech, excess
+
+
+def _across(name: str, e: Array, k: Array, length: Array) -> list[Array]:
+    squared = k / e * length**2
+    if name in ("mean", "sag"):
+        ratio, _, excess = _ratios(squared / 4)
+        return [ratio / 2 if name == "mean" else excess * length**2 / (8 * e)]
+    ratio, sech, _ = _ratios(squared)
+    return [{"carry": sech, "flexibility": length * ratio / e, "stiffness": k * length * ratio}[name]]
+
+
+def _inside(order: int, loaded: bool, e: Array, k: Array, where: tuple[Array, Array]) -> list[Array]:
+    """Responses to the values at the element's two ends, and to a traction that is 1 at one and 0 at the other."""
+    length, fraction = where
+    pattern = ShearGreen(e, k, length, outer=order >= 2)
+
+    def shape(y: Array, sign: float, rank: int) -> Array:
+        value = end_response(pattern, y, rank) * sign ** (order - 1)
+        return value - end_response(pattern, (1 - sign) / 2, rank) * sign if order == 0 else value
+
+    ends = (fraction, 1.0), (1 - fraction, -1.0)
+    values = [-k * shape(*end, 2) if order == 3 else -pattern.e * shape(*end, order + 1) for end in ends]
+    return values + ([-shape(*end, order - 1) for end in ends] if loaded else [])
+
+
+class Elements(NamedTuple):
+    """Matrices as (N, N, node, segment, cases). Vectors have two columns: the loads, and a mean shear force of 1."""
+
+    carry: Array
+    flexibility: Array
+    stiffness: Array
+    moved: Array
+    loaded: Array
+    # ∫ Δ dx/L over the element = mean (Δ_left + Δ_right) + swept − sag (sum of the forces per length at its ends).
+    mean: Array
+    swept: Array
+    sag: Array
+    # Φ and Δ of the segments' own solutions, at the nodes.
+    particular: tuple[Array, Array]
+
+
+class Segments:
+    """Each segment's patterns, and a solution of its equations that takes care of the loads."""
+
+    def __init__(self, problem: Problem, mesh: Mesh) -> None:
+        def widen(leaf: Array) -> Array:
+            return jnp.expand_dims(leaf, leaf.ndim - problem.rank)
+
+        self.problem = wide = jax.tree.map(widen, problem)
+        unknowns, bond = Unknowns.of(wide), self._bond(problem, mesh)
+        self.free = bond.top <= tether(problem) * given(bond.bottom)
+        self.section = unknowns.section(wide, bond)
+        # Δ = vectorsᵀ q and q = duals Δ.
+        self.vectors, self.duals, self.e = self.section.vectors, self.section.duals, unknowns.e
+        actions = Actions.of(wide)
+        # Between two clamps the equations have a solution for any stiffness, and a constant free strain moves nothing.
+        waves = replace(actions, strains=[each for each in actions.strains if isinstance(each[0], Sine)])
+        self.patterns = ShearPatterns(replace(wide, supports=("clamped", "clamped")), self.section, waves)
+
+    @staticmethod
+    def _bond(problem: Problem, mesh: Mesh) -> Bond:
+        """A perfect bond becomes a compliance of 0, which the section loosens to a very stiff spring."""
+        stack, joints = problem.stack, problem.stack.count - 1
+        base = stack.bond
+        tops = list(spread(base.top, joints))
+        bottoms = [1.0] * joints if base.bottom is None else list(spread(base.bottom, joints))
+        for joint, patches in enumerate(stack.patches):
+            for patch, covered in zip(patches, mesh.covers[joint], strict=True):
+                tops[joint], bottoms[joint] = (
+                    jnp.where(covered, patch.bond.top, tops[joint]),
+                    jnp.where(covered, 1.0 if patch.bond.bottom is None else patch.bond.bottom, bottoms[joint]),
+                )
+        top, bottom = (jnp.stack(jnp.broadcast_arrays(mesh.start, *rows)[1:]) for rows in (tops, bottoms))
+        rigid, free = jnp.isinf(top), jnp.isinf(bottom)
+        top, bottom = (
+            jnp.where(free, 0.0, jnp.where(rigid, 1.0, top)),
+            jnp.where(rigid, 0.0, jnp.where(free, 1.0, bottom)),
+        )
+        return Bond(top + tether(problem) * bottom, bottom)
+
+    def particular(self, station: Station, order: int, mean_shear: Scalar) -> Array:
+        """Φ, Δ, Δ′ or Δ″ by fractions of the span, as (unknown, station, segment, cases)."""
+        return self.in_unknowns(self.patterns.amplitudes(station, order, mean_shear))
+
+    def in_unknowns(self, by_pattern: Array) -> Array:
+        return contract(self.vectors[:, :, None], by_pattern[:, None])
+
+    def in_patterns(self, matrix: Matrix, values: Array) -> Array:
+        return contract(transpose(matrix)[:, :, None], values[:, None])
+
+    def inside(self, order: int, length: Array, fraction: Array, values: list[Array], forces: list[Array]) -> Array:
+        """The solution in an element for given values and forces per length at its ends, by fractions of it."""
+        sources = [self.in_patterns(self.duals, each) for each in values] + [
+            self.in_patterns(self.vectors, each) for each in forces
+        ]
+        return self.in_unknowns(
+            self.section.respond(partial(_inside, order, bool(forces)), (length, fraction), sources)
+        )
+
+    def curvature(self, forces: Array) -> Array:
+        """The part of Δ″ that forces per length cause where they act."""
+
+        def response(e: Array, k: Array, span: Scalar) -> list[Array]:
+            return [divide(span**2, e, e > ABSENT_LAYER * k * span**2)]
+
+        return self.in_unknowns(
+            self.section.respond(response, self.problem.span, [self.in_patterns(self.vectors, forces)])
+        )
+
+    def elements(self, nodes: Array, lengths: Array) -> Elements:
+        span = self.problem.span
+
+        def matrix(name: str, left: Array, right: Array) -> Array:
+            def column(source: Array) -> Array:
+                return self.section.respond(partial(_across, name), lengths * span, [source[:, None]])
+
+            by_pattern = jax.vmap(column, 1, 1)(right)
+            return product(transpose(left)[:, :, None], by_pattern)
+
+        def columns(order: int) -> tuple[Array, Array]:
+            """At each node and at the next one in its segment."""
+            loads = self.particular(Station(nodes), order, 0.0)
+            unit = self.in_unknowns(self.patterns.under_unit_shear(Station(nodes), order))
+            both = jnp.stack(jnp.broadcast_arrays(loads, unit), axis=1)
+            both = product(self.e[:, :, None], both) / span if order == 2 else both
+            return both, jnp.concatenate([both[:, :, 1:], both[:, :, -1:]], axis=2)
+
+        carry, mean = (matrix("carry", self.vectors, self.duals), matrix("mean", self.vectors, self.duals) * lengths)
+        flexibility, stiffness = (
+            matrix("flexibility", self.vectors, self.vectors),
+            matrix("stiffness", self.duals, self.duals),
+        )
+        (integral, next_integral), (value, next_value), (moment, next_moment) = map(columns, range(3))
+        totals = jnp.stack(
+            jnp.broadcast_arrays(self.patterns.mean(0.0), self.patterns.under_unit_shear(Station(0.0), MEAN)[:, 0]),
+            axis=1,
+        )
+        drift = product(transpose(self.vectors), totals)[:, :, None] * lengths
+        return Elements(
+            carry,
+            flexibility,
+            stiffness,
+            value - product(carry, next_value) + product(flexibility, moment),
+            next_moment - product(stiffness, next_value) - product(transpose(carry), moment),
+            mean,
+            next_integral - integral + drift - product(mean, value + next_value),
+            matrix("sag", self.vectors, self.vectors) * lengths,
+            (integral, value),
+        )

@@ -1,0 +1,284 @@
+"""A study's parameters and axes, and the reading of values that may refer to them."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...mechanics.inputs.rules import Condition
+from ...mechanics.numerics.axes import Scalar
+from ..documents.entries import is_list, word
+from ..errors import MAX_AXES, FollowOnError, StudyError, recovering, shorten, suggest
+from ..quantities.columns import Column, Label
+from ..quantities.expressions import Expression, Value, as_input, inputs_of, substitute, walk
+from ..quantities.formulas import NAME, Term, is_formula, parse_formula, strictly
+from ..quantities.units import (
+    BARE,
+    DIMENSIONS,
+    NUMBER,
+    Dimension,
+    Unit,
+    describe,
+    mass_remedy,
+    mismatch,
+    needs_no_unit,
+    parse_quantity,
+    si_unit,
+    times,
+)
+
+MAX_CHAIN = 20
+DEGREE = np.pi / 180
+# Keys at which a list more likely means something other than a sweep.
+_SEVERAL = {"ply_thickness": "for plies of different thicknesses, list `layers` in place of a code; "}
+
+
+@dataclass
+class Parameter:
+    """A constant (no axis), a column of an axis, or a formula of other parameters (no column)."""
+
+    name: str
+    key: str
+    column: Column | None
+    axis: str | None = None
+    formula: str | None = None
+    # Known from its unit, from its formula or, if it is only 0 and inf, from where it is used.
+    dimension: Dimension | None = None
+    node: Expression | None = None
+
+    @property
+    def is_text(self) -> bool:
+        return self.column is not None and self.column.is_text
+
+    @property
+    def values(self) -> np.ndarray:
+        """As typed. A formula has none."""
+        return np.empty(0) if self.column is None else self.column.values
+
+    @property
+    def unit(self) -> Unit:
+        if self.column is not None and self.column.unit is not None:
+            return self.column.unit
+        return BARE if self.dimension in (None, NUMBER) else si_unit(self.dimension)
+
+
+@dataclass
+class Scope:
+    """Reads values against the parameters. `choices` fixes those that select the structure of a beam."""
+
+    has_units: bool = False
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    axes: dict[str, int] = field(default_factory=dict)
+    choices: dict[str, Any] = field(default_factory=dict)
+    conditions: list[Condition] = field(default_factory=list)
+    # What the user should know, though it is no fault.
+    notes: list[str] = field(default_factory=list)
+    # Doubts about its results, which are stored with them.
+    cautions: list[str] = field(default_factory=list)
+    # Columns of table files that no formula uses, by name, each with its axis.
+    labels: dict[str, tuple[str, Label]] = field(default_factory=dict)
+    # The names in the formulas of the loads.
+    load_parameters: set[str] = field(default_factory=set)
+    files: list[Path] = field(default_factory=list)
+    # Parameters that could not be read; None stands for any, when a table's columns are unknown.
+    broken: set[str | None] = field(default_factory=set)
+    _formulas: dict[str, Term] = field(default_factory=dict)
+    _resolving: list[str] = field(default_factory=list)
+
+    def add_axis(self, name: str, size: int, key: str) -> None:
+        if name in self.axes or (name in self.parameters and self.parameters[name].axis != name):
+            raise StudyError(key, f"the name {name!r} is used twice; rename one")
+        if len(self.axes) == MAX_AXES:
+            raise StudyError(key, f"a study can have at most {MAX_AXES} axes; put values that go together in a table")
+        self.axes[name] = size
+
+    def add(self, parameter: Parameter) -> None:
+        check_name(parameter.name, parameter.key)
+        if parameter.name in self.parameters or parameter.name in self.axes:
+            raise StudyError(parameter.key, f"the name {parameter.name!r} is used twice; rename one")
+        self.parameters[parameter.name] = parameter
+
+    def constants(self) -> dict[str, float]:
+        numeric = (
+            (name, each.column) for name, each in self.parameters.items() if each.axis is None and not each.is_text
+        )
+        return {name: float(column.values) for name, column in numeric if column is not None}
+
+    def named(self, name: Any, key: str) -> Parameter:
+        if isinstance(name, str) and (name in self.broken or (None in self.broken and name not in self.parameters)):
+            raise FollowOnError
+        if not isinstance(name, str) or name not in self.parameters:
+            raise StudyError(key, f"{shorten(name)} is not a parameter; {suggest(name, self.parameters)}")
+        return self.parameters[name]
+
+    def term(self, name: str, key: str) -> Term:
+        parameter = self.named(name, key)
+        if parameter.is_text:
+            first = parameter.values.flat[0]
+            advice = 'give it numbers, or start a formula with "="'
+            raise StudyError(key, f"needs a number, but {name} holds text ({shorten(first)}); {advice}")
+        if parameter.node is None:
+            self._resolve(parameter)
+        return Term(parameter.node, parameter.dimension)  # type: ignore[arg-type]
+
+    def value(self, raw: Any, key: str, dimension: str, rule: str | None = None) -> Scalar:
+        """A number or a formula, in SI. After an error it is NaN, which no later check complains of."""
+        with recovering():
+            value = self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
+            if rule is not None:
+                self.conditions.append(Condition(key, as_input(value), rule))
+            return as_input(value)
+        return np.float64(np.nan)
+
+    def constant(self, raw: Any, key: str, dimension: str) -> float:
+        """A number, or a formula that is the same in every case."""
+        value = self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
+        return self._fixed(value, key)
+
+    def quantity(self, raw: Any, key: str) -> tuple[float, Unit | None]:
+        """A constant of any dimension."""
+        if not is_formula(raw):
+            return parse_quantity(raw, key, formulas=True)
+        value, dimension = self._parse(raw, key)
+        return self._fixed(value, key), None if dimension is None or dimension == NUMBER else si_unit(dimension)
+
+    def _fixed(self, value: Value, key: str) -> float:
+        (value,) = substitute([value], self.constants())
+        if isinstance(value, Expression):
+            raise StudyError(key, f"must be the same in every case, but {min(inputs_of([value]))} varies")
+        return float(value)
+
+    def text(self, raw: Any, key: str, choices: Any = None) -> str:
+        """A text, or the present value of the parameter that "=name" refers to."""
+        if is_formula(raw):
+            parameter = self.named(raw.strip()[1:].strip(), key)
+            if not parameter.is_text:
+                raise StudyError(key, f"needs text, but {parameter.name} holds numbers")
+            raw, key = self.choices[parameter.name], f"{key} ({parameter.key})"
+        if choices is not None:
+            return word(raw, key, choices)
+        if not isinstance(raw, str):
+            raise StudyError(key, f"must be text in quotes, but is {shorten(raw)}")
+        return raw
+
+    def angle(self, raw: Any, key: str) -> float:
+        """In degrees."""
+        if not is_formula(raw):
+            number, unit = parse_quantity(raw, key, formulas=True)
+            if unit is not None and unit.dimension != NUMBER:
+                raise StudyError(key, f"must be an angle, 0 or 90, but is {shorten(raw)}")
+            return number if unit is None else round(number * unit.factor / DEGREE, 9)
+        value = self._formula(raw, key, "number")
+        numbers = {name: choice for name, choice in self.choices.items() if not isinstance(choice, str)}
+        angle = float(substitute([value], self.constants() | numbers)[0])  # type: ignore[arg-type]
+        in_radians = any(self.parameters[name].unit.label in ("deg", "degree", "rad") for name in inputs_of([value]))
+        return round(angle / DEGREE if in_radians else angle, 9)
+
+    def _resolve(self, parameter: Parameter) -> None:
+        value: Value
+        if parameter.column is not None:
+            unit, values = parameter.column.unit, parameter.column.values
+            value = Expression("input", name=parameter.name) * (unit or BARE).factor
+            # The first value spares nearly every long column a look at the rest.
+            open_ = unit is None and needs_no_unit(values.flat[0]) and bool(((values == 0) | np.isinf(values)).all())
+            parameter.dimension = None if open_ else (unit or BARE).dimension
+        else:
+            if parameter.name in self._resolving:
+                raise StudyError(
+                    parameter.key, f"is defined by itself: {' -> '.join([*self._resolving, parameter.name])}"
+                )
+            if len(self._resolving) == MAX_CHAIN:
+                raise StudyError(parameter.key, f"formulas refer to each other more than {MAX_CHAIN} deep")
+            self._resolving.append(parameter.name)
+            try:
+                value, parameter.dimension = self._parse(str(parameter.formula), parameter.key)
+            except (StudyError, FollowOnError):
+                self.broken.add(parameter.name)
+                raise
+            finally:
+                self._resolving.pop()
+        parameter.node = Expression("parameter", (value,), parameter.name)
+
+    def _parse(self, text: str, key: str) -> Term:
+        term = parse_formula(text, key, self.term)
+        if isinstance(term.value, Expression) and term.value.operator != "parameter":
+            used = (self.parameters[name] for name in inputs_of([term.value]))
+            substitute(
+                [term.value], {each.name: float(each.values) for each in used if each.axis is None}, strictly(text, key)
+            )
+        return term
+
+    def _literal(self, raw: Any, key: str, dimension: str) -> float:
+        if isinstance(raw, str) and raw.strip() in self.parameters:
+            raise StudyError(key, f'to use the parameter, write "={raw.strip()}"')
+        if is_list(raw) or isinstance(raw, dict):
+            advice = 'to sweep it, list the values in [parameters] and write "=name" here'
+            raise StudyError(key, f"takes one value; {_SEVERAL.get(key.rpartition('.')[2], '')}{advice}")
+        number, unit = parse_quantity(raw, key, formulas=True)
+        expected, example = DIMENSIONS[dimension]
+        if unit is None:
+            if self.has_units and expected != NUMBER and not needs_no_unit(number):
+                advice = f'give it one, as in "{number:g} {example}", or take the units off all values'
+                raise StudyError(key, f"{shorten(raw)} has no unit, but other values of the study do; {advice}")
+            return np.float64(number)
+        if unit.dimension != expected:
+            like = f', such as "{number:g} {example}"' if example else ""
+            raise StudyError(key, f"{shorten(raw)} {mismatch(unit, expected, like)}")
+        return np.float64(number * unit.factor)
+
+    def _formula(self, raw: str, key: str, dimension: str) -> Value:
+        # One object for one text, so that layers that share a formula share a row.
+        text = raw.replace(" ", "")
+        term = self._parse(raw, key)
+        value = self._formulas.setdefault(text, term).value
+        expected, example = DIMENSIONS[dimension]
+        if self.has_units and term.dimension is None:
+            self._infer(raw, key, value, expected)
+        elif self.has_units and term.dimension is not None and term.dimension != expected:
+            used = [self.parameters[name] for name in sorted(inputs_of([value]))]
+            bare = [each for each in used if each.unit is BARE]
+            advice = (
+                f"; {' and '.join(each.key for each in bare)} {'has' if len(bare) == 1 else 'have'} no unit"
+                if bare
+                else ""
+            )
+            advice = next(filter(None, (mass_remedy(each.unit) for each in used)), advice)
+            like = f" (such as {example})" if example else ""
+            raise StudyError(
+                key, f"{shorten(raw)} is {describe(term.dimension)}, but must be {describe(expected)}{like}{advice}"
+            )
+        return value
+
+    def _infer(self, raw: str, key: str, value: Value, expected: Dimension) -> None:
+        """Give a parameter that is only 0 and inf the dimension that its use demands, for its derivative's unit."""
+        used = [self.parameters[node.name] for node in walk([value]) if node.operator == "parameter"]
+        unknown = [each for each in used if each.dimension is None and each.column is not None]
+        if len(unknown) != 1:
+            return
+
+        def outcome(trial: Dimension) -> Dimension | None:
+            def lookup(name: str, key: str) -> Term:
+                parameter = self.parameters[name]
+                if parameter.formula is not None and parameter.dimension is None:
+                    return parse_formula(parameter.formula, key, lookup)
+                return Term(self.term(name, key).value, trial if parameter is unknown[0] else parameter.dimension)
+
+            try:
+                return parse_formula(raw, key, lookup).dimension
+            except StudyError:
+                return None
+
+        rest = outcome(NUMBER) or NUMBER
+        trials = (times(expected, rest, -1), times(rest, expected, -1))
+        unknown[0].dimension = next((trial for trial in trials if outcome(trial) == expected), None)
+
+
+def check_name(name: str, key: str) -> None:
+    if not re.fullmatch(NAME, name) or len(name) > 64 or name.startswith("_"):
+        raise StudyError(
+            key, f"{shorten(name)} is not a name; start with a letter, and go on with letters, digits or _"
+        )
+    if name in ("pi", "inf"):
+        raise StudyError(key, f"{name!r} is a constant in formulas; choose another name")

@@ -1,0 +1,242 @@
+"""The [materials], [beam], [layup] and [[loads]] of a study, as the mechanics' objects holding formulas."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, fields, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...mechanics.inputs.beam import STATES, SUPPORTS, Adhesive, Beam, Connector, Interface, Layer, Patch
+from ...mechanics.inputs.checks import stability, support_faults
+from ...mechanics.inputs.loads import LOAD_KINDS, Load
+from ...mechanics.inputs.materials import Material
+from ..documents.entries import Table, is_list, numbered
+from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report
+from ..grid.parameters import Scope
+from ..quantities.expressions import Expression, as_formula, equals
+from ..quantities.units import DIMENSIONS
+from .laminates import parse_code
+
+_FAILED = object()
+_ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1"}
+_CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
+MAX_PATCHES, MAX_LAW_POINTS = 20, 200
+_UNREAD = Material.orthotropic(**dict.fromkeys(_CONSTANTS, np.float64(np.nan)))
+
+
+def declared_keys(kind: Any) -> dict[str, Any]:
+    """The fields of a dataclass that a study sets directly, by their keys."""
+    readable = [field for field in fields(kind) if {"rule", "choices"} & set(field.metadata)]
+    return {field.metadata.get("key", field.name): field for field in readable}
+
+
+def read_fields(kind: Any, table: Table, scope: Scope, others: tuple[str, ...] = ()) -> dict[str, Any]:
+    declared = declared_keys(kind)
+    table.allow([*declared, *others])
+    values: dict[str, Any] = {}
+    for key, field in declared.items():
+        about = field.metadata
+        if key not in table and field.default is not MISSING:
+            continue
+        unit = DIMENSIONS[about["dimension"]][1] if "dimension" in about and scope.has_units else ""
+        values[field.name] = _FAILED
+        with recovering():
+            raw, path = table.require(key, f'{key} = "... {unit}"' if unit else f"{key} = ...")
+            values[field.name] = _read_field(raw, path, about, scope)
+    if any(value is _FAILED for value in values.values()):
+        raise FollowOnError
+    return values
+
+
+def _read_field(raw: Any, key: str, about: Mapping[str, Any], scope: Scope) -> Any:
+    if "choices" in about:
+        return scope.text(raw, key, about["choices"])
+    if about.get("per_layer"):
+        return [scope.value(*item, about["dimension"], about["rule"]) for item in numbered(raw, key, "[-3e-4, 0]")]
+    return scope.value(raw, key, about["dimension"], about["rule"])
+
+
+def read_all(*readers: Callable[[], Any]) -> list[Any]:
+    """What each gives. All are tried, even after one has failed."""
+    parts = []
+    for read in readers:
+        with recovering():
+            parts.append(read())
+    if len(parts) < len(readers):
+        raise FollowOnError
+    return parts
+
+
+def _read_tables(items: list[tuple[Any, str]], read: Callable[[Table], Any]) -> list[Any]:
+    return read_all(*(partial(lambda item: read(Table(*item)), item) for item in items))
+
+
+class Materials:
+    """Every material is read, but only those in use can make a case invalid."""
+
+    def __init__(self, table: Table, scope: Scope) -> None:
+        self.scope, self.by_name, self.conditions = scope, {}, {}
+        for name, content, key in table:
+            first, material = len(scope.conditions), replace(_UNREAD)
+            with recovering():
+                material = self._read(Table(content, key, [*_ISOTROPIC, *_CONSTANTS]))
+            self.by_name[name] = material
+            self.conditions[name] = [*scope.conditions[first:], *stability(key, material)]
+            del scope.conditions[first:]
+
+    def use(self, raw: Any, key: str) -> Material:
+        with recovering():
+            name = self.scope.text(raw, key, self.by_name)
+            self.scope.conditions += self.conditions[name]
+            return self.by_name[name]
+        return _UNREAD
+
+    def name_of(self, material: Material) -> str:
+        return next(name for name, each in self.by_name.items() if each is material)
+
+    def _read(self, table: Table) -> Material:
+        isotropic = [name for name in table.content if name in _ISOTROPIC]
+        orthotropic = [name for name in table.content if name in _CONSTANTS]
+        if isotropic and orthotropic:
+            advice = "write either E, nu, G, alpha and k, or only numbered constants"
+            raise StudyError(
+                table.key, f"mixes the isotropic {isotropic[0]} with the orthotropic {orthotropic[0]}; {advice}"
+            )
+        values = {}
+        for name, raw, key in table:
+            about = _CONSTANTS[_ISOTROPIC.get(name, name)]
+            values[_ISOTROPIC.get(name, name)] = value = self.scope.value(raw, key, about["dimension"], about["rule"])
+            if about["dimension"] == "stress" and equals(as_formula(value), 0):
+                small = '"0.001 MPa"' if self.scope.has_units else "a millionth of the largest modulus"
+                complaint = f"must be positive, but is 0; to neglect it, give a small value, such as {small}"
+                self.scope.conditions[-1] = self.scope.conditions[-1]._replace(complaint=complaint)
+        return Material(**values, is_isotropic=not orthotropic)
+
+
+def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) -> Beam:
+    table.allow(("span", "state", "supports", "shear_factor", "width"))
+    example = 'span = "2 m"' if scope.has_units else "span = 2000"
+    shear_factor = scope.value(*table.get("shear_factor", 1.0), "number", "positive")
+    width = scope.value(*table.get("width"), "length", "positive") if "width" in table else 1.0
+    span, supports, state, layers, interfaces = read_all(
+        lambda: scope.value(*table.require("span", example), "length", "positive"),
+        lambda: _read_supports(*table.get("supports", ["pinned", "pinned"]), scope),
+        lambda: scope.text(*table.get("state", STATES[0]), STATES),
+        lambda: _read_layers(layup, materials, scope),
+        lambda: _read_interfaces(*layup.get("interfaces"), scope),
+    )
+    return Beam(span, layers, interfaces, supports, state, shear_factor, width)
+
+
+def _read_supports(raw: Any, key: str, scope: Scope) -> tuple[str, ...]:
+    items = numbered(raw, key, '["clamped", "free"]')
+    supports = tuple(read_all(*(partial(scope.text, *item, SUPPORTS) for item in items)))
+    for fault in support_faults(supports):
+        raise StudyError(key, fault.message)
+    return supports
+
+
+def _read_layers(layup: Table, materials: Materials, scope: Scope) -> list[Layer]:
+    layup.allow(("code", "material", "thickness", "ply_thickness", "layers", "interfaces"))
+    if layup.one_of("code", "layers") == "code":
+        angles, material, thickness = read_all(
+            lambda: _read_code(*layup.get("code"), scope),
+            lambda: materials.use(*layup.require("material", 'material = "NAME" of one of the [materials]')),
+            lambda: scope.value(*layup.get(layup.one_of("thickness", "ply_thickness")), "length", "positive"),
+        )
+        thickness = thickness / len(angles) if "thickness" in layup else thickness
+        return [Layer(material, thickness, angle) for angle in angles]
+    for name in ("material", "thickness", "ply_thickness"):
+        if name in layup:
+            report(StudyError(layup.path(name), "goes with a code; with layers, give it in each layer"))
+    items = numbered(*layup.get("layers"), '[{ material = "steel", thickness = "5 mm" }]')
+    if len(items) > MAX_LAYERS:
+        raise StudyError(layup.path("layers"), f"lists {len(items)} layers, and the limit is {MAX_LAYERS}")
+    return _read_tables(items, lambda table: _read_layer(table, materials, scope))
+
+
+def _read_code(raw: Any, key: str, scope: Scope) -> list[float]:
+    angles = parse_code(scope.text(raw, key), key)
+    for angle in angles:
+        if angle % 90:
+            raise StudyError(key, f"has a ply at {angle:g} degrees; only 0 and 90 can be solved")
+    return angles
+
+
+def _read_layer(table: Table, materials: Materials, scope: Scope) -> Layer:
+    sizes, material, angle = read_all(
+        lambda: read_fields(Layer, table, scope, ("material", "angle")),
+        lambda: materials.use(*table.require("material", 'material = "NAME" of one of the [materials]')),
+        lambda: scope.angle(*table.get("angle", 0)),
+    )
+    return Layer(material, angle=angle, **sizes)
+
+
+def _read_interfaces(raw: Any, key: str, scope: Scope) -> Interface | list[Interface] | None:
+    if raw is None:
+        return None
+    if is_list(raw):
+        return _read_tables(numbered(raw, key, ""), lambda table: _read_interface(table, scope))
+    return _read_interface(Table(raw, key), scope)
+
+
+def _read_bond(kind: Any, table: Table, scope: Scope, others: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The keys that an interface and a patch share."""
+    values = read_fields(kind, table, scope, ("adhesive", "connector", *others))
+    if "adhesive" in table:
+        values["adhesive"] = Adhesive(**read_fields(Adhesive, table.table("adhesive"), scope))
+    if "connector" in table:
+        connector = table.table("connector")
+        sizes = read_fields(Connector, connector, scope, ("law",))
+        values["connector"] = Connector(**sizes, law=_read_law(connector, "force", scope))
+    return values
+
+
+def _read_interface(table: Table, scope: Scope) -> Interface:
+    values = _read_bond(Interface, table, scope, ("law", "patches"))
+    if "patches" in table:
+        items = _at_most(MAX_PATCHES, *table.get("patches"), "[{ from = 0, to = 0.2, stiffness = 0 }]")
+        values["patches"] = _read_tables(items, lambda patch: Patch(**_read_bond(Patch, patch, scope)))
+    if "law" in table:
+        values["law"] = _read_law(table, "stress", scope)
+    interface = Interface(**values)
+    stiffness = interface.stiffness
+    alone = not {"compliance", "adhesive", "connector", "law"} & set(values)
+    if alone and isinstance(stiffness, Expression) and stiffness.operator == "/":
+        # Kept as a quotient, "=G/t" has its derivative at t = 0 too.
+        return replace(interface, stiffness=None, adhesive=Adhesive(*stiffness.operands))
+    return interface
+
+
+def _at_most(limit: int, raw: Any, key: str, example: str) -> list[tuple[Any, str]]:
+    items = numbered(raw, key, example)
+    if len(items) > limit:
+        raise StudyError(key, f"has {len(items)} entries, and the limit is {limit}")
+    return items
+
+
+def _read_law(table: Table, dimension: str, scope: Scope) -> list[tuple[Any, Any]] | None:
+    if "law" not in table:
+        return None
+    pair, points = "[slip, force]" if dimension == "force" else "[slip, traction]", []
+    for raw, key in _at_most(MAX_LAW_POINTS, *table.get("law"), f"[{pair}]"):
+        if len(items := numbered(raw, key, pair)) != 2:
+            raise StudyError(key, f"must be a pair, {pair}")
+        if dimension == "stress" and isinstance(items[1][0], str) and items[1][0].strip().endswith(("N", "kip", "lbf")):
+            advice = "for a push-out curve, write connector = { law = [[slip, force], ...], spacing = ... }"
+            raise StudyError(items[1][1], f"is a force, but must be a stress; {advice}")
+        points.append((scope.value(*items[0], "length"), scope.value(*items[1], dimension)))
+    return points
+
+
+def read_loads(raw: Any, key: str, scope: Scope) -> list[Load]:
+    items = _at_most(MAX_LOADS, raw, key, "[[loads]], with two brackets")
+    return _read_tables(items, lambda table: _read_load(table, scope))
+
+
+def _read_load(table: Table, scope: Scope) -> Load:
+    if "kind" not in table:
+        table.allow(["kind", *(key for kind in LOAD_KINDS.values() for key in declared_keys(kind))])
+    kind = LOAD_KINDS[scope.text(*table.require("kind", 'kind = "uniform", or another kind'), LOAD_KINDS)]
+    return kind(**read_fields(kind, table, scope, ("kind",)))

@@ -1,0 +1,165 @@
+"""The [output] of a study: which arrays the result holds, and in what units."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...mechanics.inputs.rules import RULES
+from ...mechanics.outputs.variables import VARIABLES, Variable
+from ..documents.entries import Table, is_list, numbered, whole_number, word
+from ..errors import MAX_POINTS, StudyError, recovering, report, shorten
+from ..grid.parameters import Scope
+from ..quantities.units import BARE, DIMENSIONS, Unit, compose, mismatch, parse_unit, result_unit
+
+CONVERGENCE = "convergence_error"
+DEFAULT_VARIABLES = ["midspan_deflection"]
+BASE_UNITS = ("length", "force", "stress", "temperature")
+KEYS = ("variables", "stations", "levels", "gradients", "elasticities", "units", "compare", "reference_surface")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One array of the result: a variable's value, gradient, elasticity or error."""
+
+    name: str
+    variable: str
+    kind: str
+    parameter: str | None
+    dims: tuple[str, ...]
+    # None in a study without units.
+    unit: Unit | None
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Output:
+    variables: tuple[str, ...]
+    gradients: tuple[str, ...]
+    elasticities: tuple[str, ...]
+    compare: bool
+    stations: np.ndarray
+    levels: np.ndarray
+    units: dict[str, Unit]
+
+    @property
+    def differentiated(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.gradients + self.elasticities))
+
+    def unit_of(self, variable: Variable) -> Unit:
+        return self.units.get(variable.name) or result_unit(variable.unit, self.units)
+
+    def results(self, scope: Scope, discretized: bool) -> list[Result]:
+        values, derived = [], []
+        number = BARE if scope.has_units else None
+        for variable in (VARIABLES[name] for name in self.variables):
+            name, dims = variable.name, variable.dims
+            unit = self.unit_of(variable) if scope.has_units else None
+            values.append(Result(name, name, "value", None, dims, unit, variable.meaning))
+            for by in self.gradients:
+                per = unit and compose([(unit, 1), (scope.parameters[by].unit, -1)])
+                derived.append(
+                    Result(f"d_{name}_d_{by}", name, "gradient", by, dims, per, f"derivative of {name} by {by}")
+                )
+            for by in self.elasticities:
+                meaning = f"elasticity of {name}: per cent of change per per cent of {by}"
+                derived.append(Result(f"dlog_{name}_dlog_{by}", name, "elasticity", by, dims, number, meaning))
+            if self.compare and variable.comparable:
+                meaning = f"largest difference of {name} from the exact model, over the largest exact value"
+                derived.append(Result(f"{name}_error", name, "error", None, (), number, meaning))
+        if discretized:
+            meaning = "largest relative change of a result when the series or the mesh is halved"
+            derived.append(Result(CONVERGENCE, CONVERGENCE, "error", None, (), number, meaning))
+        return values + derived
+
+
+def read_output(table: Table, scope: Scope) -> Output:
+    table.allow(KEYS)
+    variables = _variables(*table.get("variables", DEFAULT_VARIABLES))
+    gradients = _parameters(*table.get("gradients", []), scope)
+    elasticities, key = table.get("elasticities", [])
+    if elasticities is True and "gradients" not in table:
+        report(StudyError(key, 'list the parameters, as in elasticities = ["K"]'))
+    if isinstance(elasticities, bool):
+        elasticities = gradients if elasticities else []
+    with recovering():
+        word(*table.get("compare", "exact"), ["exact"])
+    units: dict[str, Unit] = {}
+    with recovering():
+        units = _units(table.table("units", [*BASE_UNITS, *VARIABLES]), scope)
+    return Output(
+        variables=variables,
+        gradients=gradients,
+        elasticities=_parameters(elasticities, key, scope),
+        compare="compare" in table and str(table.content["compare"]).strip() == "exact",
+        stations=_fractions(*table.get("stations", 21), scope),
+        levels=_fractions(*table.get("levels", 3), scope),
+        units=units,
+    )
+
+
+def _each(raw: Any, key: str, read: Callable[[Any, str], str]) -> tuple[str, ...]:
+    """The distinct names of a list, or a single one."""
+    names = []
+    with recovering():
+        for item in [(raw, key)] if isinstance(raw, str) else numbered(raw, key, '["name"]'):
+            with recovering():
+                names.append(read(*item))
+    return tuple(dict.fromkeys(names))
+
+
+def _variables(raw: Any, key: str) -> tuple[str, ...]:
+    if is_list(raw) and not len(raw):
+        report(StudyError(key, 'is empty; list results, as in ["midspan_deflection"]'))
+    offered = [name for name, each in VARIABLES.items() if not each.in_paper]
+    return _each(raw, key, lambda item, place: word(item, place, offered, VARIABLES))
+
+
+def _parameters(raw: Any, key: str, scope: Scope) -> tuple[str, ...]:
+    def numeric(item: Any, place: str) -> str:
+        if (parameter := scope.named(item, place)).is_text:
+            raise StudyError(place, f"{parameter.name} holds text, and has no derivative")
+        return parameter.name
+
+    return _each(raw, key, numeric)
+
+
+def _fractions(raw: Any, key: str, scope: Scope) -> np.ndarray:
+    with recovering():
+        return _listed_fractions(raw, key, scope) if is_list(raw) else _even_fractions(raw, key)
+    return np.array([0.5])
+
+
+def _even_fractions(raw: Any, key: str) -> np.ndarray:
+    if (isinstance(raw, float) and 0 <= raw < 1) or isinstance(raw, str):
+        raise StudyError(key, f"takes a count or a list; for one position, write [{shorten(raw)}]")
+    count = whole_number(raw, key, 1, MAX_POINTS)
+    return np.arange(count) / (count - 1) if count > 1 else np.array([0.5])
+
+
+def _listed_fractions(raw: Any, key: str, scope: Scope) -> np.ndarray:
+    if not 0 < len(raw) <= MAX_POINTS:
+        raise StudyError(key, f"must list from 1 to {MAX_POINTS:,} fractions")
+    fractions = []
+    for item, place in numbered(raw, key, "[0, 0.5]"):
+        fractions.append(scope.constant(item, place, "number"))
+        if not RULES["fraction"].holds(fractions[-1]):
+            raise StudyError(place, f"must be a fraction from 0 to 1, but is {shorten(item)}")
+    if len(set(fractions)) < len(fractions):
+        raise StudyError(key, "lists a position twice")
+    return np.clip(fractions, 0, 1)
+
+
+def _units(table: Table, scope: Scope) -> dict[str, Unit]:
+    units = {}
+    for name, raw, key in table:
+        if not scope.has_units:
+            raise StudyError(
+                table.key, "cannot apply, since the study's values have no units; add them, or remove this"
+            )
+        units[name] = unit = parse_unit(raw, key)
+        expected = DIMENSIONS[name][0] if name in BASE_UNITS else result_unit(VARIABLES[name].unit, {}).dimension
+        if unit.dimension != expected:
+            raise StudyError(key, f"{raw!r} {mismatch(unit, expected)}")
+    return units

@@ -1,0 +1,50 @@
+"""Conditions such as "P <= 300 N", which select the rows of a result or of a file."""
+
+import operator
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import StudyError, shorten
+
+_SYMBOLS: dict[str, Callable[[Any, Any], Any]] = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "=": operator.eq,
+}
+_COMPARISON = re.compile(rf"([^<>=!]+)({'|'.join(_SYMBOLS)})([^<>=]+)")
+
+
+class Comparison(NamedTuple):
+    left: str
+    symbol: str
+    right: str
+
+    @property
+    def is_equality(self) -> bool:
+        return self.symbol in ("=", "==", "!=")
+
+    def holds(self, values: np.ndarray, limit: Any) -> np.ndarray:
+        """NaN meets no condition."""
+        if values.dtype.kind == "f":
+            # A value typed as it was printed, or converted from another unit, is off in its last digits.
+            values = np.where(np.isclose(values, limit, 1e-12, 0), limit, values)
+        return np.asarray(_SYMBOLS[self.symbol](values, limit) & (values == values))
+
+
+def read_comparisons(text: Any, key: str, example: str) -> list[Comparison]:
+    """One, or several joined by "and"."""
+    plain = text.replace("≤", "<=").replace("≥", ">=").replace("≠", "!=") if isinstance(text, str) else ""
+    parts = re.split(r"\sand\s(?=[^<>=]*[<>=])", plain)
+    found = [Comparison(*map(str.strip, match.groups())) for part in parts if (match := _COMPARISON.fullmatch(part))]
+    if len(found) < len(parts) or not all(each.left and each.right for each in found):
+        raise StudyError(
+            key, f'{shorten(text)} is not a condition; write one such as "{example}", or join several by "and"'
+        )
+    return found

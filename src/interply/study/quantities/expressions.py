@@ -1,0 +1,214 @@
+"""Formulas as graphs: built by arithmetic, differentiated exactly, and evaluated with NumPy.
+
+They stay outside of the compiled mechanics, which therefore compile once for any formulas and constants.
+Nothing here recurses, so a long formula cannot overflow the stack.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Union, cast
+
+import numpy as np
+
+from .traversal import postorder
+
+if TYPE_CHECKING:
+    from ...mechanics.numerics.axes import Scalar
+
+Value = Union["Expression", float]
+
+_FUNCTIONS: dict[str, Any] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+    "log": np.log,
+    "min": np.minimum,
+    "step": np.heaviside,
+    # Marks the value of a parameter, so that it can be differentiated by.
+    "parameter": np.positive,
+}
+
+
+class Expression:
+    __slots__ = ("name", "operands", "operator")
+    __array_ufunc__ = None
+
+    def __init__(self, operator: str, operands: tuple[Value, ...] = (), name: str = "") -> None:
+        self.operator, self.operands, self.name = operator, operands, name
+
+    def __add__(self, other: Value) -> Value:
+        return apply("+", self, other)
+
+    def __radd__(self, other: Value) -> Value:
+        return apply("+", other, self)
+
+    def __sub__(self, other: Value) -> Value:
+        return apply("-", self, other)
+
+    def __rsub__(self, other: Value) -> Value:
+        return apply("-", other, self)
+
+    def __mul__(self, other: Value) -> Value:
+        return apply("*", self, other)
+
+    def __rmul__(self, other: Value) -> Value:
+        return apply("*", other, self)
+
+    def __truediv__(self, other: Value) -> Value:
+        return apply("/", self, other)
+
+    def __rtruediv__(self, other: Value) -> Value:
+        return apply("/", other, self)
+
+    def __pow__(self, other: Value) -> Value:
+        return apply("**", self, other)
+
+    def __neg__(self) -> Value:
+        return apply("*", -1.0, self)
+
+
+def as_input(value: Value) -> "Scalar":
+    """The mechanics' inputs are put together by arithmetic alone, so a formula can stand in for an array."""
+    return cast("Scalar", value)
+
+
+def as_formula(value: "Scalar | None") -> Value:
+    """The way back."""
+    return cast(Value, value)
+
+
+def equals(value: Value, number: float) -> bool:
+    return not isinstance(value, Expression) and value == number
+
+
+def apply(operator: str, *operands: Any) -> Value:
+    """An operation, done at once on numbers and skipped where it changes nothing."""
+    if not all(isinstance(operand, Expression | int | float) for operand in operands):
+        return cast(Value, NotImplemented)
+    if not any(isinstance(operand, Expression) for operand in operands):
+        with np.errstate(all="ignore"):
+            return np.float64(_FUNCTIONS[operator](*map(np.float64, operands)))
+    if operator in ("+", "-", "*", "/", "**"):
+        neutral = 0 if operator in "+-" else 1
+        if equals(operands[1], neutral):
+            return cast(Value, operands[0])
+        if operator in ("+", "*") and equals(operands[0], neutral):
+            return cast(Value, operands[1])
+    return Expression(operator, operands)
+
+
+def minimum(first: "Scalar", second: "Scalar") -> "Scalar":
+    return as_input(apply("min", first, second))
+
+
+def walk(roots: Iterable[Value]) -> list[Expression]:
+    """Every node once, operands first."""
+
+    def nodes(values: Iterable[Value]) -> list[Expression]:
+        return [value for value in values if isinstance(value, Expression)]
+
+    return postorder(nodes(roots), lambda node: nodes(node.operands))
+
+
+def rewrite(
+    roots: Sequence[Value], rule: Callable[[Expression, list[Any]], Any], leaf: Callable[[float], Any] = lambda x: x
+) -> list[Any]:
+    """Apply a rule from the leaves up. It gets each node, and its own results for the node's operands."""
+    results: dict[Expression, Any] = {}
+
+    def result(value: Value) -> Any:
+        return results[value] if isinstance(value, Expression) else leaf(value)
+
+    for node in walk(roots):
+        results[node] = rule(node, [result(each) for each in node.operands])
+    return [result(root) for root in roots]
+
+
+def inputs_of(roots: Iterable[Value]) -> set[str]:
+    return {node.name for node in walk(roots) if node.operator == "input"}
+
+
+def undefined(operator: str, operands: Sequence[Value], result: Value) -> str | None:
+    """What is wrong with an operation on numbers. Dividing by 0 is a way to write inf, and so is allowed."""
+    if isinstance(result, Expression) or np.isfinite(result) or np.isnan(np.array(operands, float)).any():
+        return None
+    if np.isnan(result):
+        return f"{operands[0]:g} {operator} {operands[1]:g} has no value"
+    if all(each != 0 and np.isfinite(each) for each in np.array(operands, float)):
+        return f"{operands[0]:g} {operator} {operands[1]:g} is too large to compute with"
+    return None
+
+
+def substitute(
+    roots: Sequence[Value], known: Mapping[str, float], operate: Callable[..., Value] = apply
+) -> list[Value]:
+    """Put in the inputs that are known, and do all the arithmetic that then can be done."""
+
+    def rule(node: Expression, operands: list[Value]) -> Value:
+        if node.operator == "input":
+            return np.float64(known[node.name]) if node.name in known else node
+        return operands[0] if node.operator == "parameter" else operate(node.operator, *operands)
+
+    return rewrite(roots, rule)
+
+
+def differentiate(roots: Sequence[Value], name: str) -> list[Value]:
+    """Derivatives by the SI value of a parameter."""
+
+    def scaled(change: Value, factor: Callable[[], Value]) -> Value:
+        return 0.0 if equals(change, 0) else apply("*", change, factor())
+
+    def rule(node: Expression, changes: list[Value]) -> Value:
+        if node.operator == "parameter":
+            return 1.0 if node.name == name else changes[0]
+        if all(equals(change, 0) for change in changes):
+            return 0.0
+        a, b = node.operands
+        partials: dict[str, tuple[Callable[[], Value], Callable[[], Value]]] = {
+            "+": (lambda: 1.0, lambda: 1.0),
+            "-": (lambda: 1.0, lambda: -1.0),
+            "*": (lambda: b, lambda: a),
+            "/": (lambda: apply("/", 1.0, b), lambda: -node / b),
+            "**": (lambda: b * apply("**", a, b - 1), lambda: node * apply("log", a)),
+            "min": (lambda: apply("step", b - a, 0.5), lambda: apply("step", a - b, 0.5)),
+        }
+        return apply("+", *map(scaled, changes, partials[node.operator]))
+
+    return rewrite(roots, rule, lambda _: 0.0)
+
+
+class Program:
+    """A flat list of NumPy calls that evaluates several formulas, sharing what they have in common."""
+
+    def __init__(self, roots: Sequence[Value]) -> None:
+        self.template: list[Any] = []
+        self.inputs: list[tuple[int, str]] = []
+        self.steps: list[tuple[int, str, tuple[int, ...]]] = []
+        slots: dict[Expression, int] = {}
+
+        def slot(value: Value) -> int:
+            if isinstance(value, Expression):
+                return slots[value]
+            self.template.append(np.float64(value))
+            return len(self.template) - 1
+
+        for node in walk(roots):
+            operands = tuple(map(slot, node.operands))
+            slots[node] = slot(0.0)
+            if node.operator == "input":
+                self.inputs.append((slots[node], node.name))
+            else:
+                self.steps.append((slots[node], node.operator, operands))
+        self.outputs = [slot(root) for root in roots]
+
+    def run(self, inputs: Mapping[str, Any], into: Mapping[int, np.ndarray] | None = None) -> list[Any]:
+        """`into` gives arrays for some of the roots, by position, which then cost no temporary."""
+        values = self.template.copy()
+        for slot, name in self.inputs:
+            values[slot] = inputs[name]
+        targets = {self.outputs[position]: array for position, array in (into or {}).items()}
+        with np.errstate(all="ignore"):
+            for slot, operator, operands in self.steps:
+                values[slot] = _FUNCTIONS[operator](*[values[each] for each in operands], out=targets.get(slot))
+        return [values[slot] for slot in self.outputs]
