@@ -34,6 +34,11 @@ def section_numpy(thickness, modulus, shear, stiffness):
     return (a, flexibility, bending / c0, (c0, c1, c0s, mixed / bending, shear_stiffness, height, zigzag, rise, jump))
 
 
+def midspan_layers_first(thickness, modulus, shear, stiffness, span, pressure):
+    """The same for a table whose arrays have the layers first, which is faster for many layers."""
+    return midspan_numpy(thickness.T, modulus.T, shear.T, stiffness.T, span, pressure)
+
+
 def midspan_numpy(thickness, modulus, shear, stiffness, span, pressure):
     a, flexibility, d, _ = section_numpy(thickness, modulus, shear, stiffness)
     squared = span * span

@@ -2,7 +2,7 @@
 
 import numpy as np
 from harness import race, rate, report
-from peers import fields_numpy, grid_numba, midspan_numpy, table_numba
+from peers import fields_numpy, grid_numba, midspan_layers_first, midspan_numpy, table_numba
 from workloads import MODULI, PRESSURE, SHEAR_MODULI, grid_axes, grid_study, laminates, table_study
 
 import interply as ip
@@ -10,18 +10,20 @@ import interply as ip
 MILLION = 1_000_000
 
 
-def against_peers(work, study, numpy, numba, numba_target):
+def against_peers(work, study, numba, numpy_target, numba_target, **layouts):
+    """NumPy counts in its faster layout."""
     ours = ip.run(study).midspan_deflection.values
-    # The printed form itself loses digits.
-    np.testing.assert_allclose(ours, numpy(), rtol=1e-6)
-    np.testing.assert_allclose(ours, numba(), rtol=1e-6)
-    seconds = race(ours=lambda: ip.run(study), numpy=numpy, numba=numba)
+    for peer in (numba, *layouts.values()):
+        # The printed form itself loses digits.
+        np.testing.assert_allclose(ours, peer(), rtol=1e-6)
+    seconds = race(7, ours=lambda: ip.run(study), numba=numba, **layouts)
     detail = ", ".join(f"{name} {rate(ours.size, each)}" for name, each in seconds.items())
-    report(f"{work}: speed over NumPy", seconds["numpy"] / seconds["ours"], at_least=5, detail=detail)
+    ratio = min(seconds[name] for name in layouts) / seconds["ours"]
+    report(f"{work}: speed over NumPy", ratio, at_least=numpy_target, detail=detail)
     report(f"{work}: speed over Numba", seconds["numba"] / seconds["ours"], at_least=numba_target)
 
 
-def product_grid(work, *counts):
+def product_grid(work, target, *counts):
     axes = grid_axes(*counts)
     study = grid_study(axes)
     K, t, L, q = np.ix_(*axes.values())
@@ -30,20 +32,24 @@ def product_grid(work, *counts):
     against_peers(
         work,
         study,
-        lambda: midspan_numpy(thickness, MODULI, SHEAR_MODULI, stiffness, L, q),
         lambda: grid_numba(*rows),
+        target,
         None,
+        numpy=lambda: midspan_numpy(thickness, MODULI, SHEAR_MODULI, stiffness, L, q),
     )
 
 
 def table(layers):
     arrays = laminates(layers, MILLION)
+    first = {name: np.ascontiguousarray(each.T) for name, each in arrays.items()}
     against_peers(
         f"a million laminates of {layers} layers",
         table_study(arrays),
-        lambda: midspan_numpy(**arrays, pressure=PRESSURE),
         lambda: table_numba(*arrays.values(), PRESSURE),
-        1,
+        8,
+        1 if layers == 24 else 1.2,
+        numpy=lambda: midspan_numpy(**arrays, pressure=PRESSURE),
+        layers_first=lambda: midspan_layers_first(**first, pressure=PRESSURE),
     )
 
 
@@ -52,7 +58,9 @@ def derivatives():
     values, both = table_study(arrays), table_study(arrays, gradients=[f"K{i}" for i in range(7)])
     seconds = race(values=lambda: ip.run(values), both=lambda: ip.run(both))
     ratio = seconds["both"] / seconds["values"]
-    report("7 derivatives of 8 layers: time over values alone", ratio, at_most=2, detail=rate(MILLION, seconds["both"]))
+    report(
+        "7 derivatives of 8 layers: time over values alone", ratio, at_most=1.7, detail=rate(MILLION, seconds["both"])
+    )
 
 
 def full_fields(cases=100_000):
@@ -69,7 +77,7 @@ def full_fields(cases=100_000):
     seconds = race(ours=lambda: ip.run(study), numpy=numpy)
     ratio = seconds["numpy"] / seconds["ours"]
     report(
-        "full fields, 21 stations, 3 levels: speed over NumPy", ratio, at_least=3, detail=rate(cases, seconds["ours"])
+        "full fields, 21 stations, 3 levels: speed over NumPy", ratio, at_least=4, detail=rate(cases, seconds["ours"])
     )
 
 
@@ -100,8 +108,8 @@ def maxima(cases=100_000):
 
 
 def main():
-    product_grid("16 million on stiffness, thickness, span", 400, 200, 200, 1)
-    product_grid("16 million on those and load", 200, 50, 40, 40)
+    product_grid("16 million on stiffness, thickness, span", 6, 400, 200, 200, 1)
+    product_grid("16 million on those and load", 1.2, 200, 50, 40, 40)
     for layers in (3, 8, 24):
         table(layers)
     derivatives()

@@ -20,7 +20,6 @@ def _optimized_if_asked(request):
 @pytest.fixture(autouse=True)
 def _own_kernel_cache(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("INTERPLY_CACHE", str(tmp_path_factory.getbasetemp() / "kernels"))
-    monkeypatch.setattr("interply.sweep.cache._folder", None)
 
 
 @pytest.fixture

@@ -85,10 +85,20 @@ def test_a_second_run_takes_its_kernel_from_the_cache_even_if_that_was_damaged(t
             text=True,
         )
         assert (done.returncode, done.stderr) == (0, "")
-        (kernel,) = (tmp_path / "cache").glob("*/*.kernel")
+        kernel = max((tmp_path / "cache").glob("*/*.kernel"), key=lambda file: file.name)
         return xr.load_dataset(tmp_path / "a.nc").midspan_deflection.item(), kernel, kernel.stat().st_ino
 
     first = run()
     assert run() == first
     first[1].write_bytes(b"damaged")
     assert run()[0] == first[0]
+
+
+def test_asking_a_result_does_not_import_jax(interply):
+    interply("new", "a.toml", "--example", "calibration")
+    interply("run", "a.toml")
+    for command in (["show", "a.nc"], ["query", "a.nc", "midspan_deflection"]):
+        done = subprocess.run(
+            [sys.executable, "-X", "importtime", "-m", "interply", *command], capture_output=True, text=True
+        )
+        assert done.returncode == 0 and "midspan_deflection" in done.stdout and " jax" not in done.stderr

@@ -13,7 +13,9 @@ CASES = [case for file in FILES for case in json.loads(file.read_text())]
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])
-def test_reference(case):
+@pytest.mark.parametrize("optimize", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_reference(case, optimize, monkeypatch):
+    monkeypatch.setattr("interply.sweep.costs.LITTLE_WORK", 0 if optimize else float("inf"))
     results = ip.run(case["study"])
     for name, expected in case["expect"].items():
         values = np.array(expected["values"], float)

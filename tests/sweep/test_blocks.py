@@ -1,9 +1,8 @@
 """However a grid is cut, ordered or compiled, its numbers are the same."""
 
+import gc
 import weakref
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,10 +11,8 @@ from stacks import HEAT, POINT, SINE, UNIFORM, assert_close, run, study
 import interply as ip
 from interply.study.study import load_study
 from interply.sweep import cache, kernel
-from interply.sweep.fusion import fused, fusion_options, is_supported
+from interply.sweep.fusion.translation import Translator
 from interply.sweep.plan import Plan
-
-needs_fusion = pytest.mark.skipif(not is_supported(), reason="kernels are not fused with this jaxlib")
 
 
 def mixed_grid():
@@ -56,7 +53,7 @@ def test_axes_of_loads_lie_inside_a_block_so_that_a_section_is_solved_once():
         stored=False,
     )
     assert plan.extents[0] == 20
-    assert max(shape[1:] for shape in plan._solver(()).feeder.shapes if len(shape) == 3) == (1, plan.extents[1])
+    assert plan._solver(()).tile[0] == 20
 
 
 def test_other_constants_and_formulas_need_no_new_kernel(monkeypatch):
@@ -69,8 +66,9 @@ def test_kernels_are_let_go_before_the_process_runs_out_of_mappings(monkeypatch)
     monkeypatch.setattr(cache, "_loaded", {})
     monkeypatch.setattr(cache, "_short_of_mappings", lambda: True)
     first = run(variables=["slip"], stations=2)
-    kept = weakref.ref(*cache._loaded.values())
+    kept = weakref.ref(list(cache._loaded.values())[-1][0])
     run(variables=["slip"], stations=3)
+    gc.collect()
     assert kept() is None
     assert_close(run(variables=["slip"], stations=2).slip, first.slip, 0)
 
@@ -88,7 +86,6 @@ def test_five_hundred_layers_are_a_free_stack_and_a_solid_beam():
     )
 
 
-@needs_fusion
 @pytest.mark.parametrize(
     "content",
     [
@@ -113,33 +110,35 @@ def test_fused_kernels_agree_with_plain_ones(content, monkeypatch, optimized):
     content = content | {"parameters": {"L": np.linspace(40, 90, 150)}, "beam": content["beam"] | {"span": "=L"}}
     rewritten = ip.run(content)
     monkeypatch.setenv("INTERPLY_FUSION", "off")
-    monkeypatch.setattr("interply.sweep.costs.LITTLE_WORK", np.inf)
     plain = ip.run(content)
     for name in content["output"]["variables"]:
         assert_close(rewritten[name], plain[name], 1e-9)
 
 
-def scanned(x):
-    return jax.lax.scan(lambda carry, row: (0.5 * carry + row.T.sum(axis=1), carry), x[0, 0], x, reverse=True)
+def test_what_the_fast_path_does_not_know_is_left_to_jax(monkeypatch):
+    content = study(span="=L", parameters={"L": np.linspace(50, 90, 700)}, gradients=["L"])
+    expected = ip.run(content)
+    monkeypatch.setattr(cache, "_loaded", {})
+    monkeypatch.setenv("INTERPLY_CACHE", "off")
+    monkeypatch.delattr(Translator, "_rule_broadcast_in_dim")
+    with pytest.warns(UserWarning, match="slower kernel.*broadcast_in_dim"):
+        xr.testing.assert_allclose(ip.run(content), expected, rtol=1e-12)
 
 
-@needs_fusion
-@pytest.mark.parametrize(
-    "function",
-    [
-        lambda x: x.transpose(1, 2, 0).reshape(-1, 3) + 1,
-        lambda x: x.transpose(2, 0, 1)[1:, :, 2] * x[:, 0, 1:].T,
-        lambda x: jnp.where(x[0] > 0.5, x[1], jnp.exp(x[2, :, :1])) / x[:, 1].sum(axis=0),
-        lambda x: (jnp.pad(x, ((1, 0), (0, 0), (0, 2))) ** 3)[jnp.array([3, 0])],
-        lambda x: jnp.stack([x[0] ** -2, 0 * x[1], jnp.ones_like(x[0])], axis=1)[:, 1:],
-        lambda x: jax.lax.while_loop(lambda y: y.max() < 50, lambda y: y[::-1] * 2 + x[0], x),
-        lambda x: jax.grad(lambda x: jnp.sin(scanned(x)[1]).sum())(x),
-        scanned,
-    ],
-)
-@pytest.mark.parametrize("size", [5, 2000])
-def test_fusing_keeps_a_function(function, size, float64):
-    x = np.random.default_rng(0).uniform(0.1, 1, (3, 4, size))
-    rewritten = jax.jit(fused(function)).lower(x).compile(fusion_options())(x)
-    for actual, expected in zip(jax.tree.leaves(rewritten), jax.tree.leaves(function(jnp.asarray(x))), strict=True):
-        assert_close(actual, expected, 1e-14)
+def test_a_kernel_from_another_processor_is_not_used(monkeypatch, tmp_path):
+    monkeypatch.setenv("INTERPLY_CACHE", str(tmp_path))
+    assert [cache.from_disk("name", lambda made=made: made) for made in (1, 2)] == [1, 1]
+    monkeypatch.setattr(cache, "processor", lambda: ("x86_64", "another", ""))
+    assert cache.from_disk("name", lambda: 3) == 3
+
+
+def test_columns_are_read_where_they_lie_and_checked():
+    table = np.random.default_rng(0).uniform(50, 90, (5000, 2))
+    table[4321, 1] = -1
+    with pytest.warns(RuntimeWarning, match="1 of 5000"):
+        strided, copied = (
+            run(interfaces=["=K", 3], span="=L", tables={"row": {"K": each(table[::-1, 0]), "L": each(table[:, 1])}})
+            for each in (np.asarray, np.array)
+        )
+    xr.testing.assert_equal(strided, copied)
+    assert strided.status[4321] == 1 and strided.midspan_deflection.isnull().sum() == 1

@@ -38,7 +38,7 @@ class _Group:
         self.width = len(padded)
         self.picks = {name: self._pick(readings, name) for name in readings.series}
         self._solvers: dict[tuple[int, bool], BlockSolver] = {}
-        self._checker = Feeder(self.variant, self.constants, self._shapes(1), 2, [])
+        self._checker = Feeder(self.variant, self.constants, [])
 
     def _pick(self, readings: Readings, name: str) -> tuple[np.ndarray, list[np.ndarray]]:
         """This group's rows that hold the variable, and their index along each of its own dimensions."""

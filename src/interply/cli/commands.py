@@ -138,13 +138,12 @@ def run(
     """Compute a study into a file. The same command resumes an interrupted run."""
     from ..results.files import size_on_disk
     from ..results.runner import Progress, run_to_file
-    from ..sweep.cache import keep_compiled_kernels
+    from ..sweep.cache import is_compiling
     from ..sweep.cluster import connect
 
     start, out = time.perf_counter(), out or Path(study.stem + ".nc")
-    keep_compiled_kernels()
     loaded = _load(study, settings)
-    with connect(workers, scheduler) as client, progress_bar(loaded.cases) as advance:
+    with connect(workers, scheduler) as client, progress_bar(loaded.cases, is_compiling) as advance:
         progress = Progress(advance, note)
         try:
             run_to_file(loaded, out, progress, client)
@@ -256,9 +255,7 @@ def calibrate(
 ) -> None:
     """Fit the constants in a study's [fit] to measurements, and report how well they are determined."""
     from ..calibration.fitting import calibrate as fit
-    from ..sweep.cache import keep_compiled_kernels
 
-    keep_compiled_kernels()
     out = out or Path(f"{study.stem}_fit.nc")
     print(printable_lines(fit(study, measurements, out, plot).attrs["report"]))
     print(f"\nwrote {out}" + (f" and {plot}" if plot else ""))

@@ -1,13 +1,15 @@
 """What a study will compute, and what a result holds, in a few lines."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..study.errors import counted, in_bytes, printable, printable_lines
-from ..study.study import Study
 from .printing import print_rows
+
+if TYPE_CHECKING:
+    from ..study.study import Study
 
 LISTED = 6
 
@@ -34,7 +36,7 @@ def _print_axes(axes: dict[str, int], columns: dict[str, tuple[str | None, np.nd
         print_rows(constants)
 
 
-def print_study(study: Study) -> None:
+def print_study(study: "Study") -> None:
     print(printable(f"{study.file}: valid" + (f" ({study.title})" if study.title else "")))
     given = {name: each for name, each in study.parameters.items() if each.column is not None}
     labels = {name: (axis, label.values, label.unit) for name, (axis, label) in study.scope.labels.items()}

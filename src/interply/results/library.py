@@ -22,7 +22,7 @@ class _Lock:
         self._outer.acquire()
         try:
             if not self._depth:
-                NETCDF4_PYTHON_LOCK.__enter__()
+                NETCDF4_PYTHON_LOCK.acquire()
         except BaseException:
             self._outer.release()
             raise
@@ -36,7 +36,7 @@ class _Lock:
         finally:
             self._depth -= 1
             if not self._depth:
-                NETCDF4_PYTHON_LOCK.__exit__()
+                NETCDF4_PYTHON_LOCK.release()
             self._outer.release()
 
     def acquire(self, *_: Any) -> bool:

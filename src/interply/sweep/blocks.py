@@ -1,21 +1,22 @@
-"""One variant of a study, ready to compute blocks of one shape."""
+"""One variant of a study, ready to compute blocks."""
 
 from collections.abc import Mapping, Sequence
 from math import prod
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
+from ..mechanics.inputs.problem import values_in
 from ..mechanics.inputs.status import Status
-from ..mechanics.numerics.arrays import own_axes
 from ..mechanics.outputs.variables import VARIABLES
 from ..study.parts.output import Output
-from ..study.quantities.expressions import Expression
+from ..study.quantities.expressions import Expression, inputs_of
 from ..study.variants import Variant
+from .calls import Call, Entry, NativeCall, Outcome, PlainCall, Target
+from .costs import Cost
 from .feeder import Feed, Feeder, Link, Shape
-from .fusion import is_supported
-from .kernel import SUSPECT, Signature, as_computed, compiled
+from .fusion.machine import is_wanted
+from .kernel import REASON, Key, Signature, native_kernel
 
 # Rough costs, in units of one layer's work: the span solution, and a reverse pass over a forward one.
 SPAN_COST, REVERSE_COST = 3, 2.5
@@ -30,6 +31,8 @@ class Block(NamedTuple):
     errors: dict[str, np.ndarray]
     floors: dict[str, np.ndarray]
     parameters: list[Any]
+    # The results that are in their targets already, and so in those units.
+    written: set[Key]
     # The status of cases with invalid inputs, whose numbers mean nothing; and of cases with any fault.
     invalid: np.ndarray | None
     status: np.ndarray | None
@@ -48,76 +51,163 @@ class BlockSolver:
         positions: tuple[np.ndarray, np.ndarray] | None = None,
         floors: bool = False,
     ) -> None:
-        """`positions` replaces the output's stations and levels with ones that differ from case to case."""
-        self.feeder = feeder = Feeder(variant, constants, shapes, len(block), by)
-        self.problem, self.output, self.parameters = variant.problem, output, len(by)
-        variables = tuple(name for name in output.variables if VARIABLES[name].obstacle(variant.problem) is None)
-        self.active = tuple(sorted({link.leaf for link in feeder.links}))
-        self.reverse = bool(self.active) and self._reverse_is_better(variables, block)
-        self.positions = positions or (own_axes(output.stations, len(block)), own_axes(output.levels, 1 + len(block)))
-        self.signature = Signature(
-            structure=feeder.structure,
-            shapes=tuple(feeder.shapes),
-            variables=variables,
-            compared=tuple(name for name in variables if output.compare and VARIABLES[name].comparable),
+        """`shapes` are those of the inputs that are not constant. `positions` replaces the output's stations and
+        levels with ones that differ from case to case.
+        """
+        self.feeder, self.problem, self.parameters = Feeder(variant, constants, by), variant.problem, len(by)
+        self.block, self.output, rank = block, output, len(block)
+        self.variables = tuple(name for name in output.variables if VARIABLES[name].obstacle(variant.problem) is None)
+        self.active = tuple(sorted({link.leaf for link in self.feeder.links}))
+        self.positions = positions or (
+            output.stations.reshape(-1, *[1] * rank),
+            output.levels.reshape(-1, 1, *[1] * rank),
+        )
+        in_section = inputs_of(values_in(self.problem.stack))
+        sections = [any(shapes[name][axis] > 1 for name in in_section.intersection(shapes)) for axis in range(rank)]
+        self.tile = Cost.of_problem(self.problem, output).tile(block, sections)
+        signature = self._signature(shapes, optimize, floors)
+        self.call: Call
+        if is_wanted() and (kernel := native_kernel(signature)) is not None:
+            self.call = NativeCall(*kernel, self.tile, *self.entries)
+        else:
+            self.tile = block
+            self.call = PlainCall(self._signature(shapes, False, floors), *self.entries)
+
+    def _signature(self, shapes: Mapping[str, Shape], optimize: bool, floors: bool) -> Signature:
+        def tiled(shape: Shape) -> Shape:
+            own = len(shape) - len(self.tile)
+            return (*shape[:own], *map(min, shape[own:], self.tile))
+
+        formulas, leaves = self.feeder.shapes({name: tiled(shape) for name, shape in shapes.items()}, len(self.tile))
+        self.reverse = bool(self.active) and self._reverse_is_better(leaves)
+        self.entries = self._entries()
+        count = len(leaves) + len(self.active) * (not self.reverse) + len(self.positions)
+        return Signature(
+            structure=self.feeder.structure,
+            shapes=tuple(leaves),
+            variables=self.variables,
+            compared=tuple(name for name in self.variables if self.output.compare and VARIABLES[name].comparable),
             active=self.active,
-            change_shapes=None if self.reverse else tuple(self._change_shape(leaf, len(block)) for leaf in self.active),
-            block=block,
-            positions=tuple(each.shape for each in self.positions),
-            watched=tuple(feeder.watched.items()),
-            fuse=is_supported(),
+            change_shapes=None
+            if self.reverse
+            else tuple(self._change_shape(leaf, leaves[leaf], formulas) for leaf in self.active),
+            tile=self.tile,
+            positions=tuple(tiled(each.shape) for each in self.positions),
+            fixed=tuple(sorted(set(range(count)) - {entry.input for entry in self.entries[1]})),
             optimize=optimize,
             floors=floors,
         )
 
-    def __call__(self, inputs: Mapping[str, Any]) -> Block:
-        feed = self.feeder(inputs)
-        # The setting holds for one thread only.
-        with jax.enable_x64(True):
-            answer = compiled(self.signature)(feed.leaves, self._changes(feed), *self.positions)
-            values, derivatives, errors, floors, reason = jax.tree.map(np.asarray, answer)
-        values = {name: as_computed(np, each, len(VARIABLES[name].dims), undo=True) for name, each in values.items()}
-        if self.reverse:
-            derivatives = {name: self._chain(by_leaf, feed) for name, by_leaf in derivatives.items()}
-        elif not self.active:
-            derivatives = {name: [np.zeros((1,) * value.ndim)] * self.parameters for name, value in values.items()}
-        else:
-            derivatives = {
-                name: as_computed(np, each, len(VARIABLES[name].dims), 1, undo=True)
-                for name, each in derivatives.items()
-            }
-        invalid = feed.status
-        if reason.max() >= SUSPECT:
-            invalid, reason = self.feeder.status(inputs), reason % SUSPECT
-        block = Block(values, derivatives, errors, floors, feed.parameters, invalid, invalid)
-        return block._replace(status=self._status(block, reason))
+    def _entries(self) -> tuple[list[tuple[Entry, Any]], list[Entry]]:
+        """The kernel's inputs that are fixed, with their values, and those that `__call__` gives, in its order."""
+        feeder, count = self.feeder, len(self.feeder.leaves)
+        fixed: list[tuple[Entry, Any]] = []
+        varying: list[Entry] = []
+        self._rows: list[int] = []
+        self._links: list[int] = []
+        for position, (place, formula) in enumerate(zip(feeder.places, feeder.formulas, strict=False)):
+            if isinstance(formula, Expression):
+                varying.append(Entry(*place, feeder.factors[position], *feeder.ranges[position]))
+                self._rows.append(position)
+            else:
+                fixed.append((Entry(*place), formula))
+        for number, link in enumerate(() if self.reverse else feeder.links):
+            entry = Entry(count + self.active.index(link.leaf), (link.parameter, *link.row))
+            if (change := self._plain_change(link)) is None:
+                varying.append(entry)
+                self._links.append(number)
+            else:
+                fixed.append((entry, change))
+        self._own_positions = []
+        for number, places in enumerate(self.positions):
+            entry = Entry(count + len(self.active) * (not self.reverse) + number, ())
+            if places.size > len(places):
+                varying.append(entry)
+                self._own_positions.append(places)
+            else:
+                fixed.append((entry, places))
+        return fixed, varying
 
-    def _reverse_is_better(self, variables: tuple[str, ...], block: Shape) -> bool:
-        links = self.feeder.links
-        # Summing over rows would lose digits: near K = 0, the parts of a tied derivative are huge and cancel.
-        tied = len({(link.parameter, link.leaf) for link in links if self._is_bond(link.leaf)}) < sum(
-            self._is_bond(link.leaf) for link in links
+    def _plain_change(self, link: Link) -> float | None:
+        change = self.feeder.formulas[link.change]
+        return None if isinstance(change, Expression) or not np.isfinite(change) else change
+
+    def __call__(
+        self, inputs: Mapping[str, Any], block: Shape | None = None, targets: Mapping[Key, Target] | None = None
+    ) -> Block:
+        """A block may be smaller than the first, down to a tile. Results may go straight into their `targets`."""
+        feed, rank = self.feeder(inputs), len(self.tile)
+        arrays = [feed.values[position] for position in self._rows] + [feed.changes[number] for number in self._links]
+        arrays = [
+            each if rank and np.ndim(each) == rank else np.reshape(np.asarray(each), (1,) * rank) for each in arrays
+        ]
+        renamed = {self._source(key): key for key in targets or {}}
+        wanted = {
+            source: (targets[key][0], targets[key][1] * factor) for (source, factor), key in renamed.items() if targets
+        }
+        outcome = self.call(arrays + self._own_positions, block or self.block, wanted)
+        written = {key for (source, _), key in renamed.items() if source in outcome.written}
+        values, errors, floors = (
+            {key.variable: each for key, each in outcome.results.items() if key.kind == kind}
+            for kind in ("value", "error", "floor")
         )
-        if tied or any(VARIABLES[name].dims for name in variables) or self.problem.model != "zigzag":
+        derivatives: dict[str, Sequence[Any]] = {
+            name: [self._derivative(name, number, outcome, feed, written) for number in range(self.parameters)]
+            for name in values
+        }
+        invalid = self.feeder.status(inputs) if feed.suspect or outcome.bad_input else None
+        answer = Block(values, derivatives, errors, floors, feed.parameters, written, invalid, invalid)
+        return answer._replace(
+            status=self._status(answer, outcome.results[REASON], outcome.bad_output or self._chained)
+        )
+
+    @property
+    def _chained(self) -> bool:
+        return self.reverse and any(self._plain_change(link) is None for link in self.feeder.links)
+
+    def _source(self, key: Key) -> tuple[Key, float]:
+        """The kernel's result that this one is a multiple of. In reverse mode there is often one."""
+        if key.kind == "derivative" and self.reverse:
+            link, *more = [
+                link for link in self.feeder.links if link.parameter == key.place[0]
+            ] or self.feeder.links * 2
+            sharing = sum(each[1:3] == link[1:3] for each in self.feeder.links)
+            if not more and sharing == 1 and (change := self._plain_change(link)) is not None:
+                return Key("partial", key.variable, (link.leaf, *link.row)), change
+        return key, 1.0
+
+    def _derivative(self, name: str, number: int, outcome: Outcome, feed: Feed, written: set[Key]) -> Any:
+        key = Key("derivative", name, (number,))
+        if key in outcome.results or key in written:
+            return outcome.results[self._source(key)[0]]
+        with np.errstate(all="ignore"):
+            terms = [
+                outcome.results[Key("partial", name, (link.leaf, *link.row))] * change
+                for link, change in zip(self.feeder.links, feed.changes, strict=True)
+                if link.parameter == number
+            ]
+            return sum(terms[1:], terms[0]) if terms else np.zeros((1,) * (len(VARIABLES[name].dims) + len(self.tile)))
+
+    def _reverse_is_better(self, leaves: list[Shape]) -> bool:
+        bonds = [(link.parameter, link.leaf) for link in self.feeder.links if self._is_bond(link.leaf)]
+        # Summing over rows would lose digits: near K = 0, the parts of a tied derivative are huge and cancel.
+        tied = len(set(bonds)) < len(bonds)
+        if tied or any(VARIABLES[name].dims for name in self.variables) or self.problem.model != "zigzag":
             return False
-        layers, cases = self.problem.stack.count, prod(block)
-        sections = prod(np.broadcast_shapes(*(shape[1:] for shape in self.feeder.shapes if len(shape) > len(block))))
+        layers, cases = self.problem.stack.count, prod(self.tile)
+        sections = prod(np.broadcast_shapes(*(shape[1:] for shape in leaves if len(shape) > len(self.tile))))
         forward = self.parameters * (layers * sections + SPAN_COST * cases)
-        return REVERSE_COST * len(variables) * (layers + SPAN_COST) * cases < forward
+        return REVERSE_COST * len(self.variables) * (layers + SPAN_COST) * cases < forward
 
     def _is_bond(self, leaf: int) -> bool:
-        stack, rows = self.problem.stack, jax.tree.leaves(self.problem)[leaf]
+        stack, rows = self.problem.stack, self.feeder.leaves[leaf]
         return any(rows is each for each in (stack.bond.top, stack.bond.bottom, stack.thermal_resistance))
 
-    def _change_shape(self, leaf: int, rank: int) -> Shape:
-        shape = self.feeder.shapes[leaf]
+    def _change_shape(self, leaf: int, shape: Shape, formulas: list[Shape]) -> Shape:
         used = (
-            self.feeder.formula_shapes[position]
-            for link in self.feeder.links
-            if link.leaf == leaf
-            for position in self._decides(link)
+            formulas[position] for link in self.feeder.links if link.leaf == leaf for position in self._decides(link)
         )
-        return (self.parameters, *shape[: len(shape) - rank], *np.broadcast_shapes(*used))
+        return (self.parameters, *shape[: len(shape) - len(self.tile)], *np.broadcast_shapes(*used))
 
     def _decides(self, link: Link) -> tuple[int, ...]:
         """The formulas that a link's change can vary with; see `Feeder._change`."""
@@ -125,27 +215,7 @@ class BlockSolver:
             (link.change, link.value) if isinstance(self.feeder.formulas[link.change], Expression) else (link.change,)
         )
 
-    def _changes(self, feed: Feed) -> list[np.ndarray]:
-        changes = {
-            leaf: np.zeros(shape) for leaf, shape in zip(self.active, self.signature.change_shapes or (), strict=False)
-        }
-        if changes:
-            for link, change in zip(self.feeder.links, feed.changes, strict=True):
-                changes[link.leaf][(link.parameter, *link.row)] = change
-        return list(changes.values())
-
-    def _chain(self, by_leaf: list[np.ndarray], feed: Feed) -> list[Any]:
-        terms: list[list[np.ndarray]] = [[] for _ in range(self.parameters)]
-        with np.errstate(all="ignore"):
-            for link, change in zip(self.feeder.links, feed.changes, strict=True):
-                partial = by_leaf[self.active.index(link.leaf)]
-                partial = partial[link.row[0]] if link.row else partial
-                terms[link.parameter].append(partial if np.ndim(change) == 0 and change == 1 else partial * change)
-            return [
-                sum(parts[1:], parts[0]) if parts else np.zeros((1,) * len(self.signature.block)) for parts in terms
-            ]
-
-    def _status(self, block: Block, reason: np.ndarray) -> np.ndarray | None:
+    def _status(self, block: Block, reason: np.ndarray, suspect: bool) -> np.ndarray | None:
         arrays = [(error, 0) for error in block.errors.values()]
         for name, value in block.values.items():
             if not VARIABLES[name].gaps:
@@ -153,7 +223,7 @@ class BlockSolver:
         # A fault of the solver is one whatever the variable; others show only as a NaN.
         status = block.invalid
         failed = reason > Status.MECHANISM
-        for array, own in arrays:
+        for array, own in arrays if suspect else ():
             finite = np.isfinite(array)
             if not finite.all():
                 failed = failed | ~finite.all(axis=tuple(range(own)))

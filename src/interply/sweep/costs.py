@@ -1,21 +1,27 @@
 """Rough sizes of the work, from which blocks are made large enough to hide Python and small enough for the cache."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import prod
 
 from ..mechanics.inputs.problem import Problem
 from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import StudyError
+from ..study.parts.output import Output
 from ..study.quantities.columns import require_memory
 from ..study.study import Study
 from .threads import core_count
+from .tiling import ceiling
 
 MOST_CASES = 2**19
-# Numbers that one block's arrays may hold.
-BUDGET = 2**21
-# Up to this many numbers, plain machine code runs in milliseconds, and compiles in half the time.
+# Numbers that one block's arrays may hold, and one tile's, which should stay in the cache.
+BUDGET, TILE_BUDGET = 2**22, 2**13
+# The last axis of a kernel is the one that is vectorized, and wants about this length.
+VECTOR, FEWEST_CASES = 32, 8
+# Up to this many numbers, plain machine code runs in a blink, and compiles in half the time.
 LITTLE_WORK = 2**16
-# Optimizing a search for maxima takes seconds, and patches or laws ten or more. That much more work must repay it.
-SEARCH_OUTLAY, SEGMENTS_OUTLAY = 8, 64
+# Optimizing a search for maxima, or patches and laws, takes longer. That much more work must repay it.
+SEARCH_OUTLAY, SEGMENTS_OUTLAY = 8, 16
 
 
 @dataclass(frozen=True)
@@ -28,28 +34,62 @@ class Cost:
 
     @classmethod
     def of(cls, study: Study) -> "Cost":
-        costs = [_cost(variant.problem, study) for variant in study.variants.values()]
+        costs = [_cost(variant.problem, study.output) for variant in study.variants.values()]
         return cls(*map(max, zip(*costs, strict=True)))
 
+    @classmethod
+    def of_problem(cls, problem: Problem, output: Output) -> "Cost":
+        return cls(*_cost(problem, output))
+
     def fits(self, sections: int, cases: int) -> bool:
-        return cases == 1 or self.section * sections + self.case * cases <= BUDGET
+        return cases <= FEWEST_CASES or self.section * sections + self.case * cases <= BUDGET
+
+    def tile(self, block: tuple[int, ...], sections: Sequence[bool]) -> tuple[int, ...]:
+        """The part of a block that a kernel takes at once. Along the axes that are no section's, work is shared."""
+        backwards = range(len(block))[::-1]
+        loads, cases = [axis for axis in backwards if not sections[axis]], TILE_BUDGET
+        while True:
+            extents = [1] * len(block)
+            for order, most in ((backwards[:1], min(FEWEST_CASES, cases)), (loads, cases), (backwards, cases)):
+                for axis in order:
+                    room = max(1, most * extents[axis] // prod(extents))
+                    extents[axis] = max(extents[axis], _part(block[axis], room))
+            held = self.section * prod(extents) / prod(extents[axis] for axis in loads) + self.case * prod(extents)
+            if cases <= FEWEST_CASES or held <= TILE_BUDGET * (4 if cases <= VECTOR else 1):
+                return tuple(extents)
+            cases //= 2
 
     def repays_optimizing(self, cases: int) -> bool:
         return (self.section + self.case) * cases > LITTLE_WORK * self.outlay
 
 
-def _cost(problem: Problem, study: Study) -> tuple[float, float, float]:
-    layers, output = problem.stack.count, study.output
+def _part(size: int, most: int) -> int:
+    """A power of two for a long axis, so that studies of any length share a kernel. Tiles at its end overlap."""
+    if size >= 8 * most:
+        return 1 << most.bit_length() - 1
+    extent = ceiling(size, ceiling(size, most))
+    return min(size, 4 * ceiling(extent, 4)) if most >= FEWEST_CASES else extent
+
+
+def _values_per_case(problem: Problem, output: Output) -> int:
+    count = problem.stack.count
+    sizes = {"station": len(output.stations), "level": len(output.levels), "layer": count, "interface": count - 1}
+    values = sum(prod(sizes.get(dim, 1) for dim in VARIABLES[name].dims) for name in output.variables)
+    return values * (1 + len(output.differentiated))
+
+
+def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
+    layers = problem.stack.count
     fields = any(VARIABLES[name].dims for name in output.variables)
-    # Fields have temporaries of their own size. Past some megabytes, malloc maps those anew for every block.
-    section, case = 4 * layers, max(2, study.values_per_case * (2 if fields else 0.5))
+    # Fields have temporaries of their own size.
+    section, case = 4 * layers, max(2, _values_per_case(problem, output) * (2 if fields else 0.5))
     searched = any(
         name.startswith("max_") or name in ("effective_stiffness", "composite_action") for name in output.variables
     )
     samples = 32 * problem.settings.half_waves * len(problem.loads) * searched
     case, outlay = max(case, samples * layers), SEARCH_OUTLAY if searched else 1
     if problem.model == "zigzag" and not searched and not fields:
-        # Only the inputs are held, and they are read once, so long blocks cost nothing in the cache.
+        # Little but the inputs is held.
         section = 2 * layers
     if problem.model == "layerwise":
         stations = len(output.stations) if fields else 1
@@ -74,6 +114,11 @@ def require_room_for_one_case(study: Study) -> None:
     cost = Cost.of(study)
     remedy = "use fewer layers, levels, harmonics or elements, or the zigzag model"
     try:
-        require_memory(8 * (cost.section + cost.case) * min(study.cases, core_count()), "output", "computing", remedy)
+        require_memory(
+            8 * (cost.section + cost.case) * min(study.cases, FEWEST_CASES * core_count()),
+            "output",
+            "computing",
+            remedy,
+        )
     except StudyError as error:
         raise error.in_file(study.file) from None

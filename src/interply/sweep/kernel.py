@@ -1,132 +1,165 @@
-"""The compiled function that turns a block of inputs into values and derivatives.
+"""The compiled function that turns a tile of inputs into values and derivatives.
 
 It sees only a problem's structure and array shapes, so one compilation serves every study of that form.
 """
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jax import lax
+from jax.extend import core
+from jax.interpreters import partial_eval
 
-from ..mechanics.inputs.rules import RULES, Values
-from ..mechanics.numerics.arrays import fold
-from ..mechanics.numerics.axes import Array
+from ..mechanics.numerics.axes import Array, Scalar
 from ..mechanics.numerics.pruning import pruned
 from ..mechanics.outputs.evaluation import relative_difference
 from ..mechanics.outputs.variables import VARIABLES, evaluate, floors
 from ..study.parts.output import CONVERGENCE
-from .cache import obtain
-from .fusion import fused, fusion_options
+from .cache import from_disk, obtain
+from .fusion.driver import Native, driver_text
+from .fusion.machine import Compiled, Loaded, compile_jaxpr, machine_code
+from .fusion.translation import UnsupportedError
 
-# Added to the reason of a case with a watched input outside of its range.
-SUSPECT = 64
-_UNOPTIMIZED: dict[str, Any] = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
+Shape = tuple[int, ...]
+
+
+class Key(NamedTuple):
+    """One of a kernel's results: a value, derivative, partial, error, floor, or the reason for a NaN."""
+
+    kind: str
+    variable: str = ""
+    # A derivative's parameter; or a partial derivative's leaf and row.
+    place: tuple[int, ...] = ()
+
+
+REASON = Key("reason")
 
 
 @dataclass(frozen=True)
 class Signature:
     structure: Any
-    shapes: tuple[tuple[int, ...], ...]
+    shapes: tuple[Shape, ...]
     variables: tuple[str, ...]
     compared: tuple[str, ...]
     # The leaves that derivatives are taken through, and in forward mode the shapes of their changes.
     active: tuple[int, ...]
-    change_shapes: tuple[tuple[int, ...], ...] | None
-    block: tuple[int, ...]
+    change_shapes: tuple[Shape, ...] | None
+    tile: Shape
     # The shapes of the stations and of the levels.
-    positions: tuple[tuple[int, ...], ...]
-    # Leaves whose range to check, each with its rule.
-    watched: tuple[tuple[int, str], ...]
-    fuse: bool
+    positions: tuple[Shape, ...]
+    # The inputs that are the same for every case.
+    fixed: tuple[int, ...]
     optimize: bool
     floors: bool
 
-
-def as_computed(library: Any, array: Values, own: int, first: int = 0, undo: bool = False) -> Values:
-    """Move the stations behind the other own dimensions, where the models have them, which saves transposing."""
-    places = first, first + own - 1
-    return library.moveaxis(array, *places[:: -1 if undo else 1]) if own > 1 else array
+    @property
+    def inputs(self) -> tuple[Shape, ...]:
+        return (*self.shapes, *(self.change_shapes or ()), *self.positions)
 
 
-def _answer(signature: Signature, leaves: list[Array], changes: list[Array], stations: Array, levels: Array) -> Any:
-    """Values, derivatives, errors and floors by variable, and the status that would explain a NaN.
+def _answer(signature: Signature, *arrays: Array) -> dict[Key, Scalar]:
+    """Forward mode gives each variable's derivatives along the changes.
 
-    Forward mode gives each variable's derivatives along the changes. Reverse mode gives its derivatives by
-    each active leaf; cases are independent, so one pass with a weight of 1 on each serves all of them.
+    Reverse mode gives its derivatives by each active leaf; cases are independent, so one pass with a weight of 1
+    on each serves all of them.
     """
+    count, rank = len(signature.shapes), len(signature.tile)
+    leaves, changes, (stations, levels) = arrays[:count], list(arrays[count:-2]), arrays[-2:]
 
-    def solve(active: list[Array]) -> tuple[dict[str, Array], Any]:
+    def solve(active: list[Array], names: Sequence[str] = signature.variables) -> tuple[dict[str, Array], Any]:
         replaced = dict(zip(signature.active, active, strict=True))
         problem = signature.structure.unflatten([replaced.get(index, leaf) for index, leaf in enumerate(leaves)])
-        values, *verdict = evaluate(problem, signature.variables, stations, levels)
+        values, *verdict = evaluate(problem, names, stations, levels)
         return values, verdict
 
     active = [leaves[index] for index in signature.active]
-    derivatives: dict[str, Any] = {}
+    results: dict[Key, Scalar] = {}
     if not active:
         values, (reason, change) = solve(active)
     elif signature.change_shapes is None:
-        rank = len(signature.block)
-        full = [jnp.broadcast_to(leaf, leaf.shape[: leaf.ndim - rank] + signature.block) for leaf in active]
-        values, (reason, change) = solve(full)
-        for name in values:
-            by_leaf = jax.grad(pruned(lambda active, name=name: solve(active)[0][name].sum()))(full)
-            # Row by row, since stacking them would cost a pass over memory.
-            derivatives[name] = [list(each) if each.ndim > rank else each for each in by_leaf]
+        full = [jnp.broadcast_to(leaf, leaf.shape[: leaf.ndim - rank] + signature.tile) for leaf in active]
+        values = {}
+        for name in signature.variables:
+
+            def one(active: list[Array], name: str = name) -> tuple[Array, Any]:
+                found, verdict = solve(active, [name])
+                return found[name].sum(), lax.stop_gradient((found[name], verdict))
+
+            by_leaf, (values[name], (reason, change)) = jax.grad(pruned(one), has_aux=True)(full)
+            for leaf, each in zip(signature.active, by_leaf, strict=True):
+                rows = {(leaf, row): part for row, part in enumerate(each)} if each.ndim > rank else {(leaf,): each}
+                results |= {Key("partial", name, place): part for place, part in rows.items()}
     else:
 
         def along(change: list[Array]) -> Any:
             spread = [jnp.broadcast_to(each, leaf.shape) for each, leaf in zip(change, active, strict=True)]
             return jax.jvp(pruned(solve), (active,), (spread,), has_aux=True)
 
-        values, derivatives, (reason, change) = jax.vmap(along, out_axes=(None, 0, None))(changes)
-    errors = {}
-    if signature.compared:
-        problem, exact = signature.structure.unflatten(leaves), values
-        if problem.model != "exact":
-            exact, its_reason, its_change = evaluate(
-                replace(problem, model="exact"), signature.compared, stations, levels
-            )
-            reason, change = jnp.maximum(reason, its_reason), its_change
-        errors = {
-            name: relative_difference(values[name], exact[name], len(VARIABLES[name].dims))
-            for name in signature.compared
-        }
+        if len(changes[0]) == 1:
+            # Batching would take as long to trace as differentiating does.
+            values, derivatives, (reason, change) = along([each[0] for each in changes])
+            derivatives = {name: [each] for name, each in derivatives.items()}
+        else:
+            values, derivatives, (reason, change) = jax.vmap(along, out_axes=(None, 0, None))(changes)
+        for name, by_parameter in derivatives.items():
+            results |= {Key("derivative", name, (number,)): each for number, each in enumerate(by_parameter)}
+    problem, exact = signature.structure.unflatten(leaves), values
+    if signature.compared and problem.model != "exact":
+        exact, its_reason, change = evaluate(replace(problem, model="exact"), signature.compared, stations, levels)
+        reason = jnp.maximum(reason, its_reason)
+    for name in signature.compared:
+        results[Key("error", name)] = relative_difference(values[name], exact[name], len(VARIABLES[name].dims))
     if change is not None:
-        errors[CONVERGENCE] = change
-    values = {name: as_computed(jnp, each, len(VARIABLES[name].dims)) for name, each in values.items()}
-    if signature.change_shapes:
-        derivatives = {name: as_computed(jnp, each, len(VARIABLES[name].dims), 1) for name, each in derivatives.items()}
-    for index, rule in signature.watched:
-        holds = RULES[rule].holds(leaves[index])
-        holds = fold(jnp.logical_and, holds) if holds.ndim > len(signature.block) else holds
-        reason = jnp.where(holds, reason, reason | SUSPECT)
-    least = floors(signature.structure.unflatten(leaves), signature.variables) if signature.floors else {}
-    return values, derivatives, errors, least, jnp.asarray(reason, jnp.int32)
+        results[Key("error", CONVERGENCE)] = change
+    if signature.floors:
+        results |= {Key("floor", name): each for name, each in floors(problem, signature.variables).items()}
+    results |= {Key("value", name): each for name, each in values.items()} | {REASON: reason}
+    # Every result gets all the case axes.
+    arrays_by_key = {key: jnp.asarray(each, jnp.float64) for key, each in results.items()}
+    return {key: each.reshape((1,) * (rank - each.ndim) + each.shape) for key, each in arrays_by_key.items()}
 
 
-def _compile(signature: Signature) -> Any:
-    def floats(shapes: Any) -> list[jax.ShapeDtypeStruct]:
-        return [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes]
+def _arguments(signature: Signature) -> list[jax.ShapeDtypeStruct]:
+    return [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in signature.inputs]
 
-    def block(*arguments: Any) -> Any:
-        return _answer(signature, *arguments)
 
-    positions = floats(signature.positions)
-    arguments = floats(signature.shapes), floats(signature.change_shapes or ()), *positions
-    options = {} if signature.optimize else _UNOPTIMIZED
-    if signature.fuse:
+def _compile(signature: Signature) -> tuple[Compiled, list[Key]]:
+    with jax.enable_x64(True):
+        traced, shapes = jax.make_jaxpr(partial(_answer, signature), return_shape=True)(*_arguments(signature))
+        jaxpr, _ = partial_eval.dce_jaxpr(traced.jaxpr, [True] * len(traced.out_avals), instantiate=True)
+        return compile_jaxpr(core.ClosedJaxpr(jaxpr, traced.consts), signature.optimize, signature.fixed), sorted(
+            shapes
+        )
+
+
+def driver() -> Loaded:
+    return obtain("driver", lambda: Loaded(from_disk("driver", lambda: machine_code(driver_text(), True)), "drive"))
+
+
+def native_kernel(signature: Signature) -> tuple[Native, list[Key]] | None:
+    """With the names of its results. None if it must be left to JAX."""
+
+    def load() -> tuple[Native, list[Key]] | None:
         try:
-            return jax.jit(fused(block)).lower(*arguments).compile(fusion_options() | options)
-        except jax.errors.JaxRuntimeError as error:
-            warnings.warn(
-                f"XLA refused a fused kernel, so a slower one is used: {str(error).splitlines()[0]}", stacklevel=1
-            )
-    return jax.jit(block).lower(*arguments).compile(options)
+            compiled, keys = from_disk(repr(signature), lambda: _compile(signature))
+            return Native(compiled, driver()), keys
+        except UnsupportedError as error:
+            warnings.warn(f"a slower kernel is used, since the fast path does not know {error}", stacklevel=1)
+            return None
+
+    return obtain(signature, load)
 
 
-def compiled(signature: Signature) -> Any:
-    """Hold the kernel only while it runs, so that the cache can let it go."""
-    return obtain(signature, _compile)
+def plain_kernel(signature: Signature) -> Any:
+    """Compiled by XLA. Hold it only while it runs, so that the cache can let it go."""
+
+    def compile_() -> Any:
+        with jax.enable_x64(True):
+            return jax.jit(partial(_answer, signature)).lower(*_arguments(signature)).compile()
+
+    return obtain((signature, "plain"), compile_)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,15 +16,14 @@ from ..study.parts.output import CONVERGENCE, Result
 from ..study.quantities.expressions import inputs_of
 from ..study.study import Study
 from .blocks import Block, BlockSolver
-from .costs import BUDGET, MOST_CASES, Cost, require_room_for_one_case
-from .kernel import as_computed
+from .calls import Target
+from .costs import BUDGET, MOST_CASES, VECTOR, Cost, require_room_for_one_case
+from .kernel import Key
 from .scaling import LoadScale
 from .tiling import Piece, Region, Tiling, ceiling, even_extent, grow, part_of, pieces, shape_of
 
 STATUS = "status"
 STATUS_COUNTS = len(Status)
-# The last axis of a kernel is the one that is vectorized, and needs about this length.
-VECTOR = 32
 # Cases that follow each other in the result, below which copying a block into it slows down.
 RUN = 256
 # A stored tile has up to this many blocks and bytes: few writes, and little to lose.
@@ -59,7 +58,7 @@ class Plan:
         }
         self.own_sizes = study.own_sizes
         self._solvers: dict[tuple[int, ...], BlockSolver] = {}
-        self._lock = threading.Lock()
+        self._locks: dict[tuple[int, ...], threading.Lock] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The parameters hold every column already, and a worker compiles for itself.
@@ -74,8 +73,7 @@ class Plan:
                 arrays[result.name] = np.empty(shape + own)
             else:
                 # Laid out as the kernel's output is, and seen through a transposed view.
-                array = as_computed(np, np.empty(own[1:] + own[:1] + shape), len(own), undo=True)
-                arrays[result.name] = np.moveaxis(array, range(len(own)), range(-len(own), 0))
+                arrays[result.name] = np.moveaxis(np.empty(own + shape), range(len(own)), range(-len(own), 0))
         return arrays
 
     def own_shape(self, result: Result) -> tuple[int, ...]:
@@ -93,12 +91,15 @@ class Plan:
         faulty = False
         for where in product(*cuts):
             solver = self._solver(tuple(piece.code for piece in where if piece.code is not None))
-            block = solver(
-                {
-                    name: values[where[axis].source].reshape(self.shapes[name])
-                    for name, (axis, values) in self.columns.items()
-                }
-            )
+            where = self._trimmed(where, solver)
+            lengths = {axis: where[axis].length for axis in self.order}
+            shapes = {
+                own: tuple(lengths[axis] if axis == own else 1 for axis in self.order) for own in range(len(where))
+            }
+            inputs = {
+                name: values[where[axis].source].reshape(shapes[axis]) for name, (axis, values) in self.columns.items()
+            }
+            block = solver(inputs, tuple(lengths.values()), self._targets(solver, where, arrays))
             if block.invalid is not None:
                 self.study.refuse_nan({axis: piece.source for axis, piece in zip(self.axes, where, strict=True)})
             self._store(block, solver, where, arrays)
@@ -108,6 +109,56 @@ class Plan:
             if faulty
             else np.array([prod(shape_of(region))] + [0] * (STATUS_COUNTS - 1))
         )
+
+    def _trimmed(self, where: tuple[Piece, ...], solver: BlockSolver) -> tuple[Piece, ...]:
+        """Without the cases that only fill up a block, where a tile is left."""
+        pieces = list(where)
+        for axis, least in zip(self.order, solver.tile, strict=True):
+            source, _, target, code = pieces[axis]
+            if (
+                isinstance(source, slice)
+                and isinstance(target, slice)
+                and (count := target.stop - target.start) >= least
+            ):
+                pieces[axis] = Piece(slice(source.stop - count, source.stop), slice(0, count), target, code)
+        return tuple(pieces)
+
+    def _targets(
+        self, solver: BlockSolver, where: tuple[Piece, ...], arrays: Mapping[str, np.ndarray]
+    ) -> dict[Key, Target]:
+        """The results that the kernel can write into place, with their axes in its order."""
+        plain = all(
+            isinstance(each.target, slice) and each.length == each.target.stop - each.target.start for each in where
+        )
+        if (
+            not plain
+            or self.scale
+            or self.study.output.elasticities
+            or solver.problem.stack.count < self.own_sizes["layer"]
+        ):
+            return {}
+        index = [
+            piece.target if axis in self.order else cast(slice, piece.target).start for axis, piece in enumerate(where)
+        ]
+        cases, targets = np.argsort(np.argsort(self.order)).tolist(), {}
+        for result in (each for each in self.study.results if each.kind != "error"):
+            part = part_of(arrays[result.name], index)
+            targets[self._key(result)] = (
+                part.transpose(*range(len(cases), part.ndim), *cases),
+                self._unit_factor(result),
+            )
+        return targets
+
+    def _key(self, result: Result) -> Key:
+        if result.kind != "gradient":
+            return Key(result.kind, result.variable)
+        return Key("derivative", result.variable, (self.study.output.differentiated.index(str(result.parameter)),))
+
+    def _unit_factor(self, result: Result) -> float:
+        """From SI to a result's unit. Without units, a derivative is still by the parameter as typed."""
+        if result.unit or result.kind != "gradient":
+            return 1 / result.unit.factor if result.unit else 1.0
+        return self.study.parameters[str(result.parameter)].unit.factor
 
     def _solved(self, extents: Sequence[int]) -> list[int]:
         """The part of a box that the kernel computes."""
@@ -152,7 +203,7 @@ class Plan:
 
     def _solver(self, codes: tuple[int, ...]) -> BlockSolver:
         study = self.study
-        with self._lock:
+        with self._locks.setdefault(codes, threading.Lock()):
             if codes not in self._solvers:
                 by: list[Any] = [study.parameters[name].node for name in study.output.differentiated]
                 block = tuple(self.extents[axis] for axis in self.order)
@@ -173,16 +224,14 @@ class Plan:
         for result in self.study.results:
             whole = arrays[result.name]
             part = part_of(whole, target)
-            values, unit = self._pick(block, result)
-            factor = unit * self._load_factor(result, where)
-            own: Any = (..., *(slice(present[dim]) for dim in result.dims))
-            if values is None or any(present[dim] < self.own_sizes[dim] for dim in result.dims):
-                part[...] = np.nan
-            if values is not None and np.all(factor == 1):
-                part[own] = self._arrange(values, where)
-            elif values is not None:
-                with np.errstate(all="ignore"):
-                    np.multiply(self._arrange(values, where), factor, out=part[own])
+            if self._key(result) not in block.written:
+                values, own = self._pick(block, result), [..., *(slice(present[dim]) for dim in result.dims)]
+                if values is None or any(present[dim] < self.own_sizes[dim] for dim in result.dims):
+                    part[...] = np.nan
+                if values is not None:
+                    factor = self._unit_factor(result) * self._load_factor(result, where)
+                    with np.errstate(all="ignore"):
+                        np.multiply(self._arrange(values, where), factor, out=part[tuple(own)])
             if block.invalid is not None:
                 invalid = self._arrange(block.invalid, where)
                 np.copyto(part, np.nan, where=invalid.reshape(invalid.shape + (1,) * len(result.dims)) != 0)
@@ -197,27 +246,25 @@ class Plan:
         factors = self.scale.ratios(where[self.scale.axis]) ** self.scale.powers[result.name]
         return own_axes(factors, len(where) - 1 - self.scale.axis + len(result.dims))
 
-    def _pick(self, block: Block, result: Result) -> tuple[Any, float]:
-        """A result in SI, or None if this variant has none, and the factor to its unit."""
+    def _pick(self, block: Block, result: Result) -> Any:
+        """A result in SI, or None if this variant has none."""
         if result.name == CONVERGENCE:
-            return block.errors.get(CONVERGENCE, np.zeros(())), 1.0
+            return block.errors.get(CONVERGENCE, np.zeros(()))
         if result.variable not in block.values:
-            return None, 1.0
+            return None
         if result.kind == "error":
-            return block.errors[result.variable], 1.0
+            return block.errors[result.variable]
         value = block.values[result.variable]
         if result.parameter is None:
-            return value, 1 / result.unit.factor if result.unit else 1.0
+            return value
         number = self.study.output.differentiated.index(result.parameter)
         derivative = block.derivatives[result.variable][number]
         if result.kind == "gradient":
-            return derivative, 1 / result.unit.factor if result.unit else self.study.parameters[
-                result.parameter
-            ].unit.factor
+            return derivative
         with np.errstate(all="ignore"):
             return np.where(
                 derivative == 0, 0.0, derivative * block.parameters[number] / np.where(value == 0, np.nan, value)
-            ), 1.0
+            )
 
     def _arrange(self, values: np.ndarray, where: tuple[Piece, ...]) -> np.ndarray:
         """From the kernel's order of axes to the result's, without the cases that only fill up the block."""

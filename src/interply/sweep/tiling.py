@@ -73,6 +73,10 @@ class Piece(NamedTuple):
     target: slice | np.ndarray
     code: int | None = None
 
+    @property
+    def length(self) -> int:
+        return int(self.source.stop - self.source.start) if isinstance(self.source, slice) else len(self.source)
+
 
 def pieces(part: slice, extent: int, codes: np.ndarray | None) -> list[Piece]:
     """Cut a tile's share of an axis, keeping apart positions whose structures (codes) differ."""

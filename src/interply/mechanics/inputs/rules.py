@@ -1,14 +1,11 @@
 """The ranges that inputs must lie in, and the error for a problem that cannot be posed."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.axes import Array, Scalar
+from ..numerics.axes import Scalar
 from ..numerics.stations import SAME_PLACE
-
-Values = TypeVar("Values", np.ndarray, Array, float)
 
 
 class ProblemError(ValueError):
@@ -22,37 +19,35 @@ class ProblemError(ValueError):
         return f"{self.key}: {self.message}"
 
 
+# A balance of loads is met if its two sides agree to this relative difference.
+BALANCE = 1e-9
+LARGEST, SMALLEST = float(np.finfo(float).max), float(np.finfo(float).tiny)
+
+
 class Rule(NamedTuple):
-    """An interval, as tests of its two ends, which NaN fails."""
+    """A closed interval, which NaN is outside of."""
 
     wording: str
-    low: Callable[[Any], Any]
-    high: Callable[[Any], Any] | None = None
+    low: float
+    high: float = LARGEST
     # Whether a positive factor leaves it true or false.
     scalable: bool = True
 
-    def holds(self, values: Values) -> Values:
-        return cast(Values, self.low(values) if self.high is None else self.low(values) & self.high(values))
+    def holds(self, values: np.ndarray | float) -> np.ndarray:
+        return np.asarray((values >= self.low) & (values <= self.high))
 
     def holds_everywhere(self, values: np.ndarray) -> bool:
-        return bool(self.low(values.min()) and (self.high is None or self.high(values.max())))
+        return bool(values.min() >= self.low and (self.high == np.inf or values.max() <= self.high))
 
-
-# A balance of loads is met if its two sides agree to this relative difference.
-BALANCE = 1e-9
-# LLVM turns a pair of comparisons with 0 and inf into a test of bits, which takes a dozen instructions.
-LARGEST = float(np.finfo(float).max)
 
 RULES = {
-    "finite": Rule("a finite number", lambda x: x >= -LARGEST, lambda x: x <= LARGEST),
-    "positive": Rule("positive and finite", lambda x: x > 0, lambda x: x <= LARGEST),
-    "positive or inf": Rule("positive", lambda x: x > 0),
-    "non-negative": Rule("0 or more, and finite", lambda x: x >= 0, lambda x: x <= LARGEST),
-    "non-negative or inf": Rule("0 or more", lambda x: x >= 0),
-    "fraction": Rule(
-        "a fraction from 0 to 1", lambda x: x >= -SAME_PLACE, lambda x: x <= 1 + SAME_PLACE, scalable=False
-    ),
-    "whole": Rule("a whole number from 1 to 10000", lambda x: x >= 1, lambda x: x <= 10_000, scalable=False),
+    "finite": Rule("a finite number", -LARGEST),
+    "positive": Rule("positive and finite", SMALLEST),
+    "positive or inf": Rule("positive", SMALLEST, np.inf),
+    "non-negative": Rule("0 or more, and finite", 0),
+    "non-negative or inf": Rule("0 or more", 0, np.inf),
+    "fraction": Rule("a fraction from 0 to 1", -SAME_PLACE, 1 + SAME_PLACE, scalable=False),
+    "whole": Rule("a whole number from 1 to 10000", 1, 10_000, scalable=False),
 }
 
 

@@ -15,18 +15,25 @@ Carry = TypeVar("Carry")
 Row = TypeVar("Row")
 Kept = TypeVar("Kept")
 
-# Sums up to this length are written out, which XLA fuses; it does not fuse reductions well.
+# Up to this many rows, a fold is written out.
 UNROLLED = 8
-# Past this length a sweep no longer unrolls a scan, and a reduction compiles much faster than a loop.
-SCANNED = 32
-_REDUCTIONS: dict[object, Callable[..., Array]] = {
-    jnp.add: jnp.sum,
-    jnp.maximum: jnp.max,
-    jnp.minimum: jnp.min,
-    jnp.logical_and: jnp.all,
-}
+_REDUCTIONS: dict[object, Callable[..., Array]] = {jnp.add: jnp.sum, jnp.maximum: jnp.max, jnp.minimum: jnp.min}
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
+def traced_once(*static: str) -> Callable[[Function], Function]:
+    """Trace and differentiate a function once for each shape of its arguments, however often it is called.
+
+    Most of the wait for a first answer is tracing, at a tenth of a millisecond for each operation.
+    """
+
+    def decorate(function: Function) -> Function:
+        return cast(Function, jax.jit(function, static_argnames=static))
+
+    return decorate
+
+
+@traced_once()
 def divide(top: Scalar, bottom: Scalar, usable: Mask) -> Array:
     """top / bottom where usable, else 0. The unused operands are replaced too, or derivatives are NaN."""
     return jnp.where(usable, top, 0.0) / jnp.where(usable, bottom, 1.0)
@@ -37,6 +44,7 @@ def zero_valued(value: Scalar) -> Array:
     return jnp.subtract(value, lax.stop_gradient(value))
 
 
+@traced_once()
 def larger(first: Array, second: Scalar) -> Array:
     """The maximum, with the mean of the two derivatives at a tie.
 
@@ -53,9 +61,10 @@ def spread(rows: Stacked, count: int) -> Stacked:
     return jnp.broadcast_to(rows, (count, *rows.shape[1:]))
 
 
+@traced_once("combine")
 def fold(combine: Callable[[Array, Array], Array], rows: Stacked) -> Array:
     """Reduce the first axis, which must not be empty."""
-    if len(rows) > SCANNED and combine in _REDUCTIONS:
+    if combine in _REDUCTIONS:
         return _REDUCTIONS[combine](rows, axis=0)
     if len(rows) > UNROLLED:
         return lax.scan(lambda carry, row: (combine(carry, row), None), rows[0], rows[1:])[0]
@@ -78,17 +87,15 @@ def given(value: Kept | None) -> Kept:
 
 def total(rows: Stacked) -> Array:
     """Sum over the first axis."""
-    return fold(jnp.add, rows) if len(rows) else jnp.zeros(rows.shape[1:])
+    return rows.sum(axis=0)
 
 
+@traced_once()
 def contract(left: Array, right: Array) -> Array:
-    """Sum of left[i] * right[i], without forming all the products at once."""
-    count = max(len(left), len(right)) if len(left) and len(right) else 0
-    left, right = spread(left, count), spread(right, count)
-    start = jnp.zeros(jnp.broadcast_shapes(left.shape[1:], right.shape[1:]))
-    if count > UNROLLED:
-        return lax.scan(lambda sum_, pair: (sum_ + pair[0] * pair[1], None), start, (left, right))[0]
-    return sum((left[index] * right[index] for index in range(count)), start)
+    """Sum of left[i] * right[i]. The compiler forms no array of all the products."""
+    rank = max(left.ndim, right.ndim)
+    left, right = (jnp.expand_dims(each, range(1, 1 + rank - each.ndim)) for each in (left, right))
+    return (left * right).sum(axis=0)
 
 
 def own_axes(values: Array | np.ndarray, rank: int) -> Array:
@@ -96,6 +103,16 @@ def own_axes(values: Array | np.ndarray, rank: int) -> Array:
     return cast(Array, values.reshape(values.shape + (1,) * rank))
 
 
+@traced_once()
+def in_order(rows: Stacked) -> tuple[Stacked, Stacked]:
+    """The rows sorted in each case, and each row's rank. Ties stay as listed, so that each keeps its own derivative."""
+    order = own_axes(np.arange(len(rows)), rows.ndim - 1)
+    before = (rows[:, None] < rows) | ((rows[:, None] == rows) & (order[:, None] < order))
+    ranks = total(jnp.where(before, 1.0, 0.0))
+    return total(jnp.where(ranks[:, None] == order, rows[:, None], 0.0)), ranks
+
+
+@traced_once()
 def sum_below(rows: Stacked) -> Stacked:
     """For each row, the sum of the rows before it. XLA's cumsum is several times slower on a CPU."""
     return lax.scan(lambda sum_, row: (sum_ + row, sum_), jnp.zeros(rows.shape[1:]), rows)[1]

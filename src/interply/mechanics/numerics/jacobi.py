@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from .arrays import add_up, own_axes
+from .arrays import add_up, own_axes, traced_once
 from .axes import Array, Matrix, Stacked
 from .matrices import WRITTEN_OUT, diagonal, transpose
 
@@ -20,6 +20,7 @@ MOST_SWEEPS = 30
 NEARLY_DIAGONAL = 1e-10
 
 
+@traced_once()
 def _rotation(first: Array, second: Array, between: Array) -> tuple[Array, Array, Array, Array]:
     """Cosine, sine and tangent of the smaller rotation that clears an entry, and whether that was still large."""
     half = (second - first) / 2
@@ -82,6 +83,7 @@ def _sweep_arrays(matrix: Matrix, vectors: Array) -> tuple[Array, Array, Array]:
     )
 
 
+@traced_once()
 def eigenpairs(matrix: Matrix, basis: Array) -> tuple[Array, Array]:
     """The eigenvalues of a matrix of even size, and rows that combine those of `basis` as its eigenvectors do."""
     size, written_out = len(matrix), len(matrix) <= WRITTEN_OUT

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from .arrays import UNROLLED, contract, own_axes
+from .arrays import UNROLLED, contract, own_axes, traced_once
 from .axes import Array, Matrix, Scalar
 from .trees import pytree
 
@@ -19,6 +19,7 @@ WRITTEN_OUT = 6
 State = TypeVar("State")
 
 
+@traced_once()
 def product(left: Array, right: Array) -> Matrix:
     """Matrix product over the first two axes."""
     if len(right) > UNROLLED:
@@ -40,6 +41,7 @@ def diagonal(matrix: Matrix) -> Array:
     return matrix[np.arange(len(matrix)), np.arange(len(matrix))]
 
 
+@traced_once()
 def whitening(matrix: Matrix) -> Matrix:
     """W with W M Wᵀ = I, the inverse of Cholesky's factor."""
     size, rank = len(matrix), matrix.ndim - 2
@@ -55,6 +57,7 @@ def whitening(matrix: Matrix) -> Matrix:
     return state[1] * lax.rsqrt(diagonal(state[0]))[:, None]
 
 
+@traced_once()
 def inverse(matrix: Matrix) -> tuple[Array, Array]:
     """The inverse and the determinant's sign, by elimination without pivoting."""
     size, rank = len(matrix), matrix.ndim - 2

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from .arrays import divide, fold, larger, own_axes
+from .arrays import divide, fold, in_order, larger, own_axes, traced_once
 from .axes import Array, PerCase, Scalar
 from .matrices import transpose
 from .stations import Station
@@ -35,6 +35,7 @@ class Search(NamedTuple):
     symmetric: bool = False
 
 
+@traced_once()
 def vertex(before: Array, middle: Array, after: Array) -> tuple[Array, Array]:
     """Position in [−1, 1] and value of the largest point on the parabola through three samples."""
     slope, bend = (after - before) / 2, 2 * middle - before - after
@@ -48,6 +49,7 @@ def curved_levels(half_waves: int) -> np.ndarray:
     return np.asarray((1 - np.cos(np.linspace(0, np.pi, 33 if half_waves <= 3 else 129))) / 2)
 
 
+@traced_once()
 def through_thickness(field: Array) -> Array:
     """The largest magnitude of (layer, level, station, cases) at each station.
 
@@ -69,7 +71,7 @@ class _Tracks:
     def __init__(self, search: Search) -> None:
         ends: list[Scalar] = [0.0, *search.breaks, 0.5 if search.symmetric else 1.0]
         edges = jnp.stack(jnp.broadcast_arrays(jnp.zeros((1,) * search.rank), *ends)[1:])
-        edges = jnp.sort(edges, axis=0) if len(search.breaks) > 1 else edges
+        edges = in_order(edges)[0] if len(search.breaks) > 1 else edges
         pieces = search.half_waves
         # Segment, whether it is entered from the right, and the number of an even piece or −1 for a graded one.
         kinds = [(False, piece) for piece in range(pieces)]
@@ -95,6 +97,7 @@ class _Tracks:
         return Station(x, jnp.broadcast_to((fraction < 0.5) != self.backward, x.shape))
 
 
+@traced_once()
 def _best(scores: Array, positions: Array) -> Array:
     """The position of the highest score along the first axis."""
     scores, positions = jnp.broadcast_arrays(scores, positions)

@@ -155,7 +155,7 @@ _DECLARED = [
         "energy_release_rate",
         TIPS,
         {"force": 1, "length": -1},
-        "pattern II energy release rate",
+        "mode II energy release rate",
         models=("layerwise",),
         need=CRACKS,
         gaps=True,

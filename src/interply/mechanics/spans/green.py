@@ -13,8 +13,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..numerics.arrays import add_up, divide
-from ..numerics.axes import Array, Scalar
+from ..numerics.arrays import add_up, divide, traced_once
+from ..numerics.axes import Array, Mask, Scalar
+from ..numerics.trees import pytree
 
 # Pairs of a weight and a τ.
 Terms = Sequence[tuple[float, Scalar]]
@@ -66,7 +67,7 @@ class EulerGreen:
 EULER = EulerGreen()
 
 
-@jax.jit(static_argnums=2, inline=True)
+@traced_once("power")
 def _tail(squared: Array, tau: Scalar, power: int) -> Array:
     """Σ λ²ⁱ τ^(power + 2i) / (power + 2i)!: cosh λτ and its integrals."""
     argument = squared * (tau * tau)
@@ -76,6 +77,7 @@ def _tail(squared: Array, tau: Scalar, power: int) -> Array:
     return sum_ * tau**power
 
 
+@pytree
 class ShearGreen:
     """The Green's function of one shear pattern, on a span scaled to 1.
 
@@ -83,25 +85,49 @@ class ShearGreen:
     this: in a Timoshenko beam they are those of the section next to the end.
     """
 
-    def __init__(self, e: Array, k: Array, span: Scalar, outer: bool = False) -> None:
+    e: Array
+    k: Array
+    # Whether λ < 1. Neither form sees an argument outside of its own range.
+    soft: Mask
+    # 1/e and λ² for the series; 1/k, 1/λ² and λ for the exponentials.
+    inverse: Array
+    squared: Array
+    width_squared: Array
+    decay: Array
+    # 0 for a boundary layer that is left out.
+    present: Scalar
+
+    @staticmethod
+    @traced_once("outer")
+    def of(e: Array, k: Array, span: Scalar, outer: bool = False) -> "ShearGreen":
         # The divisions and the root come before the span enters, so that a grid of spans shares them.
         per_e, per_k = divide(1.0, e, e > THINNEST_LAYER * k), divide(1.0, k, k > THINNEST_LAYER * e)
-        width_squared = jnp.where(e > 0, e, 0.0) * per_k + THINNEST_LAYER
-        area = span * span
-        self.e, self.k, self.soft = e / area, k, k * area < e
-        # Neither form sees an argument outside of its own range.
-        self.inverse = jnp.where(self.soft, per_e * area, per_k)
-        self.squared = jnp.where(self.soft, k * per_e * area, 0.0)
-        self.width_squared = jnp.where(self.soft, 1.0, width_squared / area)
-        self.decay = jnp.where(self.soft, 1.0, jax.lax.rsqrt(width_squared) * span)
-        self.present = jnp.where(self.width_squared < ABSENT_LAYER, 0.0, 1.0) if outer else 1.0
+        width_squared, area = jnp.where(e > 0, e, 0.0) * per_k + THINNEST_LAYER, span * span
+        soft = k * area < e
+        relative = jnp.where(soft, 1.0, width_squared / area)
+        return ShearGreen(
+            e=e / area,
+            k=k,
+            soft=soft,
+            inverse=jnp.where(soft, per_e * area, per_k),
+            squared=jnp.where(soft, k * per_e * area, 0.0),
+            width_squared=relative,
+            decay=jnp.where(soft, 1.0, jax.lax.rsqrt(width_squared) * span),
+            present=jnp.where(relative < ABSENT_LAYER, 0.0, 1.0) if outer else 1.0,
+        )
 
     def images(self, terms: Terms, order: int) -> Array:
         """The response to weighted impulses and their mirror images:  Σ weight · Hₚ(τ)."""
-        sign = -1.0 if order % 2 else 1.0
+        weights, taus = zip(*terms, strict=True)
+        return self._images(weights, taus, order)
+
+    @traced_once("weights", "order")
+    def _images(self, weights: tuple[float, ...], taus: tuple[Scalar, ...], order: int) -> Array:
+        terms, sign = list(zip(weights, taus, strict=True)), -1.0 if order % 2 else 1.0
         layers = add_up(weight * (self._fade(1 - tau) + sign * self._fade(1 + tau)) for weight, tau in terms)
         return self._select(terms, order, layers, 1 - self._fade(2.0))
 
+    @traced_once("order")
     def full_span(self, x: Scalar, order: int) -> Array:
         """2 Hₚ(x) − 2 Hₚ(x − 1), the commonest pair of images, with a quarter of the exponentials."""
         left, right = self._fade(x), self._fade(1 - x)

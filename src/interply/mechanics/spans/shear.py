@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import jax.numpy as jnp
 
 from ..inputs.problem import Problem
-from ..numerics.arrays import add_up, contract, divide
+from ..numerics.arrays import add_up, contract, divide, traced_once
 from ..numerics.axes import AlongPatterns, Array, PerCase, PerPattern, Scalar
 from ..numerics.stations import Station
 from ..sections.section import Section
@@ -49,6 +49,7 @@ class _Ends(NamedTuple):
     right: Scalar = 0.0
 
 
+@traced_once("clamped")
 def _restrain(green: ShearGreen, clamped: tuple[bool, bool], slopes: tuple[Scalar, Scalar], constant: float) -> _Ends:
     """What brings a pattern to 0 in each clamp.
 
@@ -65,13 +66,14 @@ def _restrain(green: ShearGreen, clamped: tuple[bool, bool], slopes: tuple[Scala
     return _Ends(mean, left=drop) if clamped[0] else _Ends(mean, right=-drop)
 
 
-def _unit_responses(
+@traced_once("clamped", "shifts", "order")
+def unit_responses(
     clamped: tuple[bool, bool], shifts: tuple[int, ...], order: int, e: Array, k: Array, arguments: Any
 ) -> list[Array]:
     """Δ̄ (order MEAN), Φ, Δ, Δ′ or Δ″ for each distribution; the distribution None stands for R = 1."""
     distributions, span, station = arguments
-    green = ShearGreen(e, k, span)
-    local = ShearGreen(e, k, span, outer=True) if order >= 2 else green
+    green = ShearGreen.of(e, k, span)
+    local = ShearGreen.of(e, k, span, outer=True) if order >= 2 else green
     responses = []
     for distribution, shift in zip(distributions, shifts, strict=True):
         pinned = distribution is not None and order != MEAN
@@ -148,7 +150,7 @@ class ShearPatterns:
         if not sources:
             return jnp.zeros_like(self.section.k[:, None])
         distributions, sizes, shifts = zip(*sources, strict=True)
-        responses = partial(_unit_responses, self.clamped, shifts, order)
+        responses = partial(unit_responses, self.clamped, shifts, order)
         return self.section.respond(
             responses, (distributions, self.problem.span, station), [size[:, None] for size in sizes]
         )

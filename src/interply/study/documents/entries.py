@@ -1,6 +1,5 @@
 """Tables and lists of a study, each with the key at which it stands."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
@@ -24,7 +23,7 @@ def numbered(value: Any, key: str, example: str) -> list[tuple[Any, str]]:
 def whole_number(value: Any, key: str, low: int, high: float) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high or value % 1:  # type: ignore[operator]
         raise StudyError(key, f"must be a whole number from {low} to {high:,.0f}, but is {shorten(value)}")
-    return math.trunc(value)
+    return value if isinstance(value, int) else round(float(value))
 
 
 def word(value: Any, key: str, choices: Iterable[str], unlisted: Collection[str] = ()) -> str:

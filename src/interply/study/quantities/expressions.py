@@ -202,13 +202,11 @@ class Program:
                 self.steps.append((slots[node], node.operator, operands))
         self.outputs = [slot(root) for root in roots]
 
-    def run(self, inputs: Mapping[str, Any], into: Mapping[int, np.ndarray] | None = None) -> list[Any]:
-        """`into` gives arrays for some of the roots, by position, which then cost no temporary."""
+    def run(self, inputs: Mapping[str, Any]) -> list[Any]:
         values = self.template.copy()
         for slot, name in self.inputs:
             values[slot] = inputs[name]
-        targets = {self.outputs[position]: array for position, array in (into or {}).items()}
         with np.errstate(all="ignore"):
             for slot, operator, operands in self.steps:
-                values[slot] = _FUNCTIONS[operator](*[values[each] for each in operands], out=targets.get(slot))
+                values[slot] = _FUNCTIONS[operator](*[values[each] for each in operands])
         return [values[slot] for slot in self.outputs]

@@ -15,7 +15,7 @@ from jax import lax
 
 from ...inputs.bonds import Bond
 from ...inputs.problem import Problem
-from ...numerics.arrays import contract, divide, fold, given, spread
+from ...numerics.arrays import contract, divide, fold, given, spread, traced_once
 from ...numerics.axes import Array, Matrix, Scalar
 from ...numerics.matrices import product, transpose
 from ...numerics.stations import Station
@@ -48,6 +48,7 @@ def _ratios(squared: Array) -> tuple[Array, Array, Array]:
     return jnp.where(small, 1 - y2 * excess, tanh / y), sech, excess
 
 
+@traced_once("name")
 def _across(name: str, e: Array, k: Array, length: Array) -> list[Array]:
     squared = k / e * length**2
     if name in ("mean", "sag"):
@@ -57,10 +58,11 @@ def _across(name: str, e: Array, k: Array, length: Array) -> list[Array]:
     return [{"carry": sech, "flexibility": length * ratio / e, "stiffness": k * length * ratio}[name]]
 
 
+@traced_once("order", "loaded")
 def _inside(order: int, loaded: bool, e: Array, k: Array, where: tuple[Array, Array]) -> list[Array]:
     """Responses to the values at the element's two ends, and to a traction that is 1 at one and 0 at the other."""
     length, fraction = where
-    pattern = ShearGreen(e, k, length, outer=order >= 2)
+    pattern = ShearGreen.of(e, k, length, outer=order >= 2)
 
     def shape(y: Array, sign: float, rank: int) -> Array:
         value = end_response(pattern, y, rank) * sign ** (order - 1)

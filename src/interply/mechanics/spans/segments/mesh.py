@@ -7,7 +7,7 @@ import numpy as np
 from jax import lax
 
 from ...inputs.problem import Problem
-from ...numerics.arrays import own_axes, total, zero_valued
+from ...numerics.arrays import in_order, own_axes, zero_valued
 from ...numerics.axes import Array, Mask, Scalar
 from ...numerics.stations import SAME_PLACE, Station, on_span
 
@@ -40,11 +40,7 @@ class Mesh(NamedTuple):
         ]
         # A joint that has yielded all along changes the sign of its traction at midspan.
         edges = jnp.stack(jnp.broadcast_arrays(zero, *ends, *([0.5, *load_breaks] if stack.laws else []), 1.0))
-        # Ranks by counting, with ties in the order listed, so that an edge keeps its own derivative.
-        order = own_axes(np.arange(len(edges)), problem.rank)
-        before = (edges[:, None] < edges) | ((edges[:, None] == edges) & (order[:, None] < order))
-        ranks = total(jnp.where(before, 1.0, 0.0))
-        edges = total(jnp.where(ranks[:, None] == order, edges[:, None], 0.0))
+        order, (edges, ranks) = own_axes(np.arange(len(edges)), problem.rank), in_order(edges)
         length, numbered = edges[1:] - edges[:-1], iter(ranks[1:])
         ranked = [[(next(numbered), next(numbered)) for _ in patches] for patches in stack.patches]
         covers = [[(first <= order[:-1]) & (order[:-1] < last) for first, last in each] for each in ranked]
