@@ -66,7 +66,7 @@ def main():
         3,
         ours=lambda: ip.run(study(loads, elements)),
         peer=lambda: [newmark(q, tolerance) for q in few],
-        default=lambda: ip.run(study(loads, 512)),
+        default=lambda: ip.run(study(loads, None) | {"solver": {}}),
     )
     peer = seconds["peer"] / len(few)
     detail = (
@@ -76,11 +76,11 @@ def main():
     report(
         "yielding joint to 1e-4: speed over solve_bvp",
         peer / (seconds["ours"] / len(loads)),
-        at_least=20,
         detail=detail,
     )
     report(
-        "the same at the default 512 elements",
+        "the same at the default settings",
         peer / (seconds["default"] / len(loads)),
+        at_least=30,
         detail=rate(len(loads), seconds["default"]),
     )

@@ -35,12 +35,35 @@ def section_numpy(thickness, modulus, shear, stiffness):
 
 
 def midspan_layers_first(thickness, modulus, shear, stiffness, span, pressure):
-    """The same for a table whose arrays have the layers first, which is faster for many layers."""
-    return midspan_numpy(thickness.T, modulus.T, shear.T, stiffness.T, span, pressure)
+    """The same for a table whose arrays have the layers first: layer by layer, in pieces that stay cached."""
+    deflection = np.empty(len(span))
+    for first in range(0, len(span), 16384):
+        piece = slice(first, first + 16384)
+        c0 = c1 = c2 = c0s = c1s = cs2 = flexible = bottom = start = 0.0
+        for layer in range(len(thickness)):
+            h, slope = thickness[layer, piece], shear[0, piece] / shear[layer, piece]
+            rise = (slope - 1) * h
+            height, zigzag, axial = bottom + h / 2, start + rise / 2, modulus[layer, piece] * h
+            c0, c1, c0s = c0 + axial, c1 + axial * height, c0s + axial * zigzag
+            c2 = c2 + axial * (height * height + h * h / 12)
+            c1s = c1s + axial * (height * zigzag + h * rise / 12)
+            cs2 = cs2 + axial * (zigzag * zigzag + rise * rise / 12)
+            jump = shear[0, piece] / stiffness[layer, piece] if layer < len(stiffness) else 0.0
+            flexible, bottom, start = flexible + slope * h + jump, bottom + h, start + rise + jump
+        shear_stiffness = shear[0, piece] * flexible
+        bending, mixed, own = c2 * c0 - c1 * c1, c0 * c1s - c1 * c0s, cs2 * c0 - c0s * c0s
+        a = shear_stiffness * bending * c0 / (own * bending - mixed * mixed)
+        flexibility = (own + 2 * mixed + bending) / (shear_stiffness * bending)
+        deflection[piece] = _midspan(a, flexibility, bending / c0, span[piece], pressure)
+    return deflection
 
 
 def midspan_numpy(thickness, modulus, shear, stiffness, span, pressure):
     a, flexibility, d, _ = section_numpy(thickness, modulus, shear, stiffness)
+    return _midspan(a, flexibility, d, span, pressure)
+
+
+def _midspan(a, flexibility, d, span, pressure):
     squared = span * span
     scaled = a * squared
     bracket = (1 / np.cosh(np.sqrt(scaled) / 2) - 1) / scaled + 1 / 8

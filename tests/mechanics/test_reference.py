@@ -10,12 +10,26 @@ import interply as ip
 
 FILES = sorted((Path(__file__).parents[1] / "reference").glob("*.json"))
 CASES = [case for file in FILES for case in json.loads(file.read_text())]
+LAYERWISE = [case for case in CASES if case["study"].get("model") == "layerwise"]
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])
 @pytest.mark.parametrize("optimize", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_reference(case, optimize, monkeypatch):
     monkeypatch.setattr("interply.sweep.costs.LITTLE_WORK", 0 if optimize else float("inf"))
+    assert_matches(case)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", LAYERWISE, ids=[case["name"] for case in LAYERWISE])
+def test_few_layers_by_the_method_for_many(case, monkeypatch):
+    monkeypatch.setattr("interply.mechanics.inputs.problem.FEW_LAYERS", 1)
+    monkeypatch.setattr("interply.sweep.cache._loaded", {})
+    monkeypatch.setenv("INTERPLY_CACHE", "off")
+    assert_matches(case)
+
+
+def assert_matches(case):
     results = ip.run(case["study"])
     for name, expected in case["expect"].items():
         values = np.array(expected["values"], float)

@@ -13,7 +13,7 @@ from ..mechanics.outputs.variables import VARIABLES
 from ..results.files import NETCDF_SUFFIXES, check_writable, refuse_unstorable_names, replacing, set_aside
 from ..results.library import LIBRARY
 from ..study.study import Source
-from ..sweep.crosscheck import MOST_LAYERS, TOLERANCE, as_layerwise, complaint
+from ..sweep.crosscheck import TOLERANCE, as_layerwise, complaint
 from .columns import Measurements
 from .intervals import BetterFitError, covariance, find_ties, intervals
 from .objective import Objective
@@ -140,7 +140,7 @@ def fit(setup: Setup) -> Outcome:
 def _check_default_model(setup: Setup, objective: Objective, point: np.ndarray, predicted: np.ndarray) -> list[str]:
     study, readings = setup.study, setup.readings
     shared = all("layerwise" in VARIABLES[name].models for name in readings.series)
-    if study.names_model or not shared or not 1 < study.own_sizes["layer"] <= MOST_LAYERS:
+    if study.names_model or not shared or study.own_sizes["layer"] == 1:
         return []
     layerwise = replace(study, variants={codes: as_layerwise(each) for codes, each in study.variants.items()})
     picks, other = setup.spot_check(layerwise, objective.space.values(point))

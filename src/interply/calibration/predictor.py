@@ -93,9 +93,11 @@ class _Group:
         if (len(trials), derivatives) not in self._solvers:
             by: list[Any] = [self.study.parameters[name].node for name in self.fitted if derivatives]
             output, shape = replace(self.study.output, compare=False), (len(trials), self.width)
+            # A scan goes far past any value that makes sense, where no mesh would converge.
+            variant = self.variant if derivatives or len(trials) == 1 else replace(self.variant, refines=False)
             optimize = Cost.of(self.study).repays_optimizing(CALLS * len(trials) * self.width)
             self._solvers[len(trials), derivatives] = BlockSolver(
-                self.variant, output, self.constants, self._shapes(len(trials)), shape, by, optimize, self.positions
+                variant, output, self.constants, self._shapes(len(trials)), shape, by, optimize, self.positions
             )
         block, predicted = self._solvers[len(trials), derivatives](self._with(trials)), {}
         for name, (held, indices) in self.picks.items():

@@ -57,7 +57,7 @@ def _at_tips(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
         yield (
             "energy_release_rate: a beam model cannot resolve the shear around a crack tip beside a stiff bond, so the "
             "value is low, by 13 % in a standard end-notched test with one layer an arm, and rises as "
-            "the layers are divided"
+            "the layers are divided: give them sublayers"
         )
     if asked:
         yield (

@@ -292,5 +292,6 @@ def _check_variables(output: Output, problems: list[Problem], compared: list[Pro
     for name in output.differentiated:
         if name in stepped:
             raise StudyError(
-                "output.gradients", f"{name} sets an angle or half_waves, which move in steps and have no derivative"
+                "output.gradients",
+                f"{name} sets an angle, sublayers or half_waves, which move in steps and have no derivative",
             )

@@ -32,6 +32,8 @@ class Variant:
 
     problem: Problem
     conditions: list[Condition]
+    # Whether a case that has not converged is to be solved again on a finer mesh.
+    refines: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def find_selectors(study: Table, scope: Scope) -> tuple[dict[str, Selector], set
     referred = {text.strip()[1:].strip() for _, text in formulas_in(study.content)} | {"layup", "model"}
     names = {name for name, parameter in scope.parameters.items() if parameter.is_text and name in referred}
     for key, text in formulas_in(study.content):
-        if key == "angle":
+        if key in ("angle", "sublayers"):
             with suppress(StudyError, FollowOnError):
                 names |= inputs_of([parse_formula(text, key, scope.term).value])
     selectors = {}
@@ -152,7 +154,8 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
 
     if "connector_force" in output.variables:
         scope.cautions += _unspaced_patches(beam, known, study_key)
-    return Variant(replace(problem, tips=find_tips(beam, known)), varying)
+    refines = bool(problem.stack.laws) and "elements" not in study.table("solver")
+    return Variant(replace(problem, tips=find_tips(beam, known)), varying, refines)
 
 
 def _unspaced_patches(

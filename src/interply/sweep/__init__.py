@@ -1,6 +1,6 @@
 """A `Study` in, blocks of numbers out.
 
 `plan` cuts the grid (`tiling`, `costs`, `scaling`). For each block, `blocks` has `feeder` evaluate the formulas and
-calls the `kernel`, which `fusion` compiles and `cache` keeps. `threads` and `cluster` share out the work.
-`crosscheck` tries the default model against the layerwise one.
+`calls` the `kernel`, which `fusion` compiles and `cache` keeps. `threads` and `cluster` share out the work.
+`refining` solves again where a mesh was too coarse. `crosscheck` tries the default model against the layerwise one.
 """

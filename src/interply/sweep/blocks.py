@@ -1,25 +1,29 @@
 """One variant of a study, ready to compute blocks."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import prod
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from ..mechanics.inputs.problem import values_in
 from ..mechanics.inputs.status import Status
 from ..mechanics.outputs.variables import VARIABLES
 from ..study.parts.output import Output
-from ..study.quantities.expressions import Expression, inputs_of
+from ..study.quantities.expressions import Expression, as_formula, inputs_of
 from ..study.variants import Variant
 from .calls import Call, Entry, NativeCall, Outcome, PlainCall, Target
 from .costs import Cost
 from .feeder import Feed, Feeder, Link, Shape
 from .fusion.machine import is_wanted
 from .kernel import REASON, Key, Signature, native_kernel
+from .refining import Retry, finer
 
 # Rough costs, in units of one layer's work: the span solution, and a reverse pass over a forward one.
 SPAN_COST, REVERSE_COST = 3, 2.5
+MOST_MODAL_LAYERS, FEWEST_SHARED = 24, 16
 
 
 class Block(NamedTuple):
@@ -38,6 +42,18 @@ class Block(NamedTuple):
     status: np.ndarray | None
 
 
+def _with_method(variant: Variant, shapes: Mapping[str, Shape], block: Shape, sections: list[bool]) -> Variant:
+    """The layerwise chain is solved for each span, and the patterns once for all, at a cost of the layers cubed."""
+    problem, layers = variant.problem, variant.problem.solved_layers
+    spans = np.broadcast_shapes(
+        (1,) * len(block), *(shapes[name] for name in inputs_of([as_formula(problem.span)]) if name in shapes)
+    )
+    shared = prod(size for size, varies in zip(spans, sections, strict=True) if not varies)
+    if not problem.is_chain or layers > MOST_MODAL_LAYERS or shared < max(FEWEST_SHARED, layers**2 / 2):
+        return variant
+    return replace(variant, problem=replace(problem, settings=replace(problem.settings, shares_sections=True)))
+
+
 class BlockSolver:
     def __init__(
         self,
@@ -54,7 +70,12 @@ class BlockSolver:
         """`shapes` are those of the inputs that are not constant. `positions` replaces the output's stations and
         levels with ones that differ from case to case.
         """
+        in_section = inputs_of(values_in(variant.problem.stack)).intersection(shapes)
+        sections = [any(shapes[name][axis] > 1 for name in in_section) for axis in range(len(block))]
+        variant = _with_method(variant, shapes, block, sections)
         self.feeder, self.problem, self.parameters = Feeder(variant, constants, by), variant.problem, len(by)
+        # What a solver for a finer mesh is made of.
+        self.finer, self._constants, self._by, self._optimize = finer(variant), constants, by, optimize
         self.block, self.output, rank = block, output, len(block)
         self.variables = tuple(name for name in output.variables if VARIABLES[name].obstacle(variant.problem) is None)
         self.active = tuple(sorted({link.leaf for link in self.feeder.links}))
@@ -62,8 +83,6 @@ class BlockSolver:
             output.stations.reshape(-1, *[1] * rank),
             output.levels.reshape(-1, 1, *[1] * rank),
         )
-        in_section = inputs_of(values_in(self.problem.stack))
-        sections = [any(shapes[name][axis] > 1 for name in in_section.intersection(shapes)) for axis in range(rank)]
         self.tile = Cost.of_problem(self.problem, output).tile(block, sections)
         signature = self._signature(shapes, optimize, floors)
         self.call: Call
@@ -136,6 +155,23 @@ class BlockSolver:
         self, inputs: Mapping[str, Any], block: Shape | None = None, targets: Mapping[Key, Target] | None = None
     ) -> Block:
         """A block may be smaller than the first, down to a tile. Results may go straight into their `targets`."""
+        if self.finer is None:
+            return self._solve(inputs, block or self.block, targets)
+        answer = self._solve(inputs, block or self.block, None)
+        retry = Retry.of(answer.status, block or self.block)
+        return answer if retry is None else self._refined(answer, retry, inputs, self.finer)
+
+    def _refined(self, coarse: Block, retry: Retry, inputs: Mapping[str, Any], variant: Variant) -> Block:
+        row, positions = (retry.width,), (retry.taken(self.positions[0], 1), retry.taken(self.positions[1], 2))
+        solver = BlockSolver(
+            variant, self.output, self._constants, dict.fromkeys(inputs, row), row, self._by, self._optimize, positions
+        )
+        fine = solver({name: retry.taken(each) for name, each in inputs.items()})
+        values, derivatives, errors = jax.tree.map(retry.merged, coarse[:3], fine[:3])
+        status = retry.merged(coarse.status, np.zeros(1, np.int8) if fine.status is None else fine.status)
+        return coarse._replace(values=values, derivatives=derivatives, errors=errors, status=status)
+
+    def _solve(self, inputs: Mapping[str, Any], block: Shape, targets: Mapping[Key, Target] | None) -> Block:
         feed, rank = self.feeder(inputs), len(self.tile)
         arrays = [feed.values[position] for position in self._rows] + [feed.changes[number] for number in self._links]
         arrays = [
@@ -145,7 +181,7 @@ class BlockSolver:
         wanted = {
             source: (targets[key][0], targets[key][1] * factor) for (source, factor), key in renamed.items() if targets
         }
-        outcome = self.call(arrays + self._own_positions, block or self.block, wanted)
+        outcome = self.call(arrays + self._own_positions, block, wanted)
         written = {key for (source, _), key in renamed.items() if source in outcome.written}
         values, errors, floors = (
             {key.variable: each for key, each in outcome.results.items() if key.kind == kind}
@@ -190,9 +226,10 @@ class BlockSolver:
 
     def _reverse_is_better(self, leaves: list[Shape]) -> bool:
         bonds = [(link.parameter, link.leaf) for link in self.feeder.links if self._is_bond(link.leaf)]
-        # Summing over rows would lose digits: near K = 0, the parts of a tied derivative are huge and cancel.
-        tied = len(set(bonds)) < len(bonds)
-        if tied or any(VARIABLES[name].dims for name in self.variables) or self.problem.model != "zigzag":
+        # In the zigzag model, summing over rows would lose digits:
+        # near K = 0, the parts of a tied derivative are huge and cancel.
+        suits = self.problem.is_chain or (self.problem.model == "zigzag" and len(set(bonds)) == len(bonds))
+        if not suits or any(VARIABLES[name].dims for name in self.variables):
             return False
         layers, cases = self.problem.stack.count, prod(self.tile)
         sections = prod(np.broadcast_shapes(*(shape[1:] for shape in leaves if len(shape) > len(self.tile))))

@@ -22,6 +22,7 @@ VECTOR, FEWEST_CASES = 32, 8
 LITTLE_WORK = 2**16
 # Optimizing a search for maxima, or patches and laws, takes longer. That much more work must repay it.
 SEARCH_OUTLAY, SEGMENTS_OUTLAY = 8, 16
+CHAIN_NODES = 32
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def _values_per_case(problem: Problem, output: Output) -> int:
 
 
 def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
-    layers = problem.stack.count
+    layers = problem.solved_layers
     fields = any(VARIABLES[name].dims for name in output.variables)
     # Fields have temporaries of their own size.
     section, case = 4 * layers, max(2, _values_per_case(problem, output) * (2 if fields else 0.5))
@@ -91,8 +92,12 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
     if problem.model == "zigzag" and not searched and not fields:
         # Little but the inputs is held.
         section = 2 * layers
-    if problem.model == "layerwise":
-        stations = len(output.stations) if fields else 1
+    stations = len(output.stations) if fields else 1
+    if problem.is_chain:
+        # Where only the deflection is asked for, the sweep up the stack keeps nothing.
+        kept = layers if fields or searched or output.differentiated else 1
+        section, case = 4 * layers, max(case, 4 * CHAIN_NODES * kept)
+    elif problem.model == "layerwise":
         section, case = 20 * layers**2, max(case, 2 * layers * (stations + samples))
     if problem.stack.patches or problem.stack.laws:
         segments = 2 + 2 * sum(map(len, problem.stack.patches)) + 2 * len(problem.loads) * bool(problem.stack.laws)

@@ -14,7 +14,7 @@ from ..study.variants import Variant
 from .blocks import BlockSolver
 
 TOLERANCE = 0.02
-MOST_CASES, MOST_VARIANTS, MOST_LAYERS = 128, 16, 128
+MOST_CASES, MOST_VARIANTS = 128, 16
 # Numbers that the check may hold at once.
 BUDGET = 2**22
 REMEDY = 'add the line  model = "layerwise"  at the top of the study, above its first table'
@@ -36,9 +36,9 @@ def cross_check(study: Study, read: Reader) -> str | None:
     names = tuple(name for name in study.output.variables if "layerwise" in VARIABLES[name].models)
     if study.names_model or not names:
         return None
-    variants = [each for each in study.variants.items() if each[1].problem.stack.count > 1]
-    if any(variant.problem.stack.count > MOST_LAYERS for _, variant in variants):
-        return f"the default zigzag model was not checked, since a stack has over {MOST_LAYERS} layers"
+    variants = [
+        each for each in study.variants.items() if each[1].problem.stack.count > 1 or each[1].problem.stack.sublayers
+    ]
     spread = np.unique(np.linspace(0, len(variants) - 1, min(len(variants), MOST_VARIANTS)).round().astype(int))
     found = [each for index in spread for each in _differences(study, *variants[index], names, read)]
     found = sorted((each for each in found if each.relative > TOLERANCE), reverse=True)
@@ -93,7 +93,7 @@ def _differences(
     study: Study, codes: tuple[int, ...], variant: Variant, names: tuple[str, ...], read: Reader
 ) -> Iterator[Difference]:
     layers = variant.problem.stack.count
-    held = study.values_per_case + layers**3 * 8
+    held = study.values_per_case + layers * 200
     positions = _spread(study, codes, int(np.clip(BUDGET // held, 4, MOST_CASES)))
     count, along = positions.shape[1], dict(zip(study.axes, positions, strict=True))
     inputs = {

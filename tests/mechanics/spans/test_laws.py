@@ -5,6 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 from stacks import HEAT, POINT, UNIFORM, UNSYMMETRIC, assert_close, assert_gradients_match_differences, run, study
 
+import interply as ip
+
 SPAN, WIDTH, ARM = 4000, 100, 130
 FREE_EI = 11000 * 100 * 200**3 / 12 + 31000 * 500 * 60**3 / 12
 STRETCH = 1 / (11000 * 200 * 100) + 1 / (31000 * 60 * 500) + ARM**2 / FREE_EI
@@ -128,3 +130,44 @@ def test_derivatives_by_a_law_and_a_crack():
         model="layerwise",
     )
     assert_gradients_match_differences(content, step=1e-6)
+
+
+def _seeded_notched(count):
+    """Cohesive laws as they are typed for finite elements: a stiff start, and a load short of the crack's growth."""
+    random = np.random.default_rng(1)
+    strength, toughness = random.uniform(40, 100, count), random.uniform(0.5, 1.5, count)
+    limit = np.sqrt(toughness * 16 * 161000 * 2.25**3 / 9)
+    table = {"t": strength, "s": strength / 10 ** random.uniform(4, 6.5, count), "u": 2 * toughness / strength}
+    return study(
+        [("arm", 2.25)] * 2,
+        {"law": [["=s", "=t"], ["=u", 0]], "patches": [{"from": 0, "to": 0.25, "stiffness": 0}]},
+        [{"kind": "point", "force": "=P", "at": 0.5}],
+        ["midspan_deflection", "max_slip", "max_shear_stress"],
+        materials={"arm": {"E": 161000, "G": 5200}},
+        tables={"case": table | {"P": limit * random.uniform(0.1, 0.85, count)}},
+        **{"model": "layerwise", "span": 101.6, "width": 25.4},
+    )
+
+
+def _seeded_nailed(count):
+    random = np.random.default_rng(2)
+    table = {
+        "s": 10 ** random.uniform(-4, 0, count),
+        "t": random.uniform(0.2, 2, count),
+        "P": random.uniform(5e3, 6e4, count),
+    }
+    joint, loads = {"law": [["=s", "=t"], [6, "=1.5 * t"]]}, [{"kind": "point", "force": "=P", "at": 0.4}]
+    return study(
+        interfaces=joint, loads=loads, variables=["max_deflection", "max_slip"], tables={"case": table}, **FLOOR
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error:.*cases")
+@pytest.mark.parametrize("make", [_seeded_notched, _seeded_nailed])
+def test_the_mesh_is_chosen_for_each_case(make):
+    content = make(24)
+    chosen, finest = ip.run(content), ip.run(content | {"solver": {"elements": 16384}})
+    assert not chosen.status.any()
+    for name in content["output"]["variables"]:
+        np.testing.assert_allclose(chosen[name], finest[name], rtol=2e-3)

@@ -78,9 +78,11 @@ def assemble(
         for joint, width in zip(joints, joint_widths, strict=True)
     ]
     laws = tuple(map(_law, joints, joint_widths))
+    counts = tuple(int(layer.sublayers) for layer in beam.layers)
     connected = any(joint.connector or any(patch.connector for patch in joint.patches) for joint in joints)
     stack = Stack(
         count=len(beam.layers),
+        sublayers=counts if max(counts) > 1 else (),
         thickness=_rows([layer.thickness for layer in beam.layers]),
         width=_rows(layer_widths),
         bond=_bond(joints, joint_widths),

@@ -19,6 +19,7 @@ class Layer:
         thickness: its height.
         angle: of the fibres from the span, 0 or 90 degrees.
         width: by default the beam's.
+        sublayers: into how many the layerwise model divides it. Results keep the layer whole.
 
     >>> web = ip.Layer(ip.Material.isotropic(210e3, 0.3), thickness=280, width=7)
     """
@@ -27,6 +28,7 @@ class Layer:
     thickness: Scalar = quantity("length", "positive")
     angle: float = static(0)
     width: Scalar | None = quantity("length", "positive", None)
+    sublayers: int = static(1)
 
 
 @pytree

@@ -15,6 +15,7 @@ from .problem import is_same
 from .rules import BALANCE, Condition, ProblemError
 
 MODELS = ("zigzag", "layerwise", "exact")
+MAX_SUBLAYERS, MAX_DIVIDED = 100, 2000
 
 
 Faults = Iterator[ProblemError]
@@ -41,6 +42,13 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
     for number, layer in enumerate(beam.layers, 1):
         if layer.angle % 90 != 0:
             yield ProblemError(f"layers[{number}].angle", f"must be 0 or 90 (modulo 180), but is {layer.angle:g}")
+        if not 1 <= layer.sublayers <= MAX_SUBLAYERS or layer.sublayers % 1:
+            yield ProblemError(
+                f"layers[{number}].sublayers",
+                f"must be a whole number from 1 to {MAX_SUBLAYERS}, but is {layer.sublayers:g}",
+            )
+    if max(counts := [layer.sublayers for layer in beam.layers]) <= MAX_SUBLAYERS and sum(counts) > MAX_DIVIDED:
+        yield ProblemError("layers", f"have {sum(counts):g} sublayers in all, and the limit is {MAX_DIVIDED}")
     joints = beam.joints()
     if len(joints) != len(beam.layers) - 1:
         count = len(beam.layers)

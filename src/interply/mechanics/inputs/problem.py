@@ -13,6 +13,8 @@ from .loads import Load
 
 # An infinite shear modulus is replaced by this multiple of the axial one.
 RIGID_IN_SHEAR = 1e24
+# Up to this many layers, the layerwise model's eigenproblem is cheaper than its chain.
+FEW_LAYERS = 3
 
 
 class Rows:
@@ -72,6 +74,8 @@ class Stack:
     bond: Bond
     joint_width: PerJoint
     count: int = static()
+    # Into how many the layerwise model divides each layer; () if none is divided.
+    sublayers: tuple[int, ...] = static(())
     spacing: PerJoint | None = None
     expansion: PerLayer | None = None
     conductivity: PerLayer | None = None
@@ -110,6 +114,8 @@ class Settings:
     half_waves: int = static(1)
     # Whether any transform may follow. Sweeps take first derivatives alone, forwards where a loop's length is unknown.
     general: bool = static(False)
+    # Whether each section serves so many spans that finding its patterns once is the cheaper way.
+    shares_sections: bool = static(False)
 
 
 @pytree
@@ -129,6 +135,19 @@ class Problem:
     def is_discretized(self) -> bool:
         """Whether the answer comes from a series or a mesh, and so has a convergence to check."""
         return bool(self.stack.laws) or (self.model == "exact" and not all(load.is_sine for load in self.loads))
+
+    @property
+    def solved_layers(self) -> int:
+        return (self.model == "layerwise" and sum(self.stack.sublayers)) or self.stack.count
+
+    @property
+    def is_chain(self) -> bool:
+        """Whether it is solved layer by layer at fixed wavenumbers, and not by its patterns."""
+        plain = self.model == "layerwise" and not (self.stack.patches or self.stack.laws)
+        # Without a clamp, these loads can push a free layer along. Statics finds that, where eigenvalues are rounding.
+        pushed = "clamped" not in self.supports and any(load.kind in ("tangential", "end") for load in self.loads)
+        many = self.solved_layers > FEW_LAYERS and not self.settings.shares_sections
+        return plain and (many or (pushed and self.solved_layers > 1))
 
     @property
     def rank(self) -> int:

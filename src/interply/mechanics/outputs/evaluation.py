@@ -18,14 +18,20 @@ from ..sections.layerwise import layerwise_section
 from ..sections.section import Geometry
 from ..spans.actions import Actions
 from ..spans.beam_fields import BeamFields
+from ..spans.chain_fields import ChainFields
 from ..spans.distributions import Distribution
 from ..spans.fields import Fields
 from ..spans.segments.segmented_fields import SegmentedFields
+from ..spans.sublayers import SublayerFields, divided
 from ..spans.zigzag_fields import ZigzagFields
 from .coefficients import Coefficients
 
 
 def fields_of(problem: Problem) -> Fields:
+    if problem.model == "layerwise" and problem.stack.sublayers:
+        return SublayerFields(problem, fields_of(divided(problem)))
+    if problem.is_chain:
+        return ChainFields(problem)
     if problem.model == "layerwise" and (problem.stack.patches or problem.stack.laws):
         return SegmentedFields(problem)
     if problem.model == "layerwise":

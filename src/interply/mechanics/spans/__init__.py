@@ -2,5 +2,6 @@
 
 `green` solves one shear pattern under an impulse, and `distributions` under each shape of load, which `actions`
 takes from the loads. `shear` adds the clamps, and `statics` the reactions. `fields` is what every model answers,
-and `beam_fields` how these do. `segments` replaces `shear` where a joint has patches or a law.
+and `beam_fields` how these do. `chain_fields` replaces `shear` for the layerwise chain, by the weights of
+`rational`, and `segments` does where a joint has patches or a law. `sublayers` divides layers.
 """

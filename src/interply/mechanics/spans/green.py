@@ -81,7 +81,7 @@ def _tail(squared: Array, tau: Scalar, power: int) -> Array:
 class ShearGreen:
     """The Green's function of one shear pattern, on a span scaled to 1.
 
-    With `outer`, a boundary layer of no width is left out even at its own end of the span. Stresses need
+    A boundary layer below `absent` is left out even at its own end of the span. Stresses need
     this: in a Timoshenko beam they are those of the section next to the end.
     """
 
@@ -98,8 +98,8 @@ class ShearGreen:
     present: Scalar
 
     @staticmethod
-    @traced_once("outer")
-    def of(e: Array, k: Array, span: Scalar, outer: bool = False) -> "ShearGreen":
+    @traced_once("absent")
+    def of(e: Array, k: Array, span: Scalar, absent: float = 0.0) -> "ShearGreen":
         # The divisions and the root come before the span enters, so that a grid of spans shares them.
         per_e, per_k = divide(1.0, e, e > THINNEST_LAYER * k), divide(1.0, k, k > THINNEST_LAYER * e)
         width_squared, area = jnp.where(e > 0, e, 0.0) * per_k + THINNEST_LAYER, span * span
@@ -113,7 +113,7 @@ class ShearGreen:
             squared=jnp.where(soft, k * per_e * area, 0.0),
             width_squared=relative,
             decay=jnp.where(soft, 1.0, jax.lax.rsqrt(width_squared) * span),
-            present=jnp.where(relative < ABSENT_LAYER, 0.0, 1.0) if outer else 1.0,
+            present=jnp.where(relative < absent, 0.0, 1.0) if absent else 1.0,
         )
 
     def images(self, terms: Terms, order: int) -> Array:

@@ -17,7 +17,7 @@ from ..numerics.stations import Station
 from ..sections.section import Section
 from .actions import Actions
 from .distributions import Distribution, end_response
-from .green import ShearGreen
+from .green import ABSENT_LAYER, ShearGreen
 
 MEAN = -1
 # Below this k/e, nothing stops a pattern from sliding between two pinned ends.
@@ -66,14 +66,14 @@ def _restrain(green: ShearGreen, clamped: tuple[bool, bool], slopes: tuple[Scala
     return _Ends(mean, left=drop) if clamped[0] else _Ends(mean, right=-drop)
 
 
-@traced_once("clamped", "shifts", "order")
+@traced_once("clamped", "shifts", "order", "absent")
 def unit_responses(
-    clamped: tuple[bool, bool], shifts: tuple[int, ...], order: int, e: Array, k: Array, arguments: Any
+    clamped: tuple[bool, bool], shifts: tuple[int, ...], order: int, absent: float, e: Array, k: Array, arguments: Any
 ) -> list[Array]:
     """Δ̄ (order MEAN), Φ, Δ, Δ′ or Δ″ for each distribution; the distribution None stands for R = 1."""
     distributions, span, station = arguments
     green = ShearGreen.of(e, k, span)
-    local = ShearGreen.of(e, k, span, outer=True) if order >= 2 else green
+    local = ShearGreen.of(e, k, span, absent) if order >= 2 else green
     responses = []
     for distribution, shift in zip(distributions, shifts, strict=True):
         pinned = distribution is not None and order != MEAN
@@ -150,7 +150,7 @@ class ShearPatterns:
         if not sources:
             return jnp.zeros_like(self.section.k[:, None])
         distributions, sizes, shifts = zip(*sources, strict=True)
-        responses = partial(unit_responses, self.clamped, shifts, order)
+        responses = partial(unit_responses, self.clamped, shifts, order, ABSENT_LAYER)
         return self.section.respond(
             responses, (distributions, self.problem.span, station), [size[:, None] for size in sizes]
         )

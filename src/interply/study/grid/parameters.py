@@ -171,10 +171,21 @@ class Scope:
                 raise StudyError(key, f"must be an angle, 0 or 90, but is {shorten(raw)}")
             return number if unit is None else round(number * unit.factor / DEGREE, 9)
         value = self._formula(raw, key, "number")
-        numbers = {name: choice for name, choice in self.choices.items() if not isinstance(choice, str)}
-        angle = float(substitute([value], self.constants() | numbers)[0])  # type: ignore[arg-type]
+        angle = self._chosen(value, key)
         in_radians = any(self.parameters[name].unit.label in ("deg", "degree", "rad") for name in inputs_of([value]))
         return round(angle / DEGREE if in_radians else angle, 9)
+
+    def count(self, raw: Any, key: str) -> float:
+        """A number that changes the structure of a beam."""
+        return (
+            round(self._chosen(self._formula(raw, key, "number"), key), 9)
+            if is_formula(raw)
+            else self.constant(raw, key, "number")
+        )
+
+    def _chosen(self, value: Value, key: str) -> float:
+        numbers = {name: choice for name, choice in self.choices.items() if not isinstance(choice, str)}
+        return self._fixed(substitute([value], numbers)[0], key)
 
     def _resolve(self, parameter: Parameter) -> None:
         value: Value

@@ -138,7 +138,7 @@ def _read_supports(raw: Any, key: str, scope: Scope) -> tuple[str, ...]:
 
 
 def _read_layers(layup: Table, materials: Materials, scope: Scope) -> list[Layer]:
-    layup.allow(("code", "material", "thickness", "ply_thickness", "layers", "interfaces"))
+    layup.allow(("code", "material", "thickness", "ply_thickness", "sublayers", "layers", "interfaces"))
     if layup.one_of("code", "layers") == "code":
         angles, material, thickness = read_all(
             lambda: _read_code(*layup.get("code"), scope),
@@ -146,8 +146,9 @@ def _read_layers(layup: Table, materials: Materials, scope: Scope) -> list[Layer
             lambda: scope.value(*layup.get(layup.one_of("thickness", "ply_thickness")), "length", "positive"),
         )
         thickness = thickness / len(angles) if "thickness" in layup else thickness
-        return [Layer(material, thickness, angle) for angle in angles]
-    for name in ("material", "thickness", "ply_thickness"):
+        parts: Any = scope.count(*layup.get("sublayers", 1))
+        return [Layer(material, thickness, angle, sublayers=parts) for angle in angles]
+    for name in ("material", "thickness", "ply_thickness", "sublayers"):
         if name in layup:
             report(StudyError(layup.path(name), "goes with a code; with layers, give it in each layer"))
     items = numbered(*layup.get("layers"), '[{ material = "steel", thickness = "5 mm" }]')
@@ -165,12 +166,13 @@ def _read_code(raw: Any, key: str, scope: Scope) -> list[float]:
 
 
 def _read_layer(table: Table, materials: Materials, scope: Scope) -> Layer:
-    sizes, material, angle = read_all(
-        lambda: read_fields(Layer, table, scope, ("material", "angle")),
+    sizes, material, angle, parts = read_all(
+        lambda: read_fields(Layer, table, scope, ("material", "angle", "sublayers")),
         lambda: materials.use(*table.require("material", 'material = "NAME" of one of the [materials]')),
         lambda: scope.angle(*table.get("angle", 0)),
+        lambda: scope.count(*table.get("sublayers", 1)),
     )
-    return Layer(material, angle=angle, **sizes)
+    return Layer(material, angle=angle, sublayers=parts, **sizes)
 
 
 def _read_interfaces(raw: Any, key: str, scope: Scope) -> Interface | list[Interface] | None:

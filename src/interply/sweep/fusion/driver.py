@@ -108,7 +108,14 @@ def driver_text() -> str:
         f.lines.append(f"call void %kernel(ptr {read('%pointers', '0', 'ptr')}, i64 {tile})")
         copy("%inward", "%total")
     arguments = ", ".join(f"{'i64' if name in _COUNTS else 'ptr'} %{name}" for name in _ARGUMENTS)
-    return "\n".join(["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)", _copying(1), _copying(width), f.text(f"i64 @drive({arguments})", f"ret i64 {read(flags, '0')}")])
+    return "\n".join(
+        [
+            "declare void @llvm.prefetch.p0(ptr, i32, i32, i32)",
+            _copying(1),
+            _copying(width),
+            f.text(f"i64 @drive({arguments})", f"ret i64 {read(flags, '0')}"),
+        ]
+    )
 
 
 def positions(port: Port) -> np.ndarray:

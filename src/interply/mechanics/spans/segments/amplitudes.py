@@ -16,8 +16,8 @@ from ...sections.section import Section
 from ..actions import Actions
 from ..green import EULER
 from ..statics import LEFT, RIGHT, Span
-from .chain import CLAMP, CLAMP_AT_AN_EDGE, Chain, Springs, combine
 from .elements import Segments
+from .joining import CLAMP, CLAMP_AT_AN_EDGE, Chain, Springs, combine
 from .mesh import Mesh
 from .yielding import Joints, settle
 

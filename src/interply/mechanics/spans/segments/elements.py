@@ -62,7 +62,7 @@ def _across(name: str, e: Array, k: Array, length: Array) -> list[Array]:
 def _inside(order: int, loaded: bool, e: Array, k: Array, where: tuple[Array, Array]) -> list[Array]:
     """Responses to the values at the element's two ends, and to a traction that is 1 at one and 0 at the other."""
     length, fraction = where
-    pattern = ShearGreen.of(e, k, length, outer=order >= 2)
+    pattern = ShearGreen.of(e, k, length, ABSENT_LAYER * (order >= 2))
 
     def shape(y: Array, sign: float, rank: int) -> Array:
         value = end_response(pattern, y, rank) * sign ** (order - 1)

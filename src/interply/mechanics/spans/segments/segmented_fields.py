@@ -14,8 +14,8 @@ from ..beam_fields import BeamFields, thinnest_of
 from ..statics import Span
 from . import laws
 from .amplitudes import SegmentedPatterns
-from .chain import combine
 from .elements import Segments, tether
+from .joining import combine
 from .mesh import SLIVER, Mesh
 
 # The share of the axial loads that the tether may carry before a layer counts as sliding away.

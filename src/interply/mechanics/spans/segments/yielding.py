@@ -16,7 +16,7 @@ from ...numerics.arrays import add_up, fold, spread
 from ...numerics.axes import Array, Mask, Scalar
 from ...numerics.trees import pytree
 from . import laws
-from .chain import Springs
+from .joining import Springs
 from .mesh import Mesh
 
 # A rigid start is this slope, relative to E h/L². Newton's method begins with the lesser one and raises it

@@ -1,0 +1,169 @@
+"""The layerwise model without an eigenproblem: the chain's patterns, weighted along the span."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..inputs.problem import Problem
+from ..numerics.arrays import add_up, contract, fold, own_axes
+from ..numerics.axes import Along, AlongJoints, AlongPatterns, Array, PerCase, PerPattern, Scalar
+from ..numerics.stations import Station
+from ..sections.chain import Chain, Patterns
+from ..sections.section import Section
+from .actions import Actions
+from .beam_fields import BeamFields
+from .distributions import Distribution, Sine, Uniform
+from .green import ABSENT_LAYER, EulerGreen
+from .rational import FAR, ROUGH, ROUGH_MOTION, SMOOTH, SMOOTH_DEFLECTION, Nodes, weights_for
+from .shear import MEAN, unit_responses
+from .statics import Span
+
+# The search for maxima starts at this distance from an end, as a fraction of the span.
+THINNEST = 1e-8
+# A joint's force below this share of the applied ones is rounding.
+UNBALANCED = 1e-12
+
+
+class _Group(NamedTuple):
+    """The patterns for one source, and what drives it along the span. The distribution None is a constant."""
+
+    patterns: Patterns
+    drivers: list[tuple[Distribution | None, Scalar]]
+    # How often a driver's response is differentiated: twice for a free strain.
+    shift: int = 0
+
+
+class ChainPatterns:
+    """What `ShearPatterns` is to a section of independent patterns."""
+
+    drifts = False
+
+    def __init__(self, problem: Problem, actions: Actions, nodes: Nodes | None) -> None:
+        """Without nodes, all loads are sines on pinned ends, and their own wavenumbers serve."""
+        self.problem, self.nodes, rank = problem, nodes, problem.rank
+        self.clamped = problem.supports[0] == "clamped", problem.supports[1] == "clamped"
+        self.sines = [each for each, _ in (*actions.forces, *actions.strains) if isinstance(each, Sine)]
+        squares = (
+            own_axes(nodes.squares, rank)
+            if nodes
+            else jnp.stack(jnp.broadcast_arrays(*(each.wavenumber**2 for each in self.sines)))
+        )
+        chain = Chain(problem, squares / problem.span**2, ABSENT_LAYER**0.5 * (nodes == ROUGH))
+        self.geometry, self._sharpest = chain.geometry, chain.links.sharpest() * problem.span**2
+        self.groups = [_Group(chain.under_shear(), [(each, -size) for each, size in actions.forces])]
+        self.groups += [
+            _Group(chain.under_strain(*profile.linear_part()), [(each, 1 / problem.span)], 2)
+            for each, profile in actions.strains
+        ]
+        drag = [add_up(force * chain.on_face(face)[part] for face, force in actions.drag.items()) for part in range(2)]
+        self._resting: list[tuple[Patterns, Array]] = []
+        if any(self.clamped) and actions.drag:
+            self.groups.append(_Group(chain.under_strain(*drag), [(None, 1.0)]))
+        elif not any(self.clamped) and (actions.drag or actions.end_moment):
+            geometry = self.geometry
+            self._resting = [chain.at_rest(geometry.arm / geometry.bending, geometry.thickness / geometry.bending)]
+            if actions.drag:
+                offset, slope = geometry.split(*drag)
+                self._resting.append(
+                    chain.at_rest(drag[0] - offset - slope * geometry.arm, drag[1] - slope * geometry.thickness)
+                )
+
+    @cached_property
+    def section(self) -> Section:
+        parts = [group.patterns for group in self.groups] + [patterns for patterns, _ in self._resting]
+        shapes, beta = jax.tree.map(lambda *rows: _joined(list(rows)), *parts)
+        return Section(self.geometry, shapes, self.geometry.bending, beta[:0], beta[:0], beta)
+
+    def mean_shear_angle(self) -> tuple[PerCase, PerCase]:
+        start = Station(0.0)
+        unit = self._weights(None, 0, start, MEAN)[:, 0]
+        return contract(self.section.beta, self.amplitudes(start, MEAN, None)[:, 0]), contract(
+            self.groups[0].patterns.beta, unit
+        )
+
+    def amplitudes(self, station: Station, order: int, mean_shear: Scalar | None) -> AlongPatterns:
+        parts = []
+        for number, (patterns, drivers, shift) in enumerate(self.groups):
+            if number == 0 and mean_shear is not None and any(self.clamped):
+                drivers = [*drivers, (None, -mean_shear)]
+            nothing = jnp.zeros((len(patterns.beta), 1) + (1,) * self.problem.rank)
+            parts.append(nothing + add_up(size * self._weights(each, shift, station, order) for each, size in drivers))
+        parts += [(size * (order == 1))[:, None] for size in self._drifts(mean_shear)]
+        return _joined(parts)
+
+    def drift(self, mean_shear: Scalar | None) -> PerPattern:
+        rank = self.problem.rank
+        return _joined(
+            [jnp.zeros((len(each.patterns.beta),) + (1,) * rank) for each in self.groups] + self._drifts(mean_shear)
+        )
+
+    def _drifts(self, mean_shear: Scalar | None) -> list[PerPattern]:
+        """The amplitudes of the patterns at rest; NaN where a free joint would have to carry a force."""
+        if not self._resting:
+            return []
+        sizes = [-jnp.asarray(0.0 if mean_shear is None else mean_shear), jnp.ones(())][: len(self._resting)]
+        flows = [size * each for size, (_, each) in zip(sizes, self._resting, strict=True)]
+        loaded = jnp.abs(add_up(flows)) > UNBALANCED * add_up(fold(jnp.maximum, jnp.abs(each)) for each in flows)
+        slides = (loaded & self.problem.stack.bond.free).any(axis=0)
+        return [(size + jnp.where(slides, jnp.nan, 0.0))[None] for size in sizes]
+
+    def _weights(self, distribution: Distribution | None, shift: int, station: Station, order: int) -> AlongPatterns:
+        rank = self.problem.rank
+        if self.nodes is None:
+            assert distribution is not None
+            own = own_axes(np.array([each is distribution for each in self.sines], float), 1 + rank)
+            return own * distribution.response(_SPRING, station, order + shift)
+        samples = own_axes(self.nodes.samples, 1 + rank)
+        e, k = jnp.where(np.isinf(samples), 0.0, 1.0), jnp.where(np.isinf(samples), 1.0, samples)
+        # The fit needs a smooth function, so only the sample at inf goes without its boundary layer.
+        (responses,) = unit_responses(self.clamped, (shift,), order, 1 / FAR, e, k, ((distribution,), 1.0, station))
+        # The power of λ that the response follows at a point load or a clamp. Heat is rougher, a uniform load smoother.
+        roughest = order - 3 + (1 if shift else -1 if self.nodes in (SMOOTH, SMOOTH_DEFLECTION) else 0)
+        return weights_for(responses, self.nodes, max(roughest, -2 if order < 2 else -1), self._sharpest)
+
+
+class _Spring(EulerGreen):
+    """Leaves a sine's own flexibility to the chain."""
+
+    def harmonic(self, wavenumber: Scalar) -> Scalar:
+        return 1.0
+
+
+_SPRING = _Spring()
+
+
+def _joined(parts: list[Array]) -> Array:
+    rest = jnp.broadcast_shapes(*(each.shape[1:] for each in parts))
+    return jnp.concatenate([jnp.broadcast_to(each, (len(each), *rest)) for each in parts])
+
+
+class ChainFields(BeamFields):
+    """Stresses need more nodes than displacements do, so the deflection comes from a twin with fewer."""
+
+    def __init__(self, problem: Problem, is_twin: bool = False) -> None:
+        actions = Actions.of(problem)
+        shapes, pinned = [each for each, _ in (*actions.forces, *actions.strains)], "clamped" not in problem.supports
+        self.nodes: Nodes | None = ROUGH_MOTION if is_twin else ROUGH
+        if pinned and shapes and all(isinstance(each, Sine) for each in shapes):
+            self.nodes = None
+        elif pinned and not actions.strains and all(isinstance(each, Uniform) for each in shapes):
+            self.nodes = SMOOTH_DEFLECTION if is_twin else SMOOTH
+        patterns = ChainPatterns(problem, actions, self.nodes)
+        super().__init__(problem, patterns.section, Span(problem, patterns.section, actions, patterns))
+
+    @cached_property
+    def _twin(self) -> "ChainFields":
+        return ChainFields(self.problem, is_twin=True)
+
+    def deflection(self, station: Station) -> Along:
+        return self._twin.deflection(station) if self.nodes in (SMOOTH, ROUGH) else super().deflection(station)
+
+    def slip(self, station: Station) -> AlongJoints:
+        # The stresses' chain takes a very stiff joint for a perfect one.
+        return self._twin.slip(station) if self.nodes == ROUGH else super().slip(station)
+
+    def thinnest_layer(self) -> PerCase:
+        return jnp.full((1,) * self.problem.rank, THINNEST)
