@@ -13,6 +13,7 @@ NAMES = (
     "startup",
     "exact",
     "layerwise",
+    "spans",
     "laws",
     "calibration",
     "alternatives",

@@ -1,6 +1,5 @@
 """The wait for a first answer, from the command line."""
 
-import json
 import os
 import subprocess
 import sys
@@ -30,10 +29,11 @@ materials.timber = { E1 = "11700 MPa", E2 = "300 MPa", G12 = "731 MPa", G23 = "5
 beam = { span = "6 m", state = "plane_stress", supports = ["pinned", "=right"] }
 layup = { code = "=plies", material = "timber", ply_thickness = "35 mm" }
 loads = [{ kind = "uniform", pressure = "4 kPa" }]
-output.variables = """ + json.dumps(
-    ["max_deflection", "effective_stiffness", "max_bending_stress", "max_shear_stress"]
-    + ["shear_stress", "moment", "bending_stress"]
-)
+output.variables = [
+    "max_deflection", "effective_stiffness", "max_bending_stress", "max_shear_stress",
+    "shear_stress", "moment", "bending_stress",
+]
+"""
 
 
 def strip(model="layerwise", code="[0/90/0]", joints=JOINT, output=MAXIMA):

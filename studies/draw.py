@@ -135,9 +135,6 @@ def transition():
 @picture
 def laminated_glass():
     results = run("laminated_glass")
-    # The monolithic pane of the same deflection: E in plane strain, on a strip 1000 mm wide.
-    thickness = (12 * results.effective_stiffness / (70e3 / (1 - 0.23**2) * 1000)) ** (1 / 3)
-    results["effective_thickness"] = thickness.assign_attrs(units="mm")
     figure, row = panels(1, 2, results.title)
     for axes, name in zip(row, ("effective_thickness", "max_bending_stress"), strict=True):
         untitled(axes, results, name)
@@ -174,6 +171,30 @@ def sandwich_heat():
     figure, (bow, profile) = panels(1, 2, results.title)
     untitled(bow, results, "midspan_deflection")
     untitled(profile, results.sel(K=[0, 0.1, np.inf]), "axial_displacement", at={"station": 1})
+    return figure
+
+
+@picture
+def two_span_panel():
+    results = run("two_span_panel")
+    figure, (deflection, shear) = panels(1, 2, results.title)
+    for number, case in enumerate(results.isel(pattern=row) for row in range(3)):
+        deflection.plot(9 * case.station, case.deflection, label=f"load on {case.loaded.item()}")
+        shear.barh(case.layer + 0.25 * (1 - number), case.layer_max_shear_stress, 0.25)
+    deflection.plot([0, 4, 9], [0, 0, 0], "k^")
+    deflection.set(xlabel="position [m]", ylabel="deflection [mm]")
+    deflection.invert_yaxis()
+    deflection.legend(fontsize="small")
+    shear.set(xlabel="largest shear stress [MPa]", ylabel="layer; 2 and 4 are in rolling shear")
+    return figure
+
+
+@picture
+def sandwich_roof():
+    results = run("sandwich_roof")
+    figure, (reaction, stress) = panels(1, 2, results.title)
+    untitled(reaction, results, "reaction", at={"support": 2})
+    untitled(stress, results, "layer_max_bending_stress", at={"layer": 1})
     return figure
 
 

@@ -11,13 +11,16 @@ if TYPE_CHECKING:
     from .mechanics.inputs.loads import (
         EndLoad,
         FreeStrainLoad,
+        LinearLoad,
         PointLoad,
+        SelfWeightLoad,
         SineLoad,
         TangentialLoad,
         TemperatureLoad,
         UniformLoad,
     )
     from .mechanics.inputs.materials import Material
+    from .mechanics.inputs.supports import Support
     from .mechanics.outputs.limits import asymptote
     from .mechanics.outputs.solution import Solution, solve
     from .results.runner import run
@@ -31,13 +34,16 @@ _MODULES = {
     "mechanics.inputs.loads": [
         "EndLoad",
         "FreeStrainLoad",
+        "LinearLoad",
         "PointLoad",
+        "SelfWeightLoad",
         "SineLoad",
         "TangentialLoad",
         "TemperatureLoad",
         "UniformLoad",
     ],
     "mechanics.inputs.materials": ["Material"],
+    "mechanics.inputs.supports": ["Support"],
     "mechanics.outputs.solution": ["Solution", "solve"],
     "analysis.plots": ["plot"],
     "analysis.queries": ["query"],
@@ -52,12 +58,15 @@ __all__ = [
     "FreeStrainLoad",
     "Interface",
     "Layer",
+    "LinearLoad",
     "Material",
     "Patch",
     "PointLoad",
+    "SelfWeightLoad",
     "SineLoad",
     "Solution",
     "StudyError",
+    "Support",
     "TangentialLoad",
     "TemperatureLoad",
     "UniformLoad",

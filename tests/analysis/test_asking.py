@@ -4,9 +4,12 @@ import csv
 
 import numpy as np
 import pytest
+import stacks
 
 import interply as ip
 from interply.analysis import scanning
+from interply.analysis.sketch import sketch
+from interply.study.study import load_study
 
 STUDY = {
     "parameters": {
@@ -126,3 +129,16 @@ def test_sensitivities_are_ranked(path):
     (axes,) = ip.plot(path, "max_deflection", at={"layup": "three", "K": 0, "L": 0.1}).axes
     assert [label.get_text() for label in axes.get_yticklabels()] == ["K", "t", "L"]
     np.testing.assert_allclose([bar.get_width() for bar in axes.patches], [0, -3, 4], atol=1e-12)
+
+
+def test_a_sketch_names_what_was_typed():
+    supports = [{"at": 0, "kind": "clamped"}, {"at": "=a", "stiffness": 40, "settlement": 0.5}]
+    loads = [stacks.POINT, stacks.SINE, stacks.HEAT, {"kind": "linear", "line": [0, -2], "from": 0.5}]
+    loads += [{"kind": "tangential", "traction": 1}, {"kind": "end", "side": "right", "moment": 3}]
+    content = stacks.study(
+        interfaces=[{"stiffness": 0, "gap": 1}, {}], loads=loads, supports=supports, parameters={"a": [0.5, 0.75, 1]}
+    )
+    figure = sketch(load_study(content))
+    words = {text.get_text() for axes in figure.axes for text in axes.texts}
+    assert {"2: carbon at 90°, 1 × 3", "free joint, gap of 1", "40\nsettles 0.5", "60", "20", "0 to -2"} <= words
+    assert figure.get_suptitle() == "a = 0.75"

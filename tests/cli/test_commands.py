@@ -29,6 +29,7 @@ def interply(tmp_path, monkeypatch, capsys):
 def test_from_a_new_study_to_a_picture(interply):
     assert "next: interply run a.toml" in interply("new", "a.toml")
     assert "150 cases" in interply("check", "a.toml")
+    assert "wrote a_sketch.png" in interply("sketch", "a.toml") and os.path.getsize("a_sketch.png") > 10_000
     assert "wrote a.nc: 150 cases" in interply("run", "a.toml")
     assert "0.01 to 100000 N/mm^3" in interply("show", "a.nc")
     printed = interply(

@@ -17,6 +17,7 @@ from stacks import study
 import interply as ip
 from interply.cli.summaries import print_results
 from interply.results import runner
+from interply.results.library import LIBRARY
 from interply.sweep.plan import Plan
 
 EITHER = pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
@@ -125,6 +126,11 @@ def test_threads_may_run_and_read_at_once(tmp_path):
 
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(first, range(60)))) == 1
+
+
+def test_a_finalizer_never_waits_for_the_library():
+    with LIBRARY, ThreadPoolExecutor(1) as pool:
+        assert pool.submit(LIBRARY.acquire, False).result(10) is False
 
 
 STUCK = """

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.outputs.variables import VARIABLES
+from ..mechanics.outputs.variables import VARIABLES, Variable
 from ..study.errors import StudyError, shorten, suggest
 from ..study.grid.parameters import Scope
 from ..study.parts.readings import IGNORED, SIGMA, Meaning, Quantity, ReadingPlan, column_names
@@ -22,6 +22,8 @@ from ..study.tables.sheet import Sheet, SheetColumn, looks_numeric
 
 Measurements = str | os.PathLike[str] | Mapping[str, Any]
 ALIASES = {"strain": "axial_strain"}
+# As headings that no study has mapped, these count only beside a result that needs them.
+_EVERYDAY_WORDS = ("support", "bay", "mass")
 
 
 @dataclass(frozen=True)
@@ -98,13 +100,20 @@ def find_sources(measurements: Measurements, scope: Scope, plan: ReadingPlan) ->
         variable = (
             None if meaning.key or meaning.name in scope.parameters else VARIABLES.get(meaning.name.removesuffix(SIGMA))
         )
-        # A machine's "Axial Force" is no reading of that result, unless a position comes with it.
-        stray = variable and (plan.columns or not variable.reserved) and "station" in set(variable.dims) - present
+        stray = variable is not None and _is_stray(variable, present, bool(plan.columns))
+        if not meaning.key and meaning.name in _EVERYDAY_WORDS and meaning.name not in scope.parameters:
+            stray = not any(meaning.name in VARIABLES[name].dims for name in present.intersection(VARIABLES))
         if meaning.name == IGNORED or stray:
             sheet.others.append(column)
         else:
             sources.append(Source(sheet, column, meaning, meaning.name in texts))
     return sheet, sources
+
+
+def _is_stray(variable: Variable, present: set[str], mapped: bool) -> bool:
+    """A machine's "Axial Force" or "Reaction" is no reading of that result, unless a position comes with it."""
+    lacking = set(variable.dims) - present
+    return ((mapped or not variable.reserved) and "station" in lacking) or not lacking.isdisjoint(_EVERYDAY_WORDS)
 
 
 def select_rows(sheet: Sheet, sources: list[Source], plan: ReadingPlan) -> np.ndarray:

@@ -50,7 +50,7 @@ class _Group:
                 readings.file,
             )
         counts, indices = (
-            {"interface": problem.stack.count - 1, "layer": problem.stack.count, "tip": len(problem.tips)},
+            problem.own_sizes,
             [],
         )
         for dim in VARIABLES[name].dims:

@@ -123,6 +123,24 @@ def check(study: StudyFile, settings: Settings = None) -> None:
 
 
 @app.command()
+def sketch(
+    study: StudyFile,
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--out", metavar="IMAGE", help="A .png, .pdf or .svg; by default STUDY_sketch.png."),
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Draw a study's section, supports and loads to scale, at the middle of its axes."""
+    from ..analysis.plots.view import save
+    from ..analysis.sketch import sketch as draw
+
+    out = out or Path(f"{study.stem}_sketch.png")
+    save(draw(_load(study, settings)), out)
+    print(f"wrote {out}")
+
+
+@app.command()
 def run(
     study: StudyFile,
     out: Annotated[

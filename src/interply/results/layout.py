@@ -23,6 +23,8 @@ _OWN_MEANINGS = {
     "layer": "layer, counted from the bottom",
     "level": "height in the layer, as a fraction of its thickness",
     "tip": "delamination tip",
+    "support": "support, as listed",
+    "bay": "bay or overhang, counted from the left",
 }
 
 
@@ -95,10 +97,17 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         attrs = {"long_name": printable(label.heading), "role": "label"} | ({"units": label.unit} if label.unit else {})
         coords[name] = xr.Variable(axis, label.values, attrs)
     positions = {"station": study.output.stations, "level": study.output.levels}
-    for dim, size in study.own_sizes.items():
-        if any(dim in result.dims for result in study.results):
-            attrs = {"long_name": _OWN_MEANINGS[dim]} | ({"units": "1"} if study.scope.has_units else {})
-            coords[dim] = xr.Variable(dim, positions.get(dim, np.arange(1, size + 1)), attrs)
+    for dim in study.own_dimensions:
+        attrs = {"long_name": _OWN_MEANINGS[dim]} | ({"units": "1"} if study.scope.has_units else {})
+        coords[dim] = xr.Variable(dim, positions.get(dim, np.arange(1, study.own_sizes[dim] + 1)), attrs)
+    if "station" in coords and study.output.station_kind == "number":
+        coords["station"].attrs["long_name"] = "station, as listed"
+    elif "station" in coords and study.output.station_kind == "length":
+        length = result_unit({"length": 1}, study.output.units)
+        lengths = [float(f"{each:.15g}") for each in study.output.stations / length.factor]
+        coords["station"] = xr.Variable(
+            "station", lengths, {"long_name": "position along the beam", "units": length.label}
+        )
     if "layer" in coords and (thickness := layer_thickness(study)) is not None:
         unit = result_unit({"length": 1}, study.output.units) if study.scope.has_units else None
         attrs = {"long_name": "thickness of the layer"} | ({"units": unit.label} if unit else {})

@@ -18,15 +18,21 @@ class _Lock:
     def __reduce__(self) -> str:
         return "LIBRARY"
 
-    def __enter__(self) -> None:
-        self._outer.acquire()
+    def acquire(self, blocking: bool = True) -> bool:
+        """xarray's finalizers do not wait, since they hold a lock that the thread inside may need."""
+        if not self._outer.acquire(blocking):
+            return False
+        taken = False
         try:
-            if not self._depth:
-                NETCDF4_PYTHON_LOCK.acquire()
-        except BaseException:
-            self._outer.release()
-            raise
-        self._depth += 1
+            taken = bool(self._depth or NETCDF4_PYTHON_LOCK.acquire(blocking))
+        finally:
+            if not taken:
+                self._outer.release()
+        self._depth += taken
+        return taken
+
+    def __enter__(self) -> None:
+        self.acquire()
 
     def __exit__(self, *_: object) -> None:
         try:
@@ -38,10 +44,6 @@ class _Lock:
             if not self._depth:
                 NETCDF4_PYTHON_LOCK.release()
             self._outer.release()
-
-    def acquire(self, *_: Any) -> bool:
-        self.__enter__()
-        return True
 
     def release(self) -> None:
         self.__exit__()

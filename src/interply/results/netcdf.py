@@ -45,9 +45,7 @@ class NetcdfStore(Store):
         with _library(path), netCDF4.Dataset(path, "w") as file:
             file.set_fill_off()
             file.setncatts(result_attributes(study, coords))
-            for dim, size in (
-                study.axes | {dim: size for dim, size in plan.own_sizes.items() if dim in coords}
-            ).items():
+            for dim, size in (study.axes | {dim: plan.own_sizes[dim] for dim in study.own_dimensions}).items():
                 file.createDimension(dim, size)
             for name, coord in coords.items():
                 text = coord.dtype.kind in "OU"

@@ -1,10 +1,11 @@
 """Results that a study asks for and its model cannot resolve. The run gives them, and says so."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from ..mechanics.inputs.beam import Beam
 from ..mechanics.inputs.loads import FreeStrainLoad, TemperatureLoad
 from ..mechanics.inputs.problem import Problem, Stack
 from .grid.parameters import Scope
@@ -12,9 +13,9 @@ from .parts.output import Output
 from .parts.settings import over_grid
 from .quantities.expressions import Value, apply
 
-_PEAKS = ("max_shear_stress",)
+_PEAKS = ("max_shear_stress", "layer_max_shear_stress", "max_interface_traction", "max_connector_force")
 _SHEAR = ("shear_stress", "interface_traction", "connector_force")
-SAMPLES = 4096
+SAMPLES, NOTABLE = 4096, 0.02
 
 
 def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[str]:
@@ -25,9 +26,39 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
     return list(found)
 
 
+def flat_adhesives(beam: Beam, stack: Stack, scope: Scope, key: Callable[[str], str]) -> list[str]:
+    """An adhesive has no height unless its interface has a gap."""
+    joints = beam.joints()
+    flat = {number: each.adhesive.thickness for number, each in enumerate(joints) if each.adhesive and each.gap is None}
+    if not flat:
+        return []
+    gaps = [0.0 if joint.gap is None else joint.gap for joint in joints]
+    raised = [flat.get(number, gap) for number, gap in enumerate(gaps)]
+    ratios = over_grid(apply("/", _bonded_stiffness(stack, raised), _bonded_stiffness(stack, gaps)), scope, SAMPLES)
+    if (change := ratios[np.isfinite(ratios)].max(initial=1) - 1) <= NOTABLE:
+        return []
+    return [
+        f"{key(f'interfaces[{min(flat) + 1}].adhesive')} has no height of its own, and with it the bonded stiffness "
+        f"would be up to {100 * change:.3g} % higher. Give each such interface a gap of the adhesive's thickness, "
+        "or gap = 0 to leave it out"
+    ]
+
+
+def _bonded_stiffness(stack: Stack, gaps: list[Any]) -> Any:
+    bottom = axial = first = second = 0.0
+    for layer, gap in enumerate([*gaps, 0.0]):
+        thickness: Any = stack.thickness[layer]
+        stiffness, height = stack.modulus[layer] * stack.width[layer] * thickness, bottom + thickness / 2
+        axial, first, bottom = axial + stiffness, first + stiffness * height, bottom + thickness + gap
+        second = second + stiffness * (height * height + thickness * thickness / 12)
+    return second - first * first / axial
+
+
 def _at_free_ends(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
     ends = [end for end, support in enumerate(problem.supports) if support != "clamped"]
-    fields = (*_SHEAR, "bending_stress") if np.isin(output.stations, ends).any() else ()
+    fields = (
+        (*_SHEAR, "bending_stress") if output.station_kind != "fraction" or np.isin(output.stations, ends).any() else ()
+    )
     asked = [name for name in output.variables if ends and name in (*_PEAKS, *fields)]
     strains: list[Any] = [load.layers for load in problem.loads if isinstance(load, FreeStrainLoad)]
     strains += [

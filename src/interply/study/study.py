@@ -20,9 +20,9 @@ from .documents.record import as_json
 from .errors import StudyError, gathering, recovering, report, shorten
 from .grid.axes import name_labels, read_axes
 from .grid.parameters import Parameter, Scope
-from .parts.beams import read_all
+from .parts.beams import read_all, read_length
 from .parts.fit import Bounds, read_fit
-from .parts.output import Output, Result, read_output
+from .parts.output import DEFAULT_VARIABLES, Output, Result, read_output
 from .parts.readings import ReadingPlan, read_reading_plan
 from .quantities.columns import Column, refuse_nan, refuse_unstorable
 from .quantities.expressions import inputs_of, walk
@@ -116,14 +116,14 @@ class Study:
 
     @property
     def own_sizes(self) -> dict[str, int]:
-        layers = max(variant.problem.stack.count for variant in self.variants.values())
-        return {
-            "station": len(self.output.stations),
-            "interface": layers - 1,
-            "layer": layers,
-            "level": len(self.output.levels),
-            "tip": len(self.tips),
-        }
+        sizes = [variant.problem.own_sizes for variant in self.variants.values()]
+        most = {dim: max(each[dim] for each in sizes) for dim in sizes[0]}
+        return {"station": len(self.output.stations), **most, "level": len(self.output.levels)}
+
+    @property
+    def own_dimensions(self) -> list[str]:
+        """Those in use. The name of any other may be a parameter's."""
+        return [dim for dim in self.own_sizes if any(dim in result.dims for result in self.results)]
 
     @property
     def values_per_case(self) -> int:
@@ -203,6 +203,8 @@ def build_study(
                     scope.term(name, parameter.key)
         plan = read_reading_plan(study.table("readings"), scope)
         selectors, structural = find_selectors(study, scope)
+        with recovering():
+            scope.span = read_length(study.table("beam"), scope)[0] if "beam" in study else np.nan
         output = read_output(study.table("output"), scope)
         _check_names(scope, [])
         read_all(lambda: study.require("beam", "a [beam] with its span"), lambda: study.one_of("layup", "layups"))
@@ -210,6 +212,8 @@ def build_study(
         for name in output.differentiated:
             scope.term(name, "output.gradients")
         problems = [variant.problem for variant in variants.values()]
+        if "variables" not in study.table("output") and any(each.own_sizes["bay"] > 1 for each in problems):
+            output = replace(output, variables=tuple(DEFAULT_VARIABLES[1]))
         compared = [replace(problem, model="exact") for problem in problems if output.compare]
         results = output.results(scope, any(problem.is_discretized for problem in problems + compared))
         _check_names(scope, results)
@@ -251,7 +255,7 @@ def _has_units(study: Table, scope: Scope) -> bool:
 
 def _taken(results: list[Result]) -> set[str]:
     reserved = (name for name, each in VARIABLES.items() if each.reserved)
-    return {*(result.name for result in results), *OWN_DIMENSIONS, "status", *reserved}
+    return {*(name for result in results for name in (result.name, *result.dims)), *OWN_DIMENSIONS, "status", *reserved}
 
 
 def _check_names(scope: Scope, results: list[Result]) -> None:
@@ -285,7 +289,7 @@ def _check_variables(output: Output, problems: list[Problem], compared: list[Pro
         if all(obstacles):
             report(StudyError(f"output.variables[{number}]", str(obstacles[0])))
         for problem in compared if VARIABLES[name].comparable else ():
-            if VARIABLES[name].need is BOUNDED and (obstacle := VARIABLES[name].obstacle(problem)):
+            if BOUNDED in VARIABLES[name].needs and (obstacle := VARIABLES[name].obstacle(problem)):
                 raise StudyError("output.compare", f"there is no exact value to compare with: {obstacle}")
     waves = [getattr(load, "_waves", 1) for problem in problems for load in problem.loads]
     stepped = structural | {node.name for node in walk(waves)}

@@ -6,16 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ..mechanics.inputs.assemble import MissingPropertyError, assemble, find_tips
 from ..mechanics.inputs.beam import Beam
 from ..mechanics.inputs.checks import MODELS, relations, structure_faults
-from ..mechanics.inputs.problem import Problem, Settings
+from ..mechanics.inputs.loads import Load
+from ..mechanics.inputs.problem import Problem, Rows, Settings
 from ..mechanics.inputs.rules import RULES, Condition
+from ..mechanics.inputs.supports import Support
 from ..mechanics.numerics.axes import Scalar
+from ..mechanics.outputs.variables import DENSITIES, VARIABLES
+from .cautions import flat_adhesives
 from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
 from .grid.parameters import Scope
@@ -26,6 +30,14 @@ from .quantities.expressions import Expression, Value, as_formula, inputs_of, mi
 from .quantities.formulas import formulas_in, parse_formula
 
 
+class Typed(NamedTuple):
+    """A beam as its study describes it."""
+
+    beam: Beam
+    loads: list[Load]
+    materials: list[str]
+
+
 @dataclass(frozen=True)
 class Variant:
     """A problem whose leaves are formulas, and the conditions that depend on the case."""
@@ -34,6 +46,7 @@ class Variant:
     conditions: list[Condition]
     # Whether a case that has not converged is to be solved again on a finer mesh.
     refines: bool = False
+    typed: Typed | None = None
 
 
 @dataclass(frozen=True)
@@ -85,7 +98,7 @@ def read_variants(
     check_constants([condition for conditions in materials.conditions.values() for condition in conditions], scope)
     variants = {}
     for codes in product(*(range(len(selector.combinations)) for selector in selectors.values())):
-        scope.choices, scope.conditions = dict(fixed), []
+        scope.choices, scope.conditions = dict(fixed), list(output.moving)
         for selector, code in zip(selectors.values(), codes, strict=True):
             scope.choices |= selector.combinations[code]
         with recovering():
@@ -111,6 +124,14 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         check_constants(scope.conditions, scope)
         raise
 
+    constants = {name: value for name, value in scope.constants().items() if name not in output.differentiated}
+
+    def known(given: Scalar | None) -> float | None:
+        (value,) = substitute([as_formula(given)], constants)
+        return None if isinstance(value, Expression) else value
+
+    beam = replace(beam, supports=[_on_its_end(each, known) for each in beam.supports])
+
     def study_key(key: str) -> str:
         if key.startswith("interfaces") and not is_list(layup.content.get("interfaces")):
             key = re.sub(r"^interfaces\[\d+\]", "interfaces", key)
@@ -134,9 +155,10 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     if faults:
         raise FollowOnError
     exact = output.compare or model == "exact"
+    weighed = any(DENSITIES in VARIABLES[name].needs for name in output.variables)
     try:
         with np.errstate(all="ignore"):
-            problem = assemble(beam, loads, model, Settings(), minimum, exact, surface)
+            problem = assemble(beam, loads, model, Settings(), minimum, exact, surface, weighed)
     except MissingPropertyError as error:
         lacks = {(materials.name_of(beam.layers[layer].material), name): why for layer, name, why in error.lacks[::-1]}
         flawed = {material for material, _ in lacks if about(f"materials.{material}.")}
@@ -146,16 +168,20 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         raise FollowOnError from None
     problem = replace(problem, settings=read_settings(study.table("solver"), beam, loads, output, scope, exact))
     stop_if_reported()
-    constants = {name: value for name, value in scope.constants().items() if name not in output.differentiated}
-
-    def known(given: Scalar | None) -> float | None:
-        (value,) = substitute([as_formula(given)], constants)
-        return None if isinstance(value, Expression) else value
-
+    if output.moving:
+        problem = replace(problem, stations=cast(Any, Rows([each.value for each in output.moving], share=False)))
+    scope.cautions += flat_adhesives(beam, problem.stack, scope, study_key)
     if "connector_force" in output.variables:
         scope.cautions += _unspaced_patches(beam, known, study_key)
     refines = bool(problem.stack.laws) and "elements" not in study.table("solver")
-    return Variant(replace(problem, tips=find_tips(beam, known)), varying, refines)
+    typed = Typed(beam, loads, [materials.name_of(layer.material) for layer in beam.layers])
+    return Variant(replace(problem, tips=find_tips(beam, known)), varying, refines, typed)
+
+
+def _on_its_end(support: Any, known: Callable[[Scalar], float | None]) -> Any:
+    """A support that constants put on an end has no overhang beyond it."""
+    fixed = isinstance(support, Support) and (at := known(support.at)) is not None and replace(support, at=at)
+    return fixed if fixed and fixed.end is not None else support
 
 
 def _unspaced_patches(

@@ -73,9 +73,8 @@ def _part(size: int, most: int) -> int:
 
 
 def _values_per_case(problem: Problem, output: Output) -> int:
-    count = problem.stack.count
-    sizes = {"station": len(output.stations), "level": len(output.levels), "layer": count, "interface": count - 1}
-    values = sum(prod(sizes.get(dim, 1) for dim in VARIABLES[name].dims) for name in output.variables)
+    sizes = {"station": len(output.stations), "level": len(output.levels), **problem.own_sizes}
+    values = sum(prod(sizes[dim] for dim in VARIABLES[name].dims) for name in output.variables)
     return values * (1 + len(output.differentiated))
 
 
@@ -85,9 +84,11 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
     # Fields have temporaries of their own size.
     section, case = 4 * layers, max(2, _values_per_case(problem, output) * (2 if fields else 0.5))
     searched = any(
-        name.startswith("max_") or name in ("effective_stiffness", "composite_action") for name in output.variables
+        "max_" in name or name.startswith(("effective_", "composite_", "span_")) for name in output.variables
     )
-    samples = 32 * problem.settings.half_waves * len(problem.loads) * searched
+    supports = problem.own_sizes["bay"] - 1
+    samples = 32 * problem.settings.half_waves * (len(problem.loads) + supports) * searched
+    case += 4 * supports**2
     case, outlay = max(case, samples * layers), SEARCH_OUTLAY if searched else 1
     if problem.model == "zigzag" and not searched and not fields:
         # Little but the inputs is held.
@@ -100,7 +101,9 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
     elif problem.model == "layerwise":
         section, case = 20 * layers**2, max(case, 2 * layers * (stations + samples))
     if problem.stack.patches or problem.stack.laws:
-        segments = 2 + 2 * sum(map(len, problem.stack.patches)) + 2 * len(problem.loads) * bool(problem.stack.laws)
+        segments = (
+            2 + supports + 2 * sum(map(len, problem.stack.patches)) + 2 * len(problem.loads) * bool(problem.stack.laws)
+        )
         nodes = problem.settings.elements if problem.stack.laws else 2 * segments
         case, outlay = max(case * segments, 4 * layers**2 * nodes), SEGMENTS_OUTLAY
     if problem.model == "exact" or output.compare:

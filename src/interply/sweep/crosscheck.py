@@ -105,7 +105,7 @@ def _differences(
         as_layerwise(variant), output, study.scope.constants(), shapes, (count,), [], False, floors=True
     )(inputs)
     cases = [tuple(case) for case in positions.T.tolist()]
-    present = study.own_sizes | {"layer": layers, "interface": layers - 1}
+    present = study.own_sizes | variant.problem.own_sizes
     for result in (each for each in study.results if each.kind == "value" and each.name in block.values):
         shape, factor = [present[dim] for dim in result.dims], result.unit.factor if result.unit else 1.0
         layerwise = np.broadcast_to(block.values[result.name] / factor, (*shape, count)).reshape(-1, count)

@@ -85,9 +85,7 @@ class Feeder:
         for position, condition in enumerate(variant.conditions, self.by.stop):
             if isinstance(self.formulas[position], Expression):
                 rule, unstable = RULES[condition.rule], condition.key.startswith("materials.")
-                self.checks.append(
-                    Check(position, rule, Status.UNSTABLE_MATERIAL if unstable else Status.INVALID_INPUT)
-                )
+                self.checks.append(Check(position, rule, Status.UNSTABLE_MATERIAL if unstable else condition.status))
                 if rule.scalable and (watcher := row_of.get(_unscaled(self.formulas[position]))) is not None:
                     low, high = self.ranges[watcher]
                     self.ranges[watcher], computed[position] = (max(low, rule.low), min(high, rule.high)), 0.0

@@ -134,7 +134,7 @@ class Plan:
             not plain
             or self.scale
             or self.study.output.elasticities
-            or solver.problem.stack.count < self.own_sizes["layer"]
+            or self.own_sizes | solver.problem.own_sizes != self.own_sizes
         ):
             return {}
         index = [
@@ -219,8 +219,7 @@ class Plan:
         scattered = any(isinstance(part, np.ndarray) for part in target)
         if scattered:
             target = np.ix_(*(np.r_[part] for part in target))
-        count = solver.problem.stack.count
-        present = self.own_sizes | {"layer": count, "interface": count - 1}
+        present = self.own_sizes | solver.problem.own_sizes
         for result in self.study.results:
             whole = arrays[result.name]
             part = part_of(whole, target)

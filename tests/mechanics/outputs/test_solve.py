@@ -21,9 +21,7 @@ LAYERS = [
 EQUAL = [ip.Layer(STEEL, 2.0)] * 3
 LOADS = [ip.SineLoad(pressure=0.1)]
 # For the largest programs, which run only once.
-jit_quickly = partial(
-    jax.jit, compiler_options={"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
-)
+jit_quickly = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
 pytestmark = pytest.mark.usefixtures("float64")
 
 

@@ -15,7 +15,7 @@ from ..selection import Note, find, heading, is_logarithmic, is_text, written
 
 MOST_CURVES = 8
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
-COUNTED = ("interface", "layer", "tip")
+COUNTED = ("interface", "layer", "tip", "support", "bay")
 _LABELS = {"station": "station [x/L]", "level": "level [fraction of the layer]"}
 
 
@@ -101,7 +101,9 @@ class View:
         return f"{name} = {written(value, coordinate)}".replace(" = inf", " = ∞")
 
     def label(self, name: str) -> str:
-        return literal(_LABELS.get(name) or heading(name, self.coordinate(name)))
+        coordinate = self.coordinate(name)
+        is_fraction = "fraction" in coordinate.attrs.get("long_name", "fraction")
+        return literal((is_fraction and _LABELS.get(name)) or heading(name, coordinate))
 
     def title(self) -> str:
         lines = [self.results.attrs.get("title", ""), ", ".join(self.describe(name) for name in self.fixed)]

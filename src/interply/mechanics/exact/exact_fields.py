@@ -1,6 +1,7 @@
 """The exact model's fields along the span."""
 
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from math import prod
 from typing import Any, NamedTuple, cast
@@ -8,16 +9,16 @@ from typing import Any, NamedTuple, cast
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.loads import TemperatureLoad
+from ..inputs.loads import SelfWeightLoad, TemperatureLoad, UniformLoad
 from ..inputs.problem import Problem
-from ..numerics.arrays import fold, own_axes
+from ..numerics.arrays import add_up, fold, own_axes
 from ..numerics.axes import Along, AlongJoints, Array, Levels, Through
 from ..numerics.matrices import product
 from ..numerics.peaks import curved_levels
 from ..numerics.stations import Station
 from ..spans.actions import Actions
 from ..spans.beam_fields import BeamFields
-from ..spans.distributions import Impulse, Sine
+from ..spans.distributions import Impulse, Sine, Uniform
 from ..spans.fields import MIDSPAN, Fields
 from .harmonics import Harmonics
 from .series import harmonic_numbers, series_weights, single_wave
@@ -35,9 +36,12 @@ class ExactFields(Fields):
     def __init__(self, problem: Problem) -> None:
         self.problem, self.actions = problem, Actions.of(problem)
         self.halved = False
-        pressures = [
-            (distribution, size / (problem.span * problem.stack.width[0])) for distribution, size in self.actions.forces
-        ]
+        weights = [load.gravity for load in problem.loads if isinstance(load, SelfWeightLoad)]
+        loads = [load for load in problem.loads if not isinstance(load, SelfWeightLoad)]
+        if weights and problem.added_mass is not None:
+            loads.append(UniformLoad(line=add_up(weights) * problem.added_mass))
+        forces = Actions.of(replace(problem, loads=tuple(loads))).forces
+        pressures = [(distribution, size / (problem.span * problem.stack.width[0])) for distribution, size in forces]
         groups: list[tuple[list[Any], Any]] = [([each], None) for each in pressures if isinstance(each[0], Sine)]
         if spread_out := [each for each in pressures if not isinstance(each[0], Sine)]:
             groups.append((spread_out, None))
@@ -47,12 +51,13 @@ class ExactFields(Fields):
             for load, (distribution, _) in zip(heat, self.actions.temperatures, strict=True)
         ]
         self.parts = [self._part(*group) for group in groups]
+        self.parts += [self._part([(Uniform(), add_up(weights))], None, weight=True)] if weights else []
 
-    def _part(self, loads: list[Any], temperatures: tuple[Array, Array] | None) -> _Part:
+    def _part(self, loads: list[Any], temperatures: tuple[Array, Array] | None, weight: bool = False) -> _Part:
         problem, distribution = self.problem, loads[0][0]
         numbers = None if isinstance(distribution, Sine) else harmonic_numbers(loads, problem.settings.harmonics)
         wavenumber = distribution.wavenumber[None] if numbers is None else own_axes(np.pi * numbers, problem.rank)
-        return _Part(Harmonics(problem, wavenumber / problem.span, temperatures), loads, numbers)
+        return _Part(Harmonics(problem, wavenumber / problem.span, temperatures, weight), loads, numbers)
 
     def coarser(self) -> "ExactFields | None":
         if all(part.numbers is None for part in self.parts):
@@ -95,6 +100,9 @@ class ExactFields(Fields):
     @cached_property
     def _statics(self) -> BeamFields:
         return BeamFields.euler_bernoulli(self.problem)
+
+    def reaction(self) -> Array:
+        return self._statics.reaction()
 
     def moment(self, station: Station) -> Along:
         return self._statics.moment(station)

@@ -35,9 +35,15 @@ def _driven(slab: Slab) -> tuple[Small, Small]:
 
 
 class Harmonics:
-    """A unit downward pressure, or the given (bottom, top) temperatures, at each wavenumber."""
+    """A unit downward pressure, the given (bottom, top) temperatures, or the layers' weight under a gravity of 1."""
 
-    def __init__(self, problem: Problem, wavenumber: Scalar, temperatures: tuple[Array, Array] | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        wavenumber: Scalar,
+        temperatures: tuple[Array, Array] | None = None,
+        weight: bool = False,
+    ) -> None:
         self.stack: Stack = jax.tree.map(lambda rows: rows[:, None], problem.stack)
         self.wavenumber, self.reversible = wavenumber, problem.settings.general
         self.ply = Ply(*(getattr(self.stack, name) for name in Ply._fields))
@@ -47,7 +53,10 @@ class Harmonics:
         if temperatures is not None:
             self.theta = sine_temperature(self.stack, *temperatures, wavenumber).times(1 / wavenumber)
             slab = slab.heated(Small.column(self.theta.bottom, self.theta.top))
-        self._sweep(slab, ZERO if temperatures is not None else Small.column(0, -1 / wavenumber))
+        self.weight = given(self.stack.density) / wavenumber**2 if weight else None
+        if self.weight is not None:
+            slab = slab.weighed(self.ply, self.weight)
+        self._sweep(slab, ZERO if temperatures is not None or weight else Small.column(0, -1 / wavenumber))
         self._interiors: dict[int, tuple[Array, Any]] = {}
 
     def _sweep(self, slab: Slab, top_traction: Small) -> None:
@@ -92,7 +101,8 @@ class Harmonics:
 
     def deflection(self) -> Array:
         """The mean over the thickness, from  ∫ W = [s]/G − [U]."""
-        integral = (self.f_top - self.f_bottom)[1, 0] / self.ply.shear_modulus - (self.d_top - self.d_bottom)[0, 0]
+        shear = (self.f_top - self.f_bottom)[1, 0] - (0.0 if self.weight is None else self.weight * self.thickness)
+        integral = shear / self.ply.shear_modulus - (self.d_top - self.d_bottom)[0, 0]
         return -total(integral) / total(spread(self.thickness, self.stack.count))
 
     def mean_axial_displacement(self) -> Array:
@@ -158,6 +168,8 @@ class Harmonics:
                     lower.heated(Small.column(self.theta.bottom[:, None], here)),
                     upper.heated(Small.column(here, self.theta.top[:, None])),
                 )
+            if self.weight is not None:
+                lower, upper = (half.weighed(ply, self.weight[:, None]) for half in (lower, upper))
             held = lower.carry.T @ f_bottom + _driven(lower)[1]
             d = (IDENTITY + upper.flexibility @ lower.stiffness).inverse() @ (
                 upper.carry @ d_top + _driven(upper)[0] - upper.flexibility @ held

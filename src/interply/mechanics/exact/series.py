@@ -11,10 +11,10 @@ import numpy as np
 from ..numerics.arrays import add_up, own_axes
 from ..numerics.axes import Array, Scalar
 from ..numerics.stations import Station
-from ..spans.distributions import Impulse, Sine, Stretch, Uniform
+from ..spans.distributions import Impulse, Ramp, Sine, Stretch, Uniform
 from ..spans.green import EULER
 
-Forces = list[tuple[Uniform | Stretch | Impulse, Array]]
+Forces = list[tuple[Uniform | Stretch | Ramp | Impulse, Array]]
 
 
 def _wave(phase: Scalar, decay: int) -> Array:

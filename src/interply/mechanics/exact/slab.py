@@ -47,6 +47,13 @@ class Slab(NamedTuple):
             return self
         return self._replace(moved=self.moved @ temperatures, loaded=self.loaded @ temperatures)
 
+    def weighed(self, ply: Ply, force: Array) -> "Slab":
+        """Under a downward force per volume of p² times this, by which s′ gains it. A constant shear carries it."""
+        d, f = Small.column(0, -force / ply.shear_modulus), Small.column(-force, 0)
+        return self._replace(
+            moved=d - self.carry @ d + self.flexibility @ f, loaded=f - self.stiffness @ d - self.carry.T @ f
+        )
+
 
 def normal_expansion(ply: Ply) -> Scalar:
     return ply.coupling * ply.expansion + ply.normal_expansion

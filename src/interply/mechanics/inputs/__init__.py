@@ -1,5 +1,5 @@
 """What a user describes in; a `Problem`, with one row of each array a layer, out.
 
-Read `materials`, `beam` and `loads` first. `rules` and `checks` say what they must satisfy. `assemble` turns them
-into the `problem`, whose joints are `bonds`. `status` lists why a case may have no result.
+Read `materials`, `supports`, `beam` and `loads` first. `rules`, `checks` and `balance` say what they must satisfy.
+`assemble` turns them into the `problem`, whose joints are `bonds`. `status` lists why a case may have none.
 """

@@ -13,10 +13,11 @@ from ..numerics.axes import Array, PerCase, Scalar
 from ..numerics.stations import SAME_PLACE
 from .beam import Beam, Interface, Patch
 from .bonds import Bond
-from .loads import FreeStrainLoad, Load, TemperatureLoad
+from .loads import FreeStrainLoad, Load, SelfWeightLoad, TemperatureLoad
 from .materials import Missing, Ply
 from .problem import JointPatch, Law, Problem, Rows, Settings, Stack, is_same
 from .rules import ProblemError
+from .supports import Bearings, ends_of, is_plain, listed
 
 Minimum = Callable[[Scalar, Scalar], Scalar]
 
@@ -55,8 +56,9 @@ def assemble(
     minimum: Minimum,
     exact: bool = False,
     reference_surface: Scalar = 0.5,
+    weighed: bool = False,
 ) -> Problem:
-    """`exact` adds the constants that the exact model needs."""
+    """`exact` adds the constants that the exact model needs, and `weighed` the densities."""
     heat = [load for load in loads if isinstance(load, TemperatureLoad)]
     joints, layer_widths = beam.joints() or [Interface()], widths(beam)
     joint_widths = [
@@ -66,6 +68,8 @@ def assemble(
     purposes = {"modulus": f"in {beam.state.replace('_', ' ')}", "shear_modulus": "for its shear stiffness"}
     if heat:
         purposes["expansion"] = "under a temperature load"
+    if weighed or any(isinstance(load, SelfWeightLoad) for load in loads):
+        purposes["density"] = "for the beam's mass"
     if exact:
         normal = ["coupling", "normal_compliance"] + (["normal_expansion"] if heat else [])
         purposes |= dict.fromkeys(normal, "for the exact model")
@@ -87,6 +91,7 @@ def assemble(
         width=_rows(layer_widths),
         bond=_bond(joints, joint_widths),
         joint_width=_rows(joint_widths),
+        gap=_optional([None if is_same(joint.gap, 0) else joint.gap for joint in beam.joints()], 0.0),
         spacing=_rows([given(joint.connector.spacing) if joint.connector else 0.0 for joint in joints])
         if connected
         else None,
@@ -101,14 +106,35 @@ def assemble(
     ]
     return Problem(
         stack,
-        _single(beam.span),
+        _single(beam.length),
         _single(beam.shear_factor),
         tuple(traced),
         _single(reference_surface),
-        beam.supports,
+        ends_of(beam.supports),
         model,
         settings,
+        bearings=_bearings(beam),
+        floats=not listed(beam.supports),
+        added_mass=_added_mass(beam) if "density" in purposes else None,
     )
+
+
+def _bearings(beam: Beam) -> Bearings | None:
+    if is_plain(beam.supports):
+        return None
+    supports = listed(beam.supports)
+    return Bearings(
+        _rows([each.at for each in supports], share=False),
+        _optional([each.stiffness for each in supports], inf),
+        _optional([each.settlement for each in supports], 0.0),
+        tuple(each.end for each in supports),
+    )
+
+
+def _added_mass(beam: Beam) -> PerCase | None:
+    parts = [] if beam.added_line_mass is None else [beam.added_line_mass]
+    parts += [] if beam.added_mass is None else [beam.added_mass * widths(beam)[-1]]
+    return _single(sum(parts)) if parts else None
 
 
 def find_tips(beam: Beam, known: Callable[[Scalar], float | None]) -> tuple[tuple[int, int, int], ...]:

@@ -1,12 +1,16 @@
 """A beam as its user describes it. Layers and interfaces are listed from the bottom."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ..numerics.arrays import given
 from ..numerics.axes import Scalar
 from ..numerics.trees import pytree, quantity, static
 from .materials import Material
+from .rules import ProblemError
+from .supports import End, Supports, from_spans
 
-SUPPORTS = ("pinned", "clamped", "free")
+PINNED = ("pinned", "pinned")
 STATES = ("plane_strain", "plane_stress")
 
 
@@ -33,7 +37,7 @@ class Layer:
 
 @pytree
 class Adhesive:
-    """A bond line of stiffness G/t, which adds no height.
+    """A bond line of stiffness G/t, which adds no height: that is the interface's `gap`.
 
     Args:
         shear_modulus: G, from 0 to inf.
@@ -74,8 +78,8 @@ class Patch:
     >>> cracked = ip.Interface(patches=[ip.Patch(0, 0.25, stiffness=0)])
     """
 
-    start: Scalar = quantity("number", "fraction", key="from")
-    end: Scalar = quantity("number", "fraction", key="to")
+    start: Scalar = quantity("position", "fraction", key="from")
+    end: Scalar = quantity("position", "fraction", key="to")
     stiffness: Scalar | None = quantity("stiffness", "non-negative or inf", None)
     compliance: Scalar | None = quantity("compliance", "non-negative or inf", None)
     adhesive: Adhesive | None = None
@@ -96,6 +100,7 @@ class Interface:
         thermal_resistance: temperature drop per heat flux.
         normal_stiffness: traction per opening, for the exact model.
         patches: a list of `Patch`.
+        gap: a height between the layers that has no axial stiffness: an interlayer, deck ribs, boarding.
 
     >>> yielding = ip.Interface(law=[(0.2, 1.0), (5.0, 1.5)])
     """
@@ -109,6 +114,7 @@ class Interface:
     thermal_resistance: Scalar | None = quantity("thermal resistance", "non-negative or inf", None)
     normal_stiffness: Scalar | None = quantity("stiffness", "non-negative or inf", None)
     patches: Sequence[Patch] = ()
+    gap: Scalar | None = quantity("length", "non-negative", None)
 
 
 BOND_KINDS = ("stiffness", "compliance", "adhesive", "connector", "law")
@@ -122,26 +128,51 @@ class Beam:
         span: its whole length.
         layers: a list of `Layer`, from the bottom.
         interfaces: one `Interface` for all joints, a list of them, or None for a bonded stack.
-        supports: the left and the right end, each "pinned", "clamped" or "free".
+        supports: the left and the right end, each "pinned", "clamped" or "free"; or a list of `Support`.
         state: "plane_strain" for a wide plate, or "plane_stress" for a narrow beam.
         shear_factor: the paper's K².
         width: of the layers that give none.
+        added_mass, added_line_mass: what it carries, per area of its top face and per length.
+        spans, overhangs: in place of `span` and `supports`, the lengths between pinned supports, and beyond them.
 
     >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
     >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6), supports=("clamped", "free"))
     """
 
-    span: Scalar
-    layers: Sequence[Layer]
+    span: Scalar | None = None
+    layers: Sequence[Layer] = ()
     interfaces: Interface | Sequence[Interface] | None = None
-    supports: tuple[str, str] = static(("pinned", "pinned"))
+    supports: Supports = PINNED
     state: str = static("plane_strain")
     shear_factor: Scalar = 1.0
     width: Scalar = 1.0
+    added_mass: Scalar | None = quantity("mass per area", "non-negative", None)
+    added_line_mass: Scalar | None = quantity("mass per length", "non-negative", None)
+    spans: Sequence[Scalar] | None = None
+    overhangs: Sequence[Scalar] | None = None
 
     def __post_init__(self) -> None:
-        # JAX hashes static fields, and a list is the natural thing to type.
-        object.__setattr__(self, "supports", tuple(self.supports))
+        if isinstance(self.supports, list | tuple):
+            ends = tuple(End(each) if isinstance(each, str) else each for each in self.supports)
+            object.__setattr__(self, "supports", ends)
+
+    @property
+    def length(self) -> Scalar:
+        return given(self.span)
+
+    def spelt_out(self) -> "Beam":
+        """With `span` and `supports` in place of `spans`."""
+        if self.spans is None:
+            if self.span is None or self.overhangs is not None:
+                raise ProblemError("span", "is missing" if self.overhangs is None else "takes no overhangs; use spans")
+            return self
+        if self.span is not None or self.supports != PINNED:
+            raise ProblemError("spans", "stands in place of span and supports; give either")
+        overhangs = (0, 0) if self.overhangs is None else self.overhangs
+        if len(overhangs) != 2 or not len(self.spans):
+            raise ProblemError("spans", "needs at least one length, and overhangs two: the left and the right one")
+        span, supports = from_spans(self.spans, overhangs)
+        return replace(self, span=span, supports=supports, spans=None, overhangs=None)
 
     def joints(self) -> list[Interface]:
         """One interface for each pair of neighbouring layers."""

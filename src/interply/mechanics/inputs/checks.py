@@ -8,11 +8,13 @@ from typing import Any
 from ..numerics.axes import Scalar
 from ..numerics.stations import SAME_PLACE
 from .assemble import widths
-from .beam import BOND_KINDS, STATES, SUPPORTS, Beam, Interface, Patch
-from .loads import EndLoad, FreeStrainLoad, Load, SineLoad, TangentialLoad, UniformLoad
+from .balance import axial_balance, transverse_balance
+from .beam import BOND_KINDS, STATES, Beam, Interface, Patch
+from .loads import EndLoad, FreeStrainLoad, LinearLoad, Load, SelfWeightLoad, SineLoad, TangentialLoad, UniformLoad
 from .materials import Material, Missing
 from .problem import is_same
 from .rules import BALANCE, Condition, ProblemError
+from .supports import ends_of, is_plain, listed, support_faults, support_relations
 
 MODELS = ("zigzag", "layerwise", "exact")
 MAX_SUBLAYERS, MAX_DIVIDED = 100, 2000
@@ -60,18 +62,10 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
         yield ProblemError("loads", "needs at least one load")
     for number, load in enumerate(loads, 1):
         yield from _load_faults(f"loads[{number}]", load, len(beam.layers))
+        if isinstance(load, SelfWeightLoad | TangentialLoad) and beam.supports == ("free", "free"):
+            yield ProblemError(f"loads[{number}]", f"a free beam takes no {load.kind} load; give it supports")
     if model == "exact":
         yield from _exact_faults(beam, loads)
-
-
-def support_faults(supports: Sequence[str]) -> Faults:
-    if len(supports) != 2:
-        yield ProblemError("supports", 'must list the two ends, as in ["clamped", "free"]')
-        return
-    for number, support in enumerate(supports, 1):
-        yield from _choose(f"supports[{number}]", support, SUPPORTS)
-    if "free" in supports and "clamped" not in supports:
-        yield ProblemError("supports", f"{supports[0]}-{supports[1]} is unstable; a free end needs the other clamped")
 
 
 def _joint_faults(key: str, joint: Interface, model: str) -> Faults:
@@ -115,8 +109,11 @@ def _load_faults(key: str, load: Load, layers: int) -> Faults:
             yield from _choose(f"{key}.{field.name}", getattr(load, field.name), field.metadata["choices"])
     if load.sizes and not load.given_sizes():
         yield ProblemError(key, f"needs {' or '.join(load.sizes)}")
-    if isinstance(load, UniformLoad | SineLoad) and len(load.given_sizes()) > 1:
+    if isinstance(load, UniformLoad | SineLoad | LinearLoad) and len(load.given_sizes()) > 1:
         yield ProblemError(key, "gives both pressure and line; keep one")
+    for name in load.given_sizes() if isinstance(load, LinearLoad) else ():
+        if not hasattr(values := getattr(load, name), "__len__") or len(values) != 2:
+            yield ProblemError(f"{key}.{name}", "must list two values, [first, last]")
     if not load.is_sine and not is_same(getattr(load, "half_waves", 1), 1):
         yield ProblemError(f"{key}.half_waves", 'applies only with shape = "sine"')
     if isinstance(load, FreeStrainLoad) and len(load.layers) != layers:
@@ -125,8 +122,14 @@ def _load_faults(key: str, load: Load, layers: int) -> Faults:
 
 def _exact_faults(beam: Beam, loads: Sequence[Load]) -> Faults:
     instead = 'use model = "layerwise" or "zigzag"'
-    if beam.supports != ("pinned", "pinned"):
+    supports = [] if any(support_faults(beam.supports)) else listed(beam.supports)
+    if [each.kind for each in supports] != ["pinned"] * 2 or not is_plain(supports):
         yield ProblemError("supports", f"the exact model needs two pinned ends; {instead}")
+    for number, joint in enumerate(beam.joints(), 1):
+        if joint.gap is not None and not is_same(joint.gap, 0):
+            yield ProblemError(
+                f"interfaces[{number}].gap", f"the exact model takes none; give it a layer, or {instead}"
+            )
     for number, load in enumerate(loads, 1):
         if isinstance(load, TangentialLoad | EndLoad | FreeStrainLoad):
             yield ProblemError(f"loads[{number}]", f"the exact model takes no {load.kind} load; {instead}")
@@ -137,14 +140,17 @@ def declared_ranges(key: str, item: Any) -> Iterator[Condition]:
     for field in fields(item):
         value, name = getattr(item, field.name), field.metadata.get("key", field.name)
         if "rule" in field.metadata and value is not None:
-            for each in value if field.metadata.get("per_layer") else [value]:
-                yield Condition(f"{key}.{name}", each, field.metadata["rule"])
+            for each in value if "listed" in field.metadata else [value]:
+                yield Condition(f"{key}.{name}".lstrip("."), each, field.metadata["rule"])
 
 
 def own_ranges(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
     """Each input's own range. A study's reader checks these as it goes, under the study's keys."""
     for name in ("span", "width", "shear_factor"):
         yield Condition(name, getattr(beam, name), "positive")
+    yield from declared_ranges("", beam)
+    for number, support in enumerate(listed(beam.supports), 1):
+        yield from declared_ranges(f"supports[{number}]", support)
     for number, layer in enumerate(beam.layers, 1):
         yield from declared_ranges(f"layers[{number}]", layer)
         yield from declared_ranges(f"layers[{number}].material", layer.material)
@@ -169,14 +175,17 @@ def stability(key: str, material: Material) -> Iterator[Condition]:
 def relations(beam: Beam, loads: Sequence[Load], model: str) -> Iterator[Condition]:
     """Conditions that tie several inputs together."""
     for number, load in enumerate(loads, 1):
-        if isinstance(load, UniformLoad) and load.start is not None and load.end is not None:
+        if isinstance(load, UniformLoad | LinearLoad) and load.start is not None and load.end is not None:
             yield Condition(
                 f"loads[{number}]", load.end - load.start + SAME_PLACE, "non-negative", "`from` must not lie past `to`"
             )
     for number, joint in enumerate(beam.joints(), 1):
         yield from _joint_relations(f"interfaces[{number}]", joint)
-    if "clamped" not in beam.supports:
-        yield from _axial_balance(beam, loads)
+    yield from support_relations(beam.supports)
+    if "clamped" not in ends_of(beam.supports):
+        yield from axial_balance(beam, loads)
+    if not listed(beam.supports):
+        yield from transverse_balance(beam, loads)
     if model == "exact":
         yield from _inferred_stability(beam)
         first, *others = widths(beam) + [joint.width for joint in beam.joints() if joint.width is not None]
@@ -216,19 +225,3 @@ def _joint_relations(key: str, joint: Interface) -> Iterator[Condition]:
             # [[0, 0], [0, t], ...] is a natural way to write a rigid start.
             rule = "non-negative" if number == 2 and is_same(before[0], 0) and is_same(before[1], 0) else "positive"
             yield Condition(f"{place}[{number}]", after[0] - before[0], rule, "slips must increase from point to point")
-
-
-def _axial_balance(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
-    forces = []
-    for load in loads:
-        if isinstance(load, TangentialLoad):
-            forces.append(load.traction * widths(beam)[-1 if load.face == "top" else 0] * beam.span)
-        elif isinstance(load, EndLoad) and load.axial_force is not None:
-            forces.append(load.axial_force if load.side == "right" else -load.axial_force)
-    if forces:
-        complaint = (
-            "the axial loads do not balance, and a pinned end holds only the deflection; "
-            'clamp an end, or add the reaction as a load of kind "end"'
-        )
-        margin = BALANCE**2 * sum(force * force for force in forces) - sum(forces) ** 2
-        yield Condition("loads", margin, "non-negative", complaint)

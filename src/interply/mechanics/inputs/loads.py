@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import field, replace
 from typing import ClassVar
 
+from ..numerics.arrays import given
 from ..numerics.axes import Scalar
 from ..numerics.trees import pytree, quantity, static
 
@@ -48,12 +49,54 @@ class UniformLoad(Load):
     sizes = ("pressure", "line")
     pressure: Scalar | None = quantity("stress", default=None)
     line: Scalar | None = quantity("force per length", default=None)
-    start: Scalar | None = quantity("number", "fraction", None, key="from")
-    end: Scalar | None = quantity("number", "fraction", None, key="to")
+    start: Scalar | None = quantity("position", "fraction", None, key="from")
+    end: Scalar | None = quantity("position", "fraction", None, key="to")
 
     @property
     def covers_span(self) -> bool:
         return self.start is None and self.end is None
+
+    @property
+    def at_ends(self) -> Sequence[Scalar]:
+        return [given(self.line if self.pressure is None else self.pressure)] * 2
+
+
+@pytree
+class LinearLoad(Load):
+    """Pressure on the top face, or force per length, that runs in a straight line from a first value to a last.
+
+    Args:
+        pressure, line: the two values, as one or the other.
+        start, end: where they apply, as fractions of the span; by default at its ends.
+
+    >>> drift = ip.LinearLoad(pressure=[0, 2e-3], start=0.6)
+    """
+
+    kind = "linear"
+    sizes = ("pressure", "line")
+    pressure: Sequence[Scalar] | None = quantity("stress", default=None, listed="[first, last]")
+    line: Sequence[Scalar] | None = quantity("force per length", default=None, listed="[first, last]")
+    start: Scalar | None = quantity("position", "fraction", None, key="from")
+    end: Scalar | None = quantity("position", "fraction", None, key="to")
+
+    @property
+    def at_ends(self) -> Sequence[Scalar]:
+        return given(self.line if self.pressure is None else self.pressure)
+
+
+@pytree
+class SelfWeightLoad(Load):
+    """The weight of the layers and of the beam's added mass. With units, `gravity` is 9.80665 m/s² by default.
+
+    Args:
+        gravity: the acceleration, in the units of the other values.
+
+    >>> dead = ip.SelfWeightLoad(gravity=9810)
+    """
+
+    kind = "self_weight"
+    sizes = ("gravity",)
+    gravity: Scalar = quantity("acceleration", in_si=9.80665)
 
 
 @pytree
@@ -89,7 +132,7 @@ class PointLoad(Load):
     kind = "point"
     sizes = ("force",)
     force: Scalar = quantity("force")
-    at: Scalar = quantity("number", "fraction")
+    at: Scalar = quantity("position", "fraction")
 
 
 @pytree
@@ -160,10 +203,20 @@ class FreeStrainLoad(Load):
 
     kind = "free_strain"
     strains = ("layers",)
-    layers: Sequence[Scalar] = quantity("number", per_layer=True)
+    layers: Sequence[Scalar] = quantity("number", listed="[-3e-4, 0]")
 
 
 LOAD_KINDS: dict[str, type[Load]] = {
     load.kind: load
-    for load in (UniformLoad, SineLoad, PointLoad, TemperatureLoad, TangentialLoad, EndLoad, FreeStrainLoad)
+    for load in (
+        UniformLoad,
+        LinearLoad,
+        SineLoad,
+        PointLoad,
+        SelfWeightLoad,
+        TemperatureLoad,
+        TangentialLoad,
+        EndLoad,
+        FreeStrainLoad,
+    )
 }

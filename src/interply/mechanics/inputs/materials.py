@@ -40,6 +40,7 @@ class Ply(NamedTuple):
     coupling: Scalar
     normal_compliance: Scalar
     normal_expansion: Scalar
+    density: Scalar
 
 
 @pytree
@@ -55,6 +56,7 @@ class Material:
         nu12, nu13, nu23: Poisson's ratios.
         alpha1, alpha2, alpha3: thermal expansion.
         k1, k2, k3: conductivities.
+        density: mass per volume.
         is_isotropic: set by `Material.isotropic`.
 
     >>> steel = ip.Material.isotropic(E=210e3, nu=0.3)
@@ -77,6 +79,7 @@ class Material:
     k2: Scalar | None = quantity("conductivity", "positive", None)
     k3: Scalar | None = quantity("conductivity", "positive", None)
     is_isotropic: bool = static(False)
+    density: Scalar | None = quantity("density", "non-negative", None)
 
     @classmethod
     def isotropic(
@@ -86,13 +89,16 @@ class Material:
         G: Scalar | None = None,
         alpha: Scalar | None = None,
         k: Scalar | None = None,
+        **others: Scalar,
     ) -> "Material":
-        """Young's modulus, Poisson's ratio, a shear modulus to override E/(2 + 2ν), expansion, conductivity."""
-        return cls(E1=E, nu12=nu, G12=G, alpha1=alpha, k1=k, is_isotropic=True)
+        """Young's modulus, Poisson's ratio, a shear modulus to override E/(2 + 2ν), expansion, conductivity, and
+        `density`.
+        """
+        return cls(E1=E, nu12=nu, G12=G, alpha1=alpha, k1=k, is_isotropic=True, **others)
 
     @classmethod
     def orthotropic(cls, **constants: Scalar) -> "Material":
-        """E1..3, G12, G13, G23, nu12, nu13, nu23, alpha1..3, k1..3; the rest is transversely isotropic."""
+        """E1..3, G12, G13, G23, nu12, nu13, nu23, alpha1..3, k1..3, density; the rest is transversely isotropic."""
         return cls(is_isotropic=False, **constants)
 
     def ply(self, turned: bool, plane_strain: bool) -> Ply:
@@ -116,7 +122,10 @@ class Material:
             expansion = expansion - xy * across * alpha[y]
             normal_expansion = normal_expansion - yz * across * alpha[y]
         shear = G23 if turned else self._first("G13", "G12")
-        return Ply(modulus, shear, expansion, k[2], k[x], -xz * modulus, zz - xz * xz * modulus, normal_expansion)
+        coupling, compliance = -xz * modulus, zz - xz * xz * modulus
+        return Ply(
+            modulus, shear, expansion, k[2], k[x], coupling, compliance, normal_expansion, self._first("density")
+        )
 
     def stability_margins(self) -> list[Scalar]:
         """Quantities that are all positive for a stable material, as far as its constants are given."""
@@ -140,7 +149,7 @@ class Material:
         shear = E / (2 * (1 + nu)) if self.G12 is None else self.G12
         if plane_strain:
             E, nu, alpha = E / (1 - nu * nu), nu / (1 - nu), alpha * (1 + nu)
-        return Ply(E, shear, alpha, k, k, nu, (1 - nu * nu) / E, alpha)
+        return Ply(E, shear, alpha, k, k, nu, (1 - nu * nu) / E, alpha, self._first("density"))
 
     def _elastic_constants(self) -> tuple[Scalar, ...]:
         E2 = self._first("E2", "E3")

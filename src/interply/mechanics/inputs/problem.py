@@ -6,10 +6,12 @@ from typing import Any, cast
 import jax
 import jax.numpy as jnp
 
+from ..numerics.arrays import given, spread, total
 from ..numerics.axes import Array, PerCase, PerJoint, PerLayer, Stacked
 from ..numerics.trees import pytree, static
 from .bonds import Bond
 from .loads import Load
+from .supports import Bearings
 
 # An infinite shear modulus is replaced by this multiple of the axial one.
 RIGID_IN_SHEAR = 1e24
@@ -76,6 +78,8 @@ class Stack:
     count: int = static()
     # Into how many the layerwise model divides each layer; () if none is divided.
     sublayers: tuple[int, ...] = static(())
+    gap: PerJoint | None = None
+    density: PerLayer | None = None
     spacing: PerJoint | None = None
     expansion: PerLayer | None = None
     conductivity: PerLayer | None = None
@@ -125,11 +129,39 @@ class Problem:
     shear_factor: PerCase
     loads: tuple[Load, ...]
     reference_surface: PerCase
+    # The ends of the span that is solved in closed form. With `bearings`, or if it `floats`, neither is free.
     supports: tuple[str, str] = static()
     model: str = static()
     settings: Settings = static()
     # The ends of delaminations inside the span: interface, patch, and 0 for the left end or 1 for the right.
     tips: tuple[tuple[int, int, int], ...] = static(())
+    bearings: Bearings | None = None
+    floats: bool = static(False)
+    # Per length.
+    added_mass: PerCase | None = None
+    # Where results are wanted, if that depends on the parameters.
+    stations: Stacked | None = None
+
+    @property
+    def own_sizes(self) -> dict[str, int]:
+        """The lengths of the results' dimensions that the beam decides."""
+        plain: list[int | None] = (
+            [] if self.floats else [end for end, kind in enumerate(self.supports) if kind != "free"]
+        )
+        ends = self.bearings.ends if self.bearings else plain
+        return {
+            "interface": self.stack.count - 1,
+            "layer": self.stack.count,
+            "tip": len(self.tips),
+            "support": len(ends),
+            "bay": ends.count(None) + 1,
+        }
+
+    @property
+    def line_mass(self) -> PerCase:
+        stack = self.stack
+        own = total(spread(given(stack.density) * stack.width * stack.thickness, stack.count))
+        return own if self.added_mass is None else own + self.added_mass
 
     @property
     def is_discretized(self) -> bool:
@@ -147,7 +179,7 @@ class Problem:
         # Without a clamp, these loads can push a free layer along. Statics finds that, where eigenvalues are rounding.
         pushed = "clamped" not in self.supports and any(load.kind in ("tangential", "end") for load in self.loads)
         many = self.solved_layers > FEW_LAYERS and not self.settings.shares_sections
-        return plain and (many or (pushed and self.solved_layers > 1))
+        return plain and (many or (self.solved_layers > 1 and (pushed or self.stack.gap is not None)))
 
     @property
     def rank(self) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..numerics.axes import Scalar
 from ..numerics.stations import SAME_PLACE
+from .status import Status
 
 
 class ProblemError(ValueError):
@@ -58,6 +59,8 @@ class Condition(NamedTuple):
     value: Scalar
     rule: str
     complaint: str | None = None
+    # Of a case that fails it, where others do not.
+    status: Status = Status.INVALID_INPUT
 
     def failure(self, shown: str) -> str:
         return self.complaint or f"must be {RULES[self.rule].wording}, but is {shown}"

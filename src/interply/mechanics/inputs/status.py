@@ -18,7 +18,7 @@ MEANINGS = {
     Status.INVALID_INPUT: "a formula gives a value outside of its range",
     Status.UNSTABLE_MATERIAL: "a formula gives an unstable material",
     Status.NOT_FINITE: "a result is infinite or undefined",
-    Status.MECHANISM: "a free layer between pinned ends has an unbalanced axial force",
+    Status.MECHANISM: "the supports cannot hold the beam, or a free layer has an unbalanced axial force",
     Status.NOT_CONVERGED: "the series or the mesh has not converged; raise solver.harmonics or solver.elements",
     Status.PAST_LIMIT_LOAD: "the load is past the limit that the interface laws can carry",
 }

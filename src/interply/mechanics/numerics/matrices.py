@@ -79,6 +79,30 @@ def inverse(matrix: Matrix) -> tuple[Array, Array]:
     return _repeat(size, eliminate, start, size <= WRITTEN_OUT)[1:]
 
 
+@traced_once()
+def solution(matrix: Matrix, right: Array) -> tuple[Array, Array]:
+    """x in  matrix · x = right, by elimination without pivoting, and how many of the pivots are positive."""
+    size = len(matrix)
+    rows = own_axes(np.arange(size), matrix.ndim - 1)
+    cases = jnp.broadcast_shapes(matrix.shape[2:], right.shape[1:])
+    parts = [jnp.broadcast_to(each, each.shape[:2] + cases) for each in (matrix, right[:, None])]
+
+    def eliminate(pivot: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        both, positive = state
+        row = both[pivot] / both[pivot, pivot]
+        reduced = jnp.where(rows == pivot, row, both - both[:, pivot][:, None] * row)
+        return reduced, positive + jnp.where(both[pivot, pivot] > 0, 1.0, 0.0)
+
+    both, positive = _repeat(size, eliminate, (jnp.concatenate(parts, axis=1), jnp.zeros(cases)), False)
+    return both[:, -1], positive
+
+
+def joined(parts: Sequence[Array]) -> Array:
+    """Along the first axis, with the others broadcast."""
+    rest = jnp.broadcast_shapes(*(each.shape[1:] for each in parts))
+    return jnp.concatenate([jnp.broadcast_to(each, (len(each), *rest)) for each in parts])
+
+
 def _repeat(count: int, step: Callable[[int, State], State], state: State, written_out: bool) -> State:
     if not written_out:
         return cast(State, lax.fori_loop(0, count, step, state))

@@ -6,8 +6,9 @@ envelope theorem leaves first derivatives exact.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -50,19 +51,17 @@ def curved_levels(half_waves: int) -> np.ndarray:
 
 
 @traced_once()
-def through_thickness(field: Array) -> Array:
-    """The largest magnitude of (layer, level, station, cases) at each station.
+def in_each_layer(field: Array) -> Array:
+    """The largest magnitude of (layer, level, station, cases) in each layer, at each station.
 
     Two levels describe a straight line, and more are joined by parabolas.
     """
     field = transpose(field)
-    if len(field) > 2:
-        sign = jnp.where(field[1:-1] < 0, -1.0, 1.0)
-        _, peaks = vertex(sign * field[:-2], sign * field[1:-1], sign * field[2:])
-        layers = larger(fold(larger, peaks), larger(jnp.abs(field[0]), jnp.abs(field[-1])))
-    else:
-        layers = fold(larger, jnp.abs(field))
-    return fold(larger, layers)
+    if len(field) <= 2:
+        return fold(larger, jnp.abs(field))
+    sign = jnp.where(field[1:-1] < 0, -1.0, 1.0)
+    _, peaks = vertex(sign * field[:-2], sign * field[1:-1], sign * field[2:])
+    return larger(fold(larger, peaks), larger(jnp.abs(field[0]), jnp.abs(field[-1])))
 
 
 class _Tracks:
@@ -108,18 +107,22 @@ def _best(scores: Array, positions: Array) -> Array:
     return lax.scan(keep, (scores[0], positions[0]), (scores, positions))[0][1]
 
 
-def locate(magnitude: Callable[[Station], Array], search: Search) -> Station:
-    """A few stations, at one of which a function from stations to (station, cases) is largest."""
-    tracks = _Tracks(search)
+Magnitude = Callable[[Station], Array]
+_GRID = np.linspace(0, 1, SAMPLES)
 
-    def evaluate(coordinate: Array) -> Array:
-        stations = tracks.stations(coordinate)
-        values, (samples, count) = magnitude(stations.flattened()), jnp.shape(stations.x)[:2]
-        return jnp.broadcast_to(values, (samples * count, *values.shape[1:])).reshape(samples, count, *values.shape[1:])
 
-    step = 1 / (SAMPLES - 1)
-    grid = own_axes(np.linspace(0, 1, SAMPLES), 1 + search.rank)
-    values = lax.stop_gradient(evaluate(grid))
+def _on_tracks(magnitude: Magnitude, tracks: _Tracks, coordinate: Array, own: int = 0) -> Array:
+    """As (sample, track, cases), after that many axes of the function's own."""
+    stations = tracks.stations(coordinate)
+    values, (samples, count) = lax.stop_gradient(magnitude(stations.flattened())), jnp.shape(stations.x)[:2]
+    rows, cases = values.shape[:own], values.shape[own + 1 :]
+    return jnp.broadcast_to(values, (*rows, samples * count, *cases)).reshape(*rows, samples, count, *cases)
+
+
+def _refine(magnitude: Magnitude, tracks: _Tracks, values: Array) -> Array:
+    """Two coordinates on each track, from the values at its samples."""
+    step, axes = 1 / (SAMPLES - 1), values.ndim - 1
+    grid = own_axes(_GRID, axes)
     offset, peak = vertex(values[:-2], values[1:-1], values[2:])
     sampled = jnp.maximum(values[1:-1], jnp.maximum(values[:-2], values[2:]))
     best_sample = _best(values, grid)
@@ -127,8 +130,32 @@ def locate(magnitude: Callable[[Station], Array], search: Search) -> Station:
 
     def zoom(guess: Array, spacing: Array) -> tuple[Array, None]:
         centre = jnp.clip(guess, spacing, 1 - spacing)
-        near = lax.stop_gradient(evaluate(centre + spacing * own_axes(np.array([-1.0, 0.0, 1.0]), 1 + search.rank)))
+        near = _on_tracks(magnitude, tracks, centre + spacing * own_axes(np.array([-1.0, 0.0, 1.0]), axes))
         return jnp.clip(centre + spacing * vertex(near[0], near[1], near[2])[0], 0.0, 1.0), None
 
     guess, _ = lax.scan(zoom, guess, jnp.asarray(2 * step * ZOOM ** np.arange(1, ZOOMS + 1)))
-    return tracks.stations(lax.stop_gradient(jnp.stack([guess, best_sample]))).flattened()
+    return lax.stop_gradient(jnp.stack([guess, best_sample]))
+
+
+def locate(magnitude: Magnitude, search: Search) -> Station:
+    """A few stations, at one of which a function from stations to (station, cases) is largest."""
+    tracks = _Tracks(search)
+    values = _on_tracks(magnitude, tracks, own_axes(_GRID, 1 + search.rank))
+    return tracks.stations(_refine(magnitude, tracks, values)).flattened()
+
+
+def locate_each(magnitudes: Magnitude, search: Search) -> Station:
+    """The same for each row of a function from stations to (row, station, cases)."""
+    tracks = _Tracks(search)
+    values = _on_tracks(magnitudes, tracks, own_axes(_GRID, 1 + search.rank), 1)
+    found = lax.map(
+        lambda row: _refine(lambda station: magnitudes(station)[row[0]], tracks, row[1]),
+        (np.arange(len(values)), values),
+    )
+    return cast(Station, jax.vmap(lambda each: tracks.stations(each).flattened())(lax.stop_gradient(found)))
+
+
+def largest_each(magnitudes: Magnitude, peaks: Station) -> Array:
+    """One row after another, since a function gives all of its rows at any station."""
+    rows = np.arange(len(jnp.asarray(peaks.x)))
+    return cast(Array, lax.map(lambda row: fold(larger, magnitudes(row[1])[row[0]]), (rows, peaks)))

@@ -9,10 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..exact.exact_fields import ExactFields
-from ..inputs.problem import Problem
+from ..inputs.loads import LinearLoad
+from ..inputs.problem import Problem, values_in
 from ..numerics.arrays import add_up, divide, fold, given, own_axes, spread, total
-from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, Scalar
-from ..numerics.stations import Station
+from ..numerics.axes import Along, Array, Levels, PerCase, Scalar
+from ..numerics.stations import Station, on_span
 from ..sections.heat import Profile
 from ..sections.layerwise import layerwise_section
 from ..sections.section import Geometry
@@ -46,6 +47,7 @@ class Evaluation:
         self, problem: Problem, stations: Along | float, levels: Levels | float, finer: "Evaluation | None" = None
     ) -> None:
         """With `finer`, this is that evaluation's twin at half the resolution."""
+        stations = stations if problem.stations is None else on_span(problem.stations)
         self.problem, self.station, self.level, self._finer = problem, Station(stations), levels, finer
 
     @cached_property
@@ -54,18 +56,20 @@ class Evaluation:
 
     @cached_property
     def mechanical(self) -> Fields:
-        """The fields under the mechanical loads alone."""
+        """The fields under the mechanical loads alone, on rigid supports."""
         if self._finer is not None:
             if self._finer.mechanical is self._finer.fields:
                 return self.fields
             return self._finer.mechanical.coarser() or self._finer.mechanical
-        loads = [load for load in self.problem.loads if load.sizes]
-        if len(loads) == 1 and len(loads[0].given_sizes()) == 1 and not self.problem.stack.laws:
+        problem, loads = self.problem, [load for load in self.problem.loads if load.sizes]
+        rigid = problem.bearings and replace(problem.bearings, stiffness=None, settlement=None)
+        single = len(loads) == 1 and len(loads[0].given_sizes()) == 1 and not isinstance(loads[0], LinearLoad)
+        if single and not problem.stack.laws:
             # The size of a single load cancels, so that a load of 0 has an answer too.
-            loads = [loads[0].with_values(**{loads[0].given_sizes()[0]: jnp.ones((1,) * self.problem.rank)})]
-        elif len(loads) == len(self.problem.loads):
+            loads = [loads[0].with_values(**{loads[0].given_sizes()[0]: jnp.ones((1,) * problem.rank)})]
+        elif len(loads) == len(problem.loads) and len(values_in(rigid)) == len(values_in(problem.bearings)):
             return self.fields
-        return fields_of(replace(self.problem, loads=tuple(loads)))
+        return fields_of(replace(problem, loads=tuple(loads), bearings=rigid))
 
     @cached_property
     def effective_stiffness(self) -> PerCase:
@@ -88,6 +92,8 @@ class Evaluation:
         forces += [each * span for each in actions.drag.values()] + [
             each / depth for each in actions.end_moment.values()
         ]
+        if self.problem.bearings is not None and (settlement := self.problem.bearings.settlement) is not None:
+            forces.append(fold(jnp.maximum, jnp.abs(settlement)) * Geometry.of(stack).free_bending / span**3)
         pressure = add_up(jnp.abs(size) for size in forces) / (span * width)
 
         def on_faces(entries: list[tuple[Distribution, Profile]]) -> Array:
@@ -113,7 +119,7 @@ class Evaluation:
             return strain / 100
         if unit == {"force": 1, "length": 1}:
             return sizes["force"] * thickness / 100
-        return sizes[next(iter(unit))] / 100 if list(unit.values()) == [1] else 0.0
+        return sizes.get(next(iter(unit)), 0.0) / 100 if list(unit.values()) == [1] else 0.0
 
     def composite_action(self) -> PerCase:
         if self.problem.stack.count == 1:
@@ -121,17 +127,9 @@ class Evaluation:
         geometry = Geometry.of(self.problem.stack)
         return (self.effective_stiffness - geometry.free_bending) / (geometry.bending - geometry.free_bending)
 
-    def connector_force(self) -> AlongJoints:
+    def effective_thickness(self) -> PerCase:
         stack = self.problem.stack
-        own = given(stack.spacing)
-        rows = list(spread(own, stack.count - 1)[:, None])
-        for joint, patches in enumerate(stack.patches):
-            for patch in (each for each in patches if each.spacing is not None):
-                inside = self.station.is_beyond(patch.start) & ~self.station.is_beyond(patch.end)
-                rows[joint] = jnp.where(inside, given(patch.spacing), rows[joint])
-        spacing = jnp.stack(jnp.broadcast_arrays(*rows)) if stack.patches else own[:, None]
-        force = self.fields.interface_traction(self.station) * stack.joint_width[:, None] * spacing
-        return force + jnp.where(spacing > 0, 0.0, jnp.nan)
+        return (12 * self.effective_stiffness / (stack.modulus[-1] * stack.width[-1])) ** (1 / 3)
 
 
 def relative_difference(value: Array, reference: Array, own: int, floor: Scalar = 0.0) -> Array:

@@ -64,11 +64,11 @@ class Solution:
 
 @jax.jit(static_argnums=1)
 def _result(problem: Problem, name: str, x: Array, level: Levels) -> Array:
-    dims, count = VARIABLES[name].dims, problem.stack.count
+    dims = VARIABLES[name].dims
     positions = own_axes(on_span(x.ravel()), problem.rank), own_axes(on_span(level.ravel()), 1 + problem.rank)
     values = pruned(lambda problem, *positions: evaluate(problem, [name], *positions).values[name])(problem, *positions)
-    shapes = {"station": x.shape, "interface": (count - 1,), "layer": (count,), "level": level.shape}
-    own = [shapes.get(dim, (size,)) for dim, size in zip(dims, values.shape, strict=False)]
+    shapes = {dim: (size,) for dim, size in problem.own_sizes.items()} | {"station": x.shape, "level": level.shape}
+    own = [shapes[dim] for dim in dims]
     cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
     values = jnp.broadcast_to(values, (*(int(np.prod(shape)) for shape in own), *cases))
     if dims != SCALAR:
@@ -109,6 +109,7 @@ def solve(
     """
     _require_float64()
     loads = [loads] if isinstance(loads, Load) else list(loads)
+    beam = beam.spelt_out()
     check_structure(beam, loads, model)
     _refuse_known_faults(own_ranges(beam, loads))
     _refuse_known_faults(relations(beam, loads, model))
@@ -116,7 +117,8 @@ def solve(
     if any(isinstance(count, jax.core.Tracer) or np.ndim(count) or count % 1 for count in waves):
         raise ProblemError("half_waves", "must be one whole number, not a traced value or an array")
     settings = Settings(harmonics, elements, tolerance, int(max(waves, default=1)), general=True)
-    problem = assemble(beam, loads, model, settings, jnp.minimum, model == "exact", reference_surface)
+    weighed = all(layer.material.density is not None for layer in beam.layers)
+    problem = assemble(beam, loads, model, settings, jnp.minimum, model == "exact", reference_surface, weighed)
     tips = find_tips(beam, lambda value: value if isinstance(value, int | float) else None)
     return Solution(_as_arrays(replace(problem, tips=tips)))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, cast
 
 import jax.numpy as jnp
@@ -19,6 +20,7 @@ SCALAR: tuple[str, ...] = ()
 ALONG = ("station",)
 JOINTS = ("station", "interface")
 TIPS = ("tip",)
+LAYERS, INTERFACES = ("layer",), ("interface",)
 THROUGH = ("station", "layer", "level")
 
 LENGTH, FORCE, STRESS = {"length": 1}, {"force": 1}, {"stress": 1}
@@ -37,6 +39,11 @@ MECHANICAL = Need("a mechanical load", lambda problem: any(load.sizes for load i
 CRACKS = Need(
     "a patch of stiffness 0 with an end inside the span", lambda problem: bool(problem.tips and problem.stack.patches)
 )
+NO_GAP = Need("a stack with no gap; give that height a layer of its own", lambda problem: problem.stack.gap is None)
+ONE_SPAN = Need("a single span on rigid supports", lambda problem: problem.bearings is None)
+SUPPORTS = Need("a support", lambda problem: not problem.floats)
+DENSITIES = Need("a density for each material", lambda problem: problem.stack.density is not None)
+MOVING = Need("stations that depend on a parameter", lambda problem: problem.stations is not None)
 FREE_STRAIN = Need("a temperature or free_strain load", lambda problem: not all(load.sizes for load in problem.loads))
 BOUNDED = Need(
     'model = "layerwise" or "zigzag" under a point load, where the exact stresses are infinite',
@@ -55,7 +62,7 @@ class Variable:
     # Left out, the model's own method of this name.
     compute: Callable[[Evaluation], Array] | None = None
     models: tuple[str, ...] = MODELS
-    need: Need | None = None
+    needs: tuple[Need, ...] = ()
     # Whether NaN or inf can be part of a sound result.
     gaps: bool = False
     # Whether the name is barred to parameters even in a study that does not ask for it. A new result must not be.
@@ -72,9 +79,7 @@ class Variable:
         """Why the problem has no such result, if it has none."""
         if problem.model not in self.models:
             return f'{self.name} needs model = "{self.models[0]}"'
-        if self.need is not None and not self.need.met(problem):
-            return f"{self.name} needs {self.need.wording}"
-        return None
+        return next((f"{self.name} needs {need.wording}" for need in self.needs if not need.met(problem)), None)
 
     def of(self, evaluation: Evaluation) -> Array:
         """The values, with this variable's own dimensions first."""
@@ -89,19 +94,20 @@ class Variable:
         return jnp.moveaxis(values, len(self.dims) - 1, 0) if len(self.dims) > 1 else values
 
 
+_added = partial(Variable, reserved=False)
 _DECLARED = [
     Variable("midspan_deflection", SCALAR, LENGTH, "deflection at midspan, positive downwards"),
     Variable("max_deflection", SCALAR, LENGTH, "largest magnitude of the deflection"),
     Variable("max_slip", SCALAR, LENGTH, "largest magnitude of the slip"),
-    Variable("max_bending_stress", SCALAR, STRESS, "largest magnitude of the bending stress", need=BOUNDED),
-    Variable("max_shear_stress", SCALAR, STRESS, "largest magnitude of the shear stress", need=BOUNDED),
+    Variable("max_bending_stress", SCALAR, STRESS, "largest magnitude of the bending stress", needs=(BOUNDED,)),
+    Variable("max_shear_stress", SCALAR, STRESS, "largest magnitude of the shear stress", needs=(BOUNDED,)),
     Variable(
         "effective_stiffness",
         SCALAR,
         {"force": 1, "length": 2},
         "EI of the Euler-Bernoulli beam with the same largest deflection under the mechanical loads",
         lambda evaluation: evaluation.effective_stiffness,
-        need=MECHANICAL,
+        needs=(MECHANICAL,),
         load_power=0,
     ),
     Variable(
@@ -110,7 +116,49 @@ _DECLARED = [
         {},
         "effective stiffness between the free stack's EI (0) and the bonded one's (1)",
         Evaluation.composite_action,
-        need=MECHANICAL,
+        needs=(MECHANICAL,),
+        load_power=0,
+    ),
+    _added(
+        "effective_thickness",
+        SCALAR,
+        LENGTH,
+        "depth of one solid layer, of the top one's material and width, whose EI is the effective stiffness",
+        Evaluation.effective_thickness,
+        needs=(MECHANICAL,),
+        load_power=0,
+    ),
+    _added(
+        "mass",
+        SCALAR,
+        {"mass": 1},
+        "mass of the layers and the added mass",
+        lambda evaluation: evaluation.problem.line_mass * evaluation.problem.span,
+        needs=(DENSITIES,),
+        load_power=0,
+    ),
+    _added("reaction", ("support",), FORCE, "force of the support, positive upwards", needs=(SUPPORTS,)),
+    _added("span_deflection", ("bay",), LENGTH, "largest magnitude of the deflection in the bay or overhang"),
+    _added(
+        "layer_max_bending_stress", LAYERS, STRESS, "largest magnitude of the layer's bending stress", needs=(BOUNDED,)
+    ),
+    _added("layer_max_shear_stress", LAYERS, STRESS, "largest magnitude of the layer's shear stress", needs=(BOUNDED,)),
+    _added("max_interface_traction", INTERFACES, STRESS, "largest magnitude of the interface's traction"),
+    _added(
+        "max_connector_force",
+        INTERFACES,
+        FORCE,
+        "largest magnitude of the force on one of the interface's connectors",
+        needs=(CONNECTORS,),
+        gaps=True,
+    ),
+    _added(
+        "station_position",
+        ALONG,
+        {},
+        "position of the station, as a fraction of the span",
+        lambda evaluation: jnp.asarray(evaluation.station.x),
+        needs=(MOVING,),
         load_power=0,
     ),
     Variable("deflection", ALONG, LENGTH, "deflection, positive downwards"),
@@ -123,6 +171,7 @@ _DECLARED = [
         LENGTH,
         "shear deflection that Eq. 35 adds to the deflection",
         models=("zigzag",),
+        needs=(ONE_SPAN, NO_GAP),
     ),
     Variable("slip", JOINTS, LENGTH, "axial displacement of the upper layer minus that of the lower"),
     Variable("interface_traction", JOINTS, STRESS, "shear traction on the interface, from equilibrium"),
@@ -131,8 +180,7 @@ _DECLARED = [
         JOINTS,
         FORCE,
         "shear force on one connector",
-        Evaluation.connector_force,
-        need=CONNECTORS,
+        needs=(CONNECTORS,),
         gaps=True,
     ),
     Variable("opening", JOINTS, LENGTH, "gap between the layers, positive when they part", models=("exact",)),
@@ -142,7 +190,7 @@ _DECLARED = [
     ),
     Variable("bending_stress", THROUGH, STRESS, "axial stress, positive in tension"),
     Variable("shear_stress", THROUGH, STRESS, "transverse shear stress, from equilibrium"),
-    Variable("temperature", THROUGH, {"temperature": 1}, "change of temperature", need=HEAT),
+    Variable("temperature", THROUGH, {"temperature": 1}, "change of temperature", needs=(HEAT,)),
     Variable("normal_stress", THROUGH, STRESS, "stress through the thickness, positive in tension", models=("exact",)),
     Variable(
         "transverse_displacement",
@@ -157,7 +205,7 @@ _DECLARED = [
         {"force": 1, "length": -1},
         "mode II energy release rate",
         models=("layerwise",),
-        need=CRACKS,
+        needs=(CRACKS, NO_GAP),
         gaps=True,
         load_power=2,
     ),
@@ -167,7 +215,7 @@ _DECLARED = [
         {},
         "position of the tip, as a fraction of the span",
         models=("layerwise",),
-        need=CRACKS,
+        needs=(CRACKS,),
         gaps=True,
         load_power=0,
     ),
@@ -198,7 +246,7 @@ def _in_paper(
         meaning,
         compute,
         ("zigzag",),
-        need,
+        (NO_GAP,) if need is None else (need, NO_GAP),
         gaps,
         reserved=False,
         load_power=int(along),

@@ -97,18 +97,14 @@ def _relax(links: Links, waves: PerPattern, long: PerPattern, rises: PerLayer, s
         r = r + series * (lever * centre - target) ** 2 + mixed * (c + 0.5 * centre) ** 2 + 0.25 * mass * centre**2
         loose = upper * waves * (bottom if faint is None else bottom + faint * long)
         across = 1 / (top + loose)
-        kept = (
-            centre,
-            loose * across,
-            series * (give * kept_centre - yields * rise),
-            series * (yields - 0.5 * give * own),
-        )
-        return (upper * top * across, centre + step, r), kept
+        shares, held = (loose * across, top * across), series * (give * kept_centre - yields * rise)
+        kept = centre, *shares, held, series * (yields - 0.5 * give * own)
+        return (upper * shares[1], centre + step, r), kept
 
     def down(above: Array, row: tuple[tuple[Array, ...], Array]) -> tuple[Array, tuple[Array, Array, Array]]:
-        (centre, share, offset, follows), step = row
-        slip = share * (above - step - centre)
-        top = above - step - slip
+        (centre, in_joint, in_layers, offset, follows), step = row
+        # Neither share is taken as the rest of the other, which may be all but 1.
+        slip, top = in_joint * (above - step - centre), centre + in_layers * (above - step - centre)
         bottom = offset + follows * top
         return bottom, ((top + bottom) / 2, top - bottom, slip)
 
@@ -136,7 +132,9 @@ class Chain:
         self.long = 1 / (1 + waves * (FADING * thinnest * problem.span) ** 2) ** 2
         # The response to a slope w′ of 1. Its energy is the beam's EI at this wavenumber.
         thickness = problem.stack.thickness
-        self.bent = _relax(self.links, waves, self.long, thickness, jnp.zeros((1,) * thickness.ndim), self.count)
+        gap = problem.stack.gap
+        gaps = jnp.zeros((1,) * thickness.ndim) if gap is None else above_each_layer(gap, self.count)
+        self.bent = _relax(self.links, waves, self.long, thickness, gaps, self.count)
 
     def under_shear(self) -> Patterns:
         """For the source β."""

@@ -14,9 +14,10 @@ from jax import lax
 
 from ..inputs.bonds import Bond
 from ..inputs.problem import Problem, Stack
-from ..numerics.arrays import add_up, contract, fold, own_axes, spread, sum_below, total
-from ..numerics.axes import AlongPatterns, Array, Matrix, PerCase, Stacked
-from ..numerics.matrices import diagonal, identity, product, transpose
+from ..numerics.arrays import add_up, contract, fold, given, own_axes, spread, sum_below, total
+from ..numerics.axes import AlongPatterns, Array, Matrix, PerCase, PerJoint, Stacked
+from ..numerics.matrices import diagonal, identity, joined, product, transpose
+from .heat import above_each_layer
 from .pencil import decompose, respond
 from .section import Geometry, Section, Shapes, UnitResponses
 
@@ -25,6 +26,8 @@ NEGLIGIBLE_COMPLIANCE = 1e-23
 # e is weighed against k at a wavelength of about this many depths, and not of the span, so that a grid of
 # spans shares one decomposition.
 DEPTHS = 10
+# A joint with a gap keeps this share of the layers' own compliance, or its stiffness would cancel against theirs.
+STIFFEST_GAP = 1e-8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,8 +73,13 @@ class Unknowns:
         layer, slot = (own_axes(np.arange(count, dtype=float), rank), own_axes(np.arange(count - 1.0), 1 + rank))
         ramp = of_ramps(layer)[:, None]
         rise = jnp.where(layer == ramp, 1.0, 0.0)
-        mean = _joined(jnp.where(layer > ramp, 1.0, rise / 2), jnp.where(layer > slot, 1.0, 0.0))
-        rise = _joined(rise, jnp.zeros_like(rise))
+        mean = joined([jnp.where(layer > ramp, 1.0, rise / 2), jnp.where(layer > slot, 1.0, 0.0)])
+        rise = joined([rise, jnp.zeros_like(rise)])
+        forces = of_ramps(shear)
+        shares = joined([forces * flexibility, jnp.zeros_like(forces)])
+        if stack.gap is not None:
+            # The Timoshenko pattern that is taken out of each ramp shears the layers alone, and not the gaps.
+            mean = mean + shares[:, None] * sum_below(above_each_layer(stack.gap, count))
         offset, slope = _split(geometry, mean, rise)
         steps = own_axes(np.eye(2 * count - 2, count - 1, 1 - count), rank)
         shapes = Shapes(
@@ -81,30 +89,49 @@ class Unknowns:
             product(part * (geometry.stiffness / divisor), transpose(part))
             for part, divisor in ((shapes.mean, 1), (shapes.rise, 12))
         )
-        forces = of_ramps(shear)
         k = identity(count - 1, rank) * of_ramps(shear / geometry.thickness) - forces[:, None] * (forces * flexibility)
-        return cls(geometry, shapes, slope - _joined(forces * flexibility, jnp.zeros_like(forces)), e, k, flexibility)
+        return cls(geometry, shapes, slope - shares, e, k, flexibility)
 
-    def unseparated(self) -> Section:
+    def unseparated(self, gap: PerJoint | None) -> Section:
         """A section whose patterns are the unknowns themselves, which have no e and k of their own."""
         none = self.beta[:0]
+        if gap is not None:
+            # The Timoshenko pattern then makes the joints slip, and so gets a row of its own.
+            mean, rise, step = self.shapes
+            rows = (jnp.zeros_like(mean[:1]), jnp.zeros_like(rise[:1]), gap[None])
+            shapes = Shapes(*map(joined, zip((mean, rise, step), rows, strict=True)))
+            beta = joined([self.beta, jnp.ones_like(self.beta[:1])])
+            return Section(self.geometry, shapes, self.geometry.bending, none, none, beta)
         return Section(self.geometry, self.shapes, self.geometry.bending, none, none, self.beta, self.shear_flexibility)
+
+    def beside_gaps(self, stack: Stack, bond: Bond) -> tuple[PerJoint, PerCase]:
+        """Each joint's force per length and slip, and the flexibility of the Timoshenko pattern with their help."""
+        gap = given(stack.gap)
+        least = lax.stop_gradient(STIFFEST_GAP * self.shear_flexibility * gap * gap * stack.joint_width)
+        bond = Bond(bond.top, given(bond.bottom) + bond.top * least).loosened(negligible_compliance(stack))
+        springs = bond.stiffness * stack.joint_width
+        return springs, 1 / (1 / self.shear_flexibility + contract(springs, gap * gap))
 
     def section(self, problem: Problem, bond: Bond) -> LayerwiseSection:
         """The patterns for these stiffnesses of the interfaces."""
         stack, geometry = problem.stack, self.geometry
         joints, rank = stack.count - 1, problem.rank
         depth = lax.stop_gradient(total(geometry.thickness))
-        bond = bond.loosened(negligible_compliance(stack))
-        rigid = spread(bond.perfect, joints)
-        springs = jnp.where(rigid, 0.0, bond.stiffness) * stack.joint_width
-        k = _joined(
-            transpose(_joined(self.k, jnp.zeros_like(self.k))),
-            transpose(_joined(jnp.zeros_like(self.k), identity(joints, rank) * springs)),
+        loose, beta = bond.loosened(negligible_compliance(stack)), self.beta
+        rigid = spread(loose.perfect, joints)
+        if stack.gap is None:
+            springs = identity(joints, rank) * (jnp.where(rigid, 0.0, loose.stiffness) * stack.joint_width)
+        else:
+            own, flexibility = self.beside_gaps(stack, bond)
+            lever = own * stack.gap
+            springs = identity(joints, rank) * own - lever[:, None] * (lever * flexibility)
+            beta = beta - joined([jnp.zeros_like(lever), lever * flexibility])
+        k = joined(
+            [transpose(joined([self.k, jnp.zeros_like(self.k)])), transpose(joined([jnp.zeros_like(self.k), springs]))]
         )
         weight = 1 / (DEPTHS * depth) ** 2
         # A perfect bond's step is scaled to nothing, and left as a pattern that nothing loads.
-        absent = _joined(jnp.zeros_like(rigid), rigid)
+        absent = joined([jnp.zeros_like(rigid), rigid])
         scale = lax.stop_gradient(jnp.where(absent, 0.0, lax.rsqrt(diagonal(k) + weight * diagonal(self.e))))
         scales = scale[:, None] * scale
         pencil = decompose(
@@ -117,7 +144,7 @@ class Unknowns:
             bending=geometry.bending,
             e=pencil.e / weight,
             k=pencil.k,
-            beta=contract(transpose(vectors), self.beta[:, None]),
+            beta=contract(transpose(vectors), beta[:, None]),
             shear_flexibility=self.shear_flexibility,
             coupling=pencil.coupling / weight,
             weight=weight,
@@ -131,11 +158,6 @@ def negligible_compliance(stack: Stack) -> PerCase:
     return lax.stop_gradient(
         NEGLIGIBLE_COMPLIANCE * total(spread(stack.thickness, stack.count)) / fold(jnp.maximum, stack.modulus)
     )
-
-
-def _joined(first: Array, second: Array) -> Array:
-    cases = jnp.broadcast_shapes(first.shape[1:], second.shape[1:])
-    return jnp.concatenate([jnp.broadcast_to(each, (len(each), *cases)) for each in (first, second)])
 
 
 def _split(geometry: Geometry, mean: Array, rise: Array) -> tuple[Array, Array]:

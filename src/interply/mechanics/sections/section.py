@@ -14,7 +14,7 @@ from ..numerics.arrays import add_up, contract, spread, sum_below, total
 from ..numerics.axes import AlongPatterns, Array, Matrix, PerCase, PerLayer, PerPattern
 from ..numerics.matrices import transpose
 from ..numerics.trees import pytree
-from .heat import Profile
+from .heat import Profile, above_each_layer
 
 
 class Geometry(NamedTuple):
@@ -29,7 +29,8 @@ class Geometry(NamedTuple):
     @classmethod
     def of(cls, stack: Stack) -> "Geometry":
         stiffness, thickness = (spread(stack.axial_stiffness, stack.count), spread(stack.thickness, stack.count))
-        height, axial = sum_below(thickness) + thickness / 2, total(stiffness)
+        pitch = thickness if stack.gap is None else thickness + above_each_layer(stack.gap, stack.count)
+        height, axial = sum_below(pitch) + thickness / 2, total(stiffness)
         arm = height - contract(stiffness, height) / axial
         return cls(stiffness, thickness, arm, axial, contract(stiffness, arm * arm + thickness * thickness / 12))
 

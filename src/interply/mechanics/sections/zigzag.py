@@ -4,14 +4,14 @@ That shape is ∫ dz/(G b) + Σ 1/(K b), which is Eq. 6's R plus z, up to a fact
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
 from ..inputs.bonds import in_series
 from ..inputs.problem import Problem, finite_shear
 from ..numerics.arrays import add_up, scan_rows, spread, sum_below
-from ..numerics.axes import Array, PerCase, PerLayer
+from ..numerics.axes import PerCase, PerLayer
 from .heat import above_each_layer
 from .section import Geometry, Section, Shapes
 
@@ -58,9 +58,10 @@ def zigzag_section(problem: Problem) -> ZigzagSection:
     scale, shares = in_series(stack.bond.loosened(NEGLIGIBLE_COMPLIANCE / typical), typical)
     steps = shares / stack.joint_width
     bottom_compliance = 1 / (bottom_shear * stack.width[0])
+    bottom_slope = scale * bottom_compliance
 
-    def add_layer(sums: _Sums, row: tuple[Array, ...]) -> tuple[_Sums, PerCase]:
-        thickness, width, modulus, shear_modulus, step = row
+    def add_layer(sums: _Sums, row: tuple[Any, ...]) -> tuple[_Sums, PerCase]:
+        thickness, width, modulus, shear_modulus, step, gap = row
         compliance = 1 / (finite_shear(shear_modulus, modulus) * width)
         # Leaving out the bottom layer's slope makes e exactly 0 for a Timoshenko beam.
         rise = scale * (thickness * (compliance - bottom_compliance))
@@ -71,8 +72,8 @@ def zigzag_section(problem: Problem) -> ZigzagSection:
         z, g = sums.z + thickness / 2, sums.g + rise / 2
         return _Sums(
             axial,
-            kept * z + thickness / 2,
-            kept * g + rise / 2 + step,
+            kept * z + thickness / 2 + (0.0 if gap is None else gap),
+            kept * g + rise / 2 + (step if gap is None else step - bottom_slope * gap),
             sums.zz + stiffness * (kept * z * z + thickness * thickness * (1 / 12)),
             sums.zg + stiffness * (kept * z * g + thickness * rise * (1 / 12)),
             sums.gg + stiffness * (kept * g * g + rise * rise * (1 / 12)),
@@ -81,13 +82,14 @@ def zigzag_section(problem: Problem) -> ZigzagSection:
         ), rise
 
     steps_above = above_each_layer(steps, stack.count)
-    rows = stack.thickness, stack.width, stack.modulus, stack.shear_modulus, steps_above
+    gaps = None if stack.gap is None else above_each_layer(stack.gap, stack.count)
+    rows = stack.thickness, stack.width, stack.modulus, stack.shear_modulus, steps_above, gaps
     sums, rise = scan_rows(add_layer, _Sums(), rows, stack.count)
-    slope, bottom_slope = sums.zg / sums.zz, scale * bottom_compliance
+    slope = sums.zg / sums.zz
     compliance = problem.shear_factor * scale * sums.layers + sums.joints
 
     geometry = Geometry.of(stack)
-    mean = sum_below(rise + steps_above) + rise / 2
+    mean = sum_below(rise + (steps_above if gaps is None else steps_above - bottom_slope * gaps)) + rise / 2
     offset, _ = geometry.split(mean, rise)
     shapes = (mean - offset - slope * geometry.arm, rise - slope * geometry.thickness, spread(steps, stack.count - 1))
     return ZigzagSection(

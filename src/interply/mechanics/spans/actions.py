@@ -9,19 +9,22 @@ from ..inputs.loads import (
     SIDES,
     EndLoad,
     FreeStrainLoad,
+    LinearLoad,
     Load,
     PointLoad,
+    SelfWeightLoad,
     SineLoad,
     TangentialLoad,
     TemperatureLoad,
     UniformLoad,
 )
 from ..inputs.problem import Problem
-from ..numerics.arrays import given
-from ..numerics.axes import Scalar
-from ..numerics.stations import on_span
+from ..numerics.arrays import add_up, given
+from ..numerics.axes import Along, Scalar, Stacked
+from ..numerics.stations import Station, on_span
 from ..sections.heat import Profile, sine_temperature, uniform_temperature
-from .distributions import Distribution, Impulse, Sine, Stretch, Uniform
+from .distributions import Distribution, Impulse, Ramp, Sine, Stretch, Uniform
+from .green import EULER
 
 
 @dataclass
@@ -36,6 +39,9 @@ class Actions:
     drag: dict[str, Scalar] = field(default_factory=dict)
     end_force: dict[str, Scalar] = field(default_factory=dict)
     end_moment: dict[str, Scalar] = field(default_factory=dict)
+    # With bearings: the deflections of the two ends, and the reactions, of which `forces` has the inner ones.
+    settlement: tuple[Scalar, Scalar] | None = None
+    reactions: Stacked | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> "Actions":
@@ -43,6 +49,10 @@ class Actions:
         for load in problem.loads:
             _act(load, problem, actions)
         return actions
+
+    def bending(self, station: Station, order: int) -> Along:
+        """That derivative of a pinned span's deflection under the forces, for a length and a stiffness of 1."""
+        return add_up(size * distribution.response(EULER, station, order) for distribution, size in self.forces)
 
     def breaks(self) -> list[Scalar]:
         """Positions inside the span where a load starts, ends or acts."""
@@ -54,10 +64,12 @@ def _add(entries: dict[str, Scalar], key: str, value: Scalar | None) -> None:
         entries[key] = entries.get(key, 0.0) + value
 
 
-def _intensity(load: UniformLoad | SineLoad, problem: Problem) -> Scalar:
-    if load.line is not None:
-        return load.line * problem.span
-    return given(load.pressure) * (problem.stack.width[-1] * problem.span)
+def _intensity(load: UniformLoad | SineLoad | LinearLoad, problem: Problem, value: Scalar) -> Scalar:
+    return value * (problem.span if load.line is not None else problem.stack.width[-1] * problem.span)
+
+
+def _extent(load: UniformLoad | LinearLoad) -> tuple[Scalar, Scalar]:
+    return 0.0 if load.start is None else on_span(load.start), 1.0 if load.end is None else on_span(load.end)
 
 
 @singledispatch
@@ -67,13 +79,26 @@ def _act(load: Load, problem: Problem, actions: Actions) -> None:
 
 @_act.register
 def _uniform_load(load: UniformLoad, problem: Problem, actions: Actions) -> None:
-    start, end = 0.0 if load.start is None else on_span(load.start), 1.0 if load.end is None else on_span(load.end)
-    actions.forces.append((Uniform() if load.covers_span else Stretch(start, end), _intensity(load, problem)))
+    distribution = Uniform() if load.covers_span else Stretch(*_extent(load))
+    actions.forces.append((distribution, _intensity(load, problem, load.at_ends[0])))
+
+
+@_act.register
+def _linear_load(load: LinearLoad, problem: Problem, actions: Actions) -> None:
+    first, last = (_intensity(load, problem, value) for value in load.at_ends)
+    whole = load.start is None and load.end is None
+    actions.forces += [(Uniform() if whole else Stretch(*_extent(load)), first), (Ramp(*_extent(load)), last - first)]
+
+
+@_act.register
+def _self_weight(load: SelfWeightLoad, problem: Problem, actions: Actions) -> None:
+    actions.forces.append((Uniform(), load.gravity * problem.line_mass * problem.span))
 
 
 @_act.register
 def _sine_load(load: SineLoad, problem: Problem, actions: Actions) -> None:
-    actions.forces.append((Sine(given(load._waves)), _intensity(load, problem)))
+    size = given(load.line if load.pressure is None else load.pressure)
+    actions.forces.append((Sine(given(load._waves)), _intensity(load, problem, size)))
 
 
 @_act.register

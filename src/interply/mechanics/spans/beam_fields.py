@@ -9,16 +9,16 @@ import numpy as np
 from ..inputs.problem import Problem
 from ..inputs.status import Status
 from ..numerics.arrays import add_up, contract, fold, spread, sum_below, zero_valued
-from ..numerics.axes import Along, AlongJoints, AlongLayers, Array, Levels, PerCase, Scalar, Through
-from ..numerics.matrices import transpose
+from ..numerics.axes import Along, AlongJoints, AlongLayers, Array, Levels, PerCase, Scalar, Stacked, Through
+from ..numerics.matrices import joined, transpose
 from ..numerics.peaks import curved_levels
 from ..numerics.stations import Station
 from ..sections.heat import Profile
 from ..sections.section import Section
-from .actions import Actions
 from .distributions import Sine
 from .fields import Fields
 from .green import ABSENT_LAYER, EULER
+from .reactions import supported
 from .shear import ShearPatterns
 from .statics import Span
 
@@ -32,8 +32,8 @@ def thinnest_of(section: Section, span: Scalar) -> PerCase:
 class BeamFields(Fields):
     def __init__(self, problem: Problem, section: Section, span: Span | None = None) -> None:
         self.problem, self.section = problem, section
-        self.span = span or Span(
-            problem, section, actions := Actions.of(problem), ShearPatterns(problem, section, actions)
+        self.span = span or supported(
+            problem, lambda actions: Span(problem, section, actions, ShearPatterns(problem, section, actions))
         )
         self.actions = self.span.actions
 
@@ -51,6 +51,12 @@ class BeamFields(Fields):
 
     def shear_force(self, station: Station) -> Along:
         return self.span.shear_force(station)
+
+    def reaction(self) -> Stacked:
+        if self.actions.reactions is not None:
+            return self.actions.reactions
+        ends = zip(self.span.end_reactions(), self.problem.supports, strict=True)
+        return joined([(force + 0 * self.problem.span)[None] for force, kind in ends if kind != "free"])
 
     def axial_force(self, station: Station) -> Along:
         return self.span.axial_force(station)

@@ -10,14 +10,16 @@ import numpy as np
 from ..inputs.problem import Problem
 from ..numerics.arrays import add_up, contract, fold, own_axes
 from ..numerics.axes import Along, AlongJoints, AlongPatterns, Array, PerCase, PerPattern, Scalar
+from ..numerics.matrices import joined
 from ..numerics.stations import Station
 from ..sections.chain import Chain, Patterns
 from ..sections.section import Section
 from .actions import Actions
 from .beam_fields import BeamFields
-from .distributions import Distribution, Sine, Uniform
+from .distributions import Comb, Distribution, Sine, Uniform
 from .green import ABSENT_LAYER, EulerGreen
 from .rational import FAR, ROUGH, ROUGH_MOTION, SMOOTH, SMOOTH_DEFLECTION, Nodes, weights_for
+from .reactions import supported
 from .shear import MEAN, unit_responses
 from .statics import Span
 
@@ -41,17 +43,11 @@ class ChainPatterns:
 
     drifts = False
 
-    def __init__(self, problem: Problem, actions: Actions, nodes: Nodes | None) -> None:
+    def __init__(self, problem: Problem, chain: Chain, actions: Actions, nodes: Nodes | None) -> None:
         """Without nodes, all loads are sines on pinned ends, and their own wavenumbers serve."""
-        self.problem, self.nodes, rank = problem, nodes, problem.rank
+        self.problem, self.nodes = problem, nodes
         self.clamped = problem.supports[0] == "clamped", problem.supports[1] == "clamped"
         self.sines = [each for each, _ in (*actions.forces, *actions.strains) if isinstance(each, Sine)]
-        squares = (
-            own_axes(nodes.squares, rank)
-            if nodes
-            else jnp.stack(jnp.broadcast_arrays(*(each.wavenumber**2 for each in self.sines)))
-        )
-        chain = Chain(problem, squares / problem.span**2, ABSENT_LAYER**0.5 * (nodes == ROUGH))
         self.geometry, self._sharpest = chain.geometry, chain.links.sharpest() * problem.span**2
         self.groups = [_Group(chain.under_shear(), [(each, -size) for each, size in actions.forces])]
         self.groups += [
@@ -74,7 +70,7 @@ class ChainPatterns:
     @cached_property
     def section(self) -> Section:
         parts = [group.patterns for group in self.groups] + [patterns for patterns, _ in self._resting]
-        shapes, beta = jax.tree.map(lambda *rows: _joined(list(rows)), *parts)
+        shapes, beta = jax.tree.map(lambda *rows: joined(list(rows)), *parts)
         return Section(self.geometry, shapes, self.geometry.bending, beta[:0], beta[:0], beta)
 
     def mean_shear_angle(self) -> tuple[PerCase, PerCase]:
@@ -92,11 +88,11 @@ class ChainPatterns:
             nothing = jnp.zeros((len(patterns.beta), 1) + (1,) * self.problem.rank)
             parts.append(nothing + add_up(size * self._weights(each, shift, station, order) for each, size in drivers))
         parts += [(size * (order == 1))[:, None] for size in self._drifts(mean_shear)]
-        return _joined(parts)
+        return joined(parts)
 
     def drift(self, mean_shear: Scalar | None) -> PerPattern:
         rank = self.problem.rank
-        return _joined(
+        return joined(
             [jnp.zeros((len(each.patterns.beta),) + (1,) * rank) for each in self.groups] + self._drifts(mean_shear)
         )
 
@@ -112,6 +108,9 @@ class ChainPatterns:
 
     def _weights(self, distribution: Distribution | None, shift: int, station: Station, order: int) -> AlongPatterns:
         rank = self.problem.rank
+        if isinstance(distribution, Comb):
+            # Each impulse's weights serve all cases, where their sum's would not.
+            return distribution.summed(lambda impulse: self._weights(impulse, shift, station, order))
         if self.nodes is None:
             assert distribution is not None
             own = own_axes(np.array([each is distribution for each in self.sines], float), 1 + rank)
@@ -135,24 +134,28 @@ class _Spring(EulerGreen):
 _SPRING = _Spring()
 
 
-def _joined(parts: list[Array]) -> Array:
-    rest = jnp.broadcast_shapes(*(each.shape[1:] for each in parts))
-    return jnp.concatenate([jnp.broadcast_to(each, (len(each), *rest)) for each in parts])
-
-
 class ChainFields(BeamFields):
     """Stresses need more nodes than displacements do, so the deflection comes from a twin with fewer."""
 
     def __init__(self, problem: Problem, is_twin: bool = False) -> None:
-        actions = Actions.of(problem)
-        shapes, pinned = [each for each, _ in (*actions.forces, *actions.strains)], "clamped" not in problem.supports
+        self.problem, actions = problem, Actions.of(problem)
+        shapes = [each for each, _ in (*actions.forces, *actions.strains)]
+        pinned = "clamped" not in problem.supports and problem.bearings is None
         self.nodes: Nodes | None = ROUGH_MOTION if is_twin else ROUGH
         if pinned and shapes and all(isinstance(each, Sine) for each in shapes):
             self.nodes = None
         elif pinned and not actions.strains and all(isinstance(each, Uniform) for each in shapes):
             self.nodes = SMOOTH_DEFLECTION if is_twin else SMOOTH
-        patterns = ChainPatterns(problem, actions, self.nodes)
-        super().__init__(problem, patterns.section, Span(problem, patterns.section, actions, patterns))
+        sines = [each.wavenumber**2 for each in shapes if isinstance(each, Sine)]
+        squares = own_axes(self.nodes.squares, problem.rank) if self.nodes else jnp.stack(jnp.broadcast_arrays(*sines))
+        chain = Chain(problem, squares / problem.span**2, ABSENT_LAYER**0.5 * (self.nodes == ROUGH))
+
+        def span_under(actions: Actions) -> Span:
+            patterns = ChainPatterns(problem, chain, actions, self.nodes)
+            return Span(problem, patterns.section, actions, patterns)
+
+        span = span_under(self._twin.actions) if problem.bearings and not is_twin else supported(problem, span_under)
+        super().__init__(problem, span.section, span)
 
     @cached_property
     def _twin(self) -> "ChainFields":

@@ -4,12 +4,15 @@
 vanish at both ends. For the Euler green Y is the deflection, −Y″ the moment and Y⁗ the distribution itself.
 """
 
+from collections.abc import Callable
 from typing import cast
 
+import jax
 import jax.numpy as jnp
 
-from ..numerics.axes import Array, Scalar
-from ..numerics.stations import Station
+from ..numerics.arrays import contract, divide, total
+from ..numerics.axes import Array, Scalar, Stacked
+from ..numerics.stations import SAME_PLACE, Station
 from ..numerics.trees import pytree
 from .green import Green
 
@@ -53,6 +56,37 @@ class Stretch:
 
 
 @pytree
+class Ramp:
+    """From 0 at one position up to 1 at another, and 0 beyond."""
+
+    start: Scalar
+    end: Scalar
+
+    @property
+    def slope(self) -> Array:
+        return divide(1.0, self.end - self.start, jnp.asarray(self.end - self.start > SAME_PLACE))
+
+    def response(self, green: Green, station: Station, order: int) -> Array:
+        """By parts, from a stretch's."""
+        (first, its_image), (last, image) = ((station.tau(at), station.x + at - 1) for at in (self.start, self.end))
+        sums = green.images([(1.0, image), (-1.0, last), (-1.0, its_image), (1.0, first)], 4 - order)
+        edge = green.images([(1.0, last), (1.0, image)], 3 - order)
+        return jnp.where(self.slope > 0, edge, 0.0) - self.slope * sums
+
+    def reactions(self) -> tuple[Scalar, Scalar]:
+        force, centre = (self.end - self.start) / 2, (self.start + 2 * self.end) / 3
+        return force * (1 - centre), force * centre
+
+    def breaks(self) -> list[Scalar]:
+        """It always comes with a stretch, which has them."""
+        return []
+
+    def fourier(self, wavenumber: Scalar) -> Array:
+        rise = (jnp.sin(wavenumber * self.end) - jnp.sin(wavenumber * self.start)) * self.slope / wavenumber
+        return 2 * (rise - jnp.where(self.slope > 0, jnp.cos(wavenumber * self.end), 0.0)) / wavenumber
+
+
+@pytree
 class Impulse:
     at: Scalar
 
@@ -67,6 +101,26 @@ class Impulse:
 
     def fourier(self, wavenumber: Scalar) -> Array:
         return 2 * jnp.sin(wavenumber * self.at)
+
+
+@pytree
+class Comb:
+    """Impulses of several sizes, in a program whose length does not depend on their number."""
+
+    at: Stacked
+    sizes: Stacked
+
+    def summed(self, unit: Callable[[Impulse], Array]) -> Array:
+        return total(jax.vmap(lambda at, size: size * unit(Impulse(at)))(self.at, self.sizes))
+
+    def response(self, green: Green, station: Station, order: int) -> Array:
+        return self.summed(lambda impulse: impulse.response(green, station, order))
+
+    def reactions(self) -> tuple[Scalar, Scalar]:
+        return contract(self.sizes, 1 - self.at), contract(self.sizes, self.at)
+
+    def breaks(self) -> list[Scalar]:
+        return list(self.at)
 
 
 @pytree
@@ -89,7 +143,7 @@ class Sine:
         return []
 
 
-Distribution = Uniform | Stretch | Impulse | Sine
+Distribution = Uniform | Stretch | Ramp | Impulse | Comb | Sine
 
 
 def end_response(green: Green, x: Scalar, order: int) -> Array:

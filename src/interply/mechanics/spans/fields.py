@@ -11,15 +11,17 @@ from functools import cached_property
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.loads import SineLoad, TemperatureLoad, UniformLoad
+from ..inputs.loads import SelfWeightLoad, SineLoad, TemperatureLoad, UniformLoad
 from ..inputs.problem import Problem
 from ..inputs.status import Status
-from ..numerics.arrays import fold, larger, own_axes
-from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, Scalar, Through
-from ..numerics.peaks import Search, locate, through_thickness
-from ..numerics.stations import Station
+from ..numerics.arrays import add_up, fold, given, in_order, larger, own_axes, spread
+from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Scalar, Stacked, Through
+from ..numerics.matrices import joined, transpose
+from ..numerics.peaks import Magnitude, Search, in_each_layer, largest_each, locate, locate_each
+from ..numerics.stations import SAME_PLACE, Station
 from .actions import Actions
 from .distributions import Sine
+from .reactions import inner_positions
 
 MIDSPAN = Station(0.5)
 
@@ -64,21 +66,72 @@ class Fields(ABC):
     def midspan_deflection(self) -> PerCase:
         return self.deflection(MIDSPAN)[0]
 
+    def connector_force(self, station: Station) -> AlongJoints:
+        spacing = self._spacing(station)
+        return self._on_connectors(station, spacing) + jnp.where(spacing > 0, 0.0, jnp.nan)
+
+    def _spacing(self, station: Station) -> AlongJoints:
+        stack = self.problem.stack
+        own = given(stack.spacing)
+        rows = list(spread(own, stack.count - 1)[:, None])
+        for joint, patches in enumerate(stack.patches):
+            for patch in (each for each in patches if each.spacing is not None):
+                inside = station.is_beyond(patch.start) & ~station.is_beyond(patch.end)
+                rows[joint] = jnp.where(inside, given(patch.spacing), rows[joint])
+        return jnp.stack(jnp.broadcast_arrays(*rows)) if stack.patches else own[:, None]
+
+    def _on_connectors(self, station: Station, spacing: AlongJoints) -> AlongJoints:
+        return self.interface_traction(station) * self.problem.stack.joint_width[:, None] * spacing
+
     def max_deflection(self) -> PerCase:
-        return self._largest("deflection", lambda station: jnp.abs(self.deflection(station)))
+        return self.largest("deflection", lambda station: jnp.abs(self.deflection(station)))
+
+    def span_deflection(self) -> Stacked:
+        if self.problem.own_sizes["bay"] == 1:
+            return self.max_deflection()[None]
+        peaks, one = (
+            self.peaks("deflection", lambda station: jnp.abs(self.deflection(station))),
+            0 * self.problem.span + 1,
+        )
+        edges = joined([0 * one[None], in_order(inner_positions(self.problem))[0], one[None]])
+        inside = (peaks.x >= edges[:-1, None] - SAME_PLACE) & (peaks.x <= edges[1:, None] + SAME_PLACE)
+        return fold(larger, transpose(jnp.where(inside, jnp.abs(self.deflection(peaks)), 0.0)))
 
     def max_slip(self) -> PerCase:
         if self.problem.stack.count == 1:
             return jnp.zeros_like(self.problem.span)
-        return self._largest("slip", lambda station: fold(larger, jnp.abs(self.slip(station))))
+        return self.largest("slip", lambda station: fold(larger, jnp.abs(self.slip(station))))
 
     def max_bending_stress(self) -> PerCase:
-        level = self._levels(1)
-        return self._largest("bending", lambda station: through_thickness(self.bending_stress(station, level)))
+        layers = self._in_layers(self.bending_stress, 1)
+        return self.largest("bending", lambda station: fold(larger, layers(station)))
 
     def max_shear_stress(self) -> PerCase:
-        level = self._levels(2)
-        return self._largest("shear", lambda station: through_thickness(self.shear_stress(station, level)))
+        layers = self._in_layers(self.shear_stress, 2)
+        return self.largest("shear", lambda station: fold(larger, layers(station)))
+
+    def layer_max_bending_stress(self) -> PerLayer:
+        return self.largest_each("layers' bending", self._in_layers(self.bending_stress, 1))
+
+    def layer_max_shear_stress(self) -> PerLayer:
+        return self.largest_each("layers' shear", self._in_layers(self.shear_stress, 2))
+
+    def max_interface_traction(self) -> PerJoint:
+        if self.problem.stack.count == 1:
+            return jnp.zeros((0, *self.problem.span.shape))
+        return self.largest_each("traction", lambda station: jnp.abs(self.interface_traction(station)))
+
+    def max_connector_force(self) -> PerJoint:
+        stack = self.problem.stack
+        forces = self.largest_each("force", lambda each: jnp.abs(self._on_connectors(each, self._spacing(each))))
+        rows = list(spread(given(stack.spacing), stack.count - 1))
+        for joint, patches in enumerate(stack.patches):
+            rows[joint] = rows[joint] + add_up(each.spacing for each in patches if each.spacing is not None)
+        return forces + jnp.where(joined([row[None] for row in rows]) > 0, 0.0, jnp.nan)
+
+    def _in_layers(self, field: Callable[[Station, Levels], Through], degree: int) -> Magnitude:
+        level = self._levels(degree)
+        return lambda station: in_each_layer(field(station, level))
 
     def breaks(self) -> list[Scalar]:
         """Positions at which a field can have a kink or a jump."""
@@ -92,10 +145,11 @@ class Fields(ABC):
     def is_symmetric(self) -> bool:
         problem = self.problem
         even = all(
-            isinstance(load, SineLoad | TemperatureLoad) or (isinstance(load, UniformLoad) and load.covers_span)
+            isinstance(load, SineLoad | TemperatureLoad | SelfWeightLoad)
+            or (isinstance(load, UniformLoad) and load.covers_span)
             for load in problem.loads
         )
-        plain = not problem.stack.patches and problem.settings.half_waves == 1
+        plain = not problem.stack.patches and problem.bearings is None and problem.settings.half_waves == 1
         return even and plain and problem.supports[0] == problem.supports[1]
 
     @cached_property
@@ -107,22 +161,34 @@ class Fields(ABC):
         levels = self.peak_levels(degree)
         return self._found[0].setdefault(len(levels), own_axes(levels, 1 + self.problem.rank))
 
-    def _largest(self, name: str, magnitude: Callable[[Station], Array]) -> PerCase:
-        peaks = self._found[1]
-        if name not in peaks:
-            peaks[name] = self._candidates(magnitude)
-        return fold(larger, magnitude(peaks[name]))
+    def largest(self, name: str, magnitude: Magnitude) -> PerCase:
+        return fold(larger, magnitude(self.peaks(name, magnitude)))
 
-    def _candidates(self, magnitude: Callable[[Station], Array]) -> Station:
-        problem, distributions = (
-            self.problem,
-            [distribution for distribution, _ in self.actions.forces + self.actions.strains],
-        )
-        waves = [distribution for distribution in distributions if isinstance(distribution, Sine)]
-        harmonic = self.is_linear and problem.supports == ("pinned", "pinned") and len(waves) == len(problem.loads)
-        if harmonic and len(waves) == 1:
-            return Station(own_axes(np.array([0.0, 0.5]), problem.rank) / waves[0].half_waves)
-        thinnest = None if harmonic else self.thinnest_layer()
-        return locate(
-            magnitude, Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
-        )
+    def largest_each(self, name: str, magnitudes: Magnitude) -> Stacked:
+        if (crests := self._crests()) is not None:
+            return fold(larger, transpose(magnitudes(crests)))
+        return largest_each(magnitudes, self.peaks(name, magnitudes, locate_each))
+
+    def peaks(self, name: str, magnitude: Magnitude, find: Callable[[Magnitude, Search], Station] = locate) -> Station:
+        problem, found = self.problem, self._found[1]
+        if name not in found:
+            thinnest = None if self._is_harmonic else self.thinnest_layer()
+            search = Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
+            found[name] = self._crests() or find(magnitude, search)
+        return found[name]
+
+    @property
+    def _waves(self) -> list[Sine]:
+        return [each for each, _ in (*self.actions.forces, *self.actions.strains) if isinstance(each, Sine)]
+
+    @property
+    def _is_harmonic(self) -> bool:
+        problem = self.problem
+        pinned = problem.supports == ("pinned", "pinned") and problem.bearings is None
+        return self.is_linear and pinned and len(self._waves) == len(problem.loads)
+
+    def _crests(self) -> Station | None:
+        """Where every field peaks under a single sine."""
+        if not self._is_harmonic or len(self._waves) > 1:
+            return None
+        return Station(own_axes(np.array([0.0, 0.5]), self.problem.rank) / self._waves[0].half_waves)

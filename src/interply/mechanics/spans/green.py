@@ -30,6 +30,8 @@ ABSENT_LAYER = 1e-18
 
 def _polynomial(tau: Scalar, order: int) -> Scalar:
     """Twice the p-th integral of the impulse response, for a beam without a spring (e = 1, k = 0)."""
+    if order == 4:
+        return tau * tau * (7 / 720 + tau * tau * (tau * tau / 720 - 1 / 144))
     if order == 3:
         return tau * (7 / 360 + tau * tau * (tau * tau / 120 - 1 / 36))
     if order == 2:
@@ -39,6 +41,11 @@ def _polynomial(tau: Scalar, order: int) -> Scalar:
     if order == 0:
         return tau * tau / 2 - 1 / 6
     return {-1: tau, -2: 0 * tau + 1}.get(order, 0 * tau)
+
+
+def _net(terms: Terms, order: int) -> float:
+    """The weight of H₂'s constant, which is left out where it cancels."""
+    return sum(weight for weight, _ in terms) * (order == 2)
 
 
 class Green(Protocol):
@@ -55,7 +62,8 @@ class EulerGreen:
     """The Green's function of an Euler-Bernoulli beam of unit stiffness."""
 
     def images(self, terms: Terms, order: int) -> Array:
-        return add_up(weight / 2 * _polynomial(tau, order) for weight, tau in terms)
+        polynomials = add_up(weight / 2 * _polynomial(tau, order) for weight, tau in terms)
+        return polynomials + 7 / 720 * net if (net := _net(terms, order)) else polynomials
 
     def full_span(self, x: Scalar, order: int) -> Array:
         return self.images([(2.0, x), (-2.0, x - 1)], order)
@@ -152,8 +160,12 @@ class ShearGreen:
         third = 1 / 6 + self.squared * fifth
         series = add_up(weight * self._series(tau, order, third, fifth) for weight, tau in terms)
         layers = self.present * layers
-        if order == 3:
+        if net := _net(terms, order):
+            series, layers = series + net * (third / 6 - fifth), layers - net * divisor / self.decay
+        elif order == 3:
             layers = layers - divisor * add_up(weight * tau for weight, tau in terms)
+        elif order == 4:
+            layers = layers - divisor * self.decay * add_up(weight / 2 * tau * tau for weight, tau in terms)
         interior = add_up(weight * _polynomial(tau, order - 2) for weight, tau in terms)
         exponential = self._width_to(order - 1) * layers - interior * divisor
         top = jnp.where(self.soft, series, exponential)
@@ -166,6 +178,8 @@ class ShearGreen:
 
     def _series(self, tau: Scalar, order: int, third: Array, fifth: Array) -> Array:
         tail = _tail(self.squared, tau, order + 2)
+        if order == 4:
+            return cast(Array, tail + tau * tau * ((2 - tau * tau) / 24 * third - fifth / 2))
         if order == 3:
             return cast(Array, tail + tau * (1 - tau * tau) / 6 * third - tau * fifth)
         return cast(Array, tail - tau**order / factorial(order) * third if order >= 0 else tail)

@@ -51,17 +51,18 @@ class Nodes(NamedTuple):
 # Under a uniform load on pinned ends, the deflection needs 28 nodes for nine digits, and the stresses 46.
 SMOOTH_DEFLECTION, SMOOTH = Nodes(1, 2, 0.2, 0.04, 1e5), Nodes(1, 2, 0.15, 0.03, 1e8)
 # Clamps, point loads and heat excite boundary layers of every width.
-ROUGH_MOTION, ROUGH = Nodes(0.5, 0.5, 0.22, 0.0, 1e8), Nodes(0.5, 0.5, 0.17, 0.004, 3e10)
+ROUGH_MOTION, ROUGH = Nodes(0.5, 0.5, 0.17, 0.004, 1e8), Nodes(0.5, 0.5, 0.17, 0.004, 3e10)
 
 
 @cache
 def _factors(nodes: Nodes, power: int, top: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
     """The pseudo-inverse in two factors. As one matrix, its rounding would spoil the weights' cancellation."""
     samples, squares = nodes.samples[:-1], nodes.squares[:-1]
-    weights = (samples + 10) ** (-power / 2)
+    weights, top = (samples + 10) ** (-min(power, 0) / 2), min(top, squares[-1])
     if power > -2:
         # No sum can follow a response that does not fall off at the last nodes, and that must not spoil the rest.
-        weights = weights / (1 + samples / (min(top, squares[-1]) / 300)) ** 3 * (samples < 100 * top)
+        start, steepness = (top / 3000, 5) if power > 0 else (top / 300, 3)
+        weights = weights / (1 + samples / start) ** steepness * (samples < 100 * top)
     matrix = weights[:, None] / (samples[:, None] + squares)
     scales = (squares <= top) / np.abs(matrix).max(axis=0)
     left, values, right = np.linalg.svd(matrix * scales, full_matrices=False)

@@ -37,7 +37,9 @@ class Span:
         self.end_moments: tuple[Scalar, Scalar] | None = None
         self.mean_shear: Scalar | None = None
         self.shear_angle: Scalar = 0.0
-        self.chord: Array | None = None
+        self.chord: Scalar | None = None
+        if actions.settlement is not None:
+            self.chord = (actions.settlement[1] - actions.settlement[0]) / self.length
         # How far a clamped end would turn under a unit moment if it were released.
         # Only a softening law can make it negative.
         self.redundant_flexibility: Scalar = 1.0
@@ -45,13 +47,19 @@ class Span:
         self._find_reactions()
 
     def moment(self, station: Station) -> Along:
-        moment = -self.length * self._forces(station, 2)
+        moment = -self.length * self.actions.bending(station, 2)
         if self.end_moments is not None:
             moment = moment + self.end_moments[0] * (1 - station.x) + self.end_moments[1] * station.x
         return moment
 
     def shear_force(self, station: Station) -> Along:
-        return -self._forces(station, 3) + (0.0 if self.mean_shear is None else self.mean_shear)
+        return -self.actions.bending(station, 3) + (0.0 if self.mean_shear is None else self.mean_shear)
+
+    def end_reactions(self) -> tuple[Scalar, Scalar]:
+        """Upwards, with the loads that stand on the ends."""
+        shear = 0.0 if self.mean_shear is None else self.mean_shear
+        left, right = (add_up(size * each.reactions()[end] for each, size in self.actions.forces) for end in range(2))
+        return left + shear, right - shear
 
     def axial_force(self, station: Station) -> Along:
         return self._left_axial_force() - self.drag * self.length * station.x
@@ -60,7 +68,9 @@ class Span:
         patterns = self.amplitudes(station, 0)
         deflection = self._bending(station, 0) - contract(self.length * self.section.beta[:, None], patterns)
         if self.section.shear_flexibility is not None:
-            deflection = deflection - self.section.shear_flexibility * self.length * self._forces(station, 2)
+            deflection = deflection - self.section.shear_flexibility * self.length * self.actions.bending(station, 2)
+        if (ends := self.actions.settlement) is not None:
+            return deflection + ends[0] * (1 - station.x) + ends[1] * station.x
         if self.chord is not None:
             deflection = deflection + self.chord * self.length * self.from_clamp(station)
         return deflection
@@ -101,9 +111,6 @@ class Span:
         ends = zip((LEFT, RIGHT), turns, strict=True)
         return [self._pinned_bending(end, 1) / self.length + turn + shear_angle for end, turn in ends]
 
-    def _forces(self, station: Station, order: int) -> Along:
-        return add_up(size * distribution.response(EULER, station, order) for distribution, size in self.actions.forces)
-
     def _pinned_bending(self, station: Station, order: int) -> Along:
         unit = self.length**3 / self.section.bending
         loaded = add_up(
@@ -141,7 +148,8 @@ class Span:
         if "free" in self.supports:
             self.end_moments = self._cantilever_moments(moments)
         else:
-            self.end_moments = self._redundant_moments(moments, angle, flexibility)
+            tilted = angle if self.chord is None else angle + self.chord
+            self.end_moments = self._redundant_moments(moments, tilted, flexibility)
         self.mean_shear = self._shear_for(self.end_moments)
         self.shear_angle = angle - flexibility * self.mean_shear
         if "free" in self.supports:

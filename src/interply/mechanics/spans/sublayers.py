@@ -1,6 +1,8 @@
 """A stack whose layers are divided for the layerwise model, with results for the layers as they were given."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 from typing import Any, TypeVar
 
@@ -11,13 +13,13 @@ from ..inputs.bonds import Bond
 from ..inputs.loads import FreeStrainLoad
 from ..inputs.problem import Problem
 from ..inputs.status import Status
-from ..numerics.arrays import own_axes, spread
-from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Through
+from ..numerics.arrays import fold, larger, own_axes, spread, total
+from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Scalar, Stacked, Through
 from ..numerics.stations import Station
 from .fields import Fields
 
 Entry = TypeVar("Entry")
-_BY_LAYER = ("width", "modulus", "shear_modulus", "expansion", "conductivity", "axial_conductivity")
+_BY_LAYER = ("width", "modulus", "shear_modulus", "expansion", "conductivity", "axial_conductivity", "density")
 
 
 def _joints(counts: tuple[int, ...]) -> list[int]:
@@ -52,6 +54,7 @@ def divided(problem: Problem) -> Problem:
         bond=Bond(by_joint(bond.top, jnp.inf), None if bond.bottom is None else by_joint(bond.bottom, 1.0)),
         joint_width=by_joint(stack.joint_width, by_layer(spread(stack.width, stack.count))[: len(owners) - 1]),
         thermal_resistance=None if stack.thermal_resistance is None else by_joint(stack.thermal_resistance, 0.0),
+        gap=None if stack.gap is None else by_joint(stack.gap, 0.0),
         spacing=None,
         patches=listed(stack.patches, ()),
         laws=listed(stack.laws, None),
@@ -109,6 +112,18 @@ class SublayerFields(Fields):
     def max_slip(self) -> PerCase:
         return self.inner.max_slip()
 
+    def span_deflection(self) -> Stacked:
+        return self.inner.span_deflection()
+
+    def layer_max_bending_stress(self) -> PerLayer:
+        return self._by_layer(partial(fold, larger), self.inner.layer_max_bending_stress())
+
+    def layer_max_shear_stress(self) -> PerLayer:
+        return self._by_layer(partial(fold, larger), self.inner.layer_max_shear_stress())
+
+    def breaks(self) -> list[Scalar]:
+        return self.inner.breaks()
+
     def thinnest_layer(self) -> PerCase | None:
         return self.inner.thinnest_layer()
 
@@ -135,6 +150,10 @@ class SublayerFields(Fields):
         local = level * sizes - places
         holds = ((local > 0) | (places == 0)) & (local <= 1)
         field = jnp.where(holds, getattr(self.inner, name)(station, jnp.where(holds, local, 0.5)), 0.0)
+        return self._by_layer(total, field)
+
+    def _by_layer(self, reduce: Callable[[Stacked], Array], rows: Stacked) -> Stacked:
+        counts = self.problem.stack.sublayers
         return jnp.stack(
-            [field[end - count : end].sum(axis=0) for count, end in zip(counts, accumulate(counts), strict=True)]
+            [reduce(rows[end - count : end]) for count, end in zip(counts, accumulate(counts), strict=True)]
         )

@@ -1,12 +1,11 @@
 """The zigzag model's fields, with the one that only the paper has."""
 
 from ..inputs.problem import Problem
-from ..numerics.arrays import add_up, given
+from ..numerics.arrays import given
 from ..numerics.axes import Along
 from ..numerics.stations import Station
 from ..sections.zigzag import ZigzagSection, zigzag_section
 from .beam_fields import BeamFields
-from .green import EULER
 from .shear import ShearPatterns
 
 
@@ -20,9 +19,7 @@ class ZigzagFields(BeamFields):
         """The paper's  ∫ (Q/(K² C₅₅ᴾ) − w′ − φ) dx,  made to vanish at each support."""
         section, span = self.section, self.span
         flexibility = 1 / (self.problem.shear_factor * section.shear_stiffness)
-        pinned_moment = -add_up(
-            size * distribution.response(EULER, station, 2) for distribution, size in self.actions.forces
-        )
+        pinned_moment = -self.actions.bending(station, 2)
         correction = flexibility * pinned_moment + section.bottom_slope * span.amplitudes(station, 0)[0]
         if "free" in span.supports:
             patterns = ShearPatterns(self.problem, section, self.actions)

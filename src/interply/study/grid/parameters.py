@@ -12,7 +12,7 @@ from ...mechanics.numerics.axes import Scalar
 from ..documents.entries import is_list, word
 from ..errors import MAX_AXES, FollowOnError, StudyError, recovering, shorten, suggest
 from ..quantities.columns import Column, Label
-from ..quantities.expressions import Expression, Value, as_input, inputs_of, substitute, walk
+from ..quantities.expressions import Expression, Program, Value, apply, as_input, inputs_of, substitute, walk
 from ..quantities.formulas import NAME, Term, is_formula, parse_formula, strictly
 from ..quantities.units import (
     BARE,
@@ -21,6 +21,7 @@ from ..quantities.units import (
     Dimension,
     Unit,
     describe,
+    is_number,
     mass_remedy,
     mismatch,
     needs_no_unit,
@@ -81,6 +82,8 @@ class Scope:
     labels: dict[str, tuple[str, Label]] = field(default_factory=dict)
     # The names in the formulas of the loads.
     load_parameters: set[str] = field(default_factory=set)
+    # The beam's whole length, of which positions are fractions.
+    span: Scalar = np.nan
     files: list[Path] = field(default_factory=list)
     # Parameters that could not be read; None stands for any, when a table's columns are unknown.
     broken: set[str | None] = field(default_factory=set)
@@ -126,16 +129,41 @@ class Scope:
     def value(self, raw: Any, key: str, dimension: str, rule: str | None = None) -> Scalar:
         """A number or a formula, in SI. After an error it is NaN, which no later check complains of."""
         with recovering():
-            value = self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
+            complaint = None
+            if dimension == "position" and self._is_length(raw, key):
+                value = self._fraction(self._read(raw, key, "length"))
+                complaint = f"{shorten(raw)} is not on the beam, which runs from 0 to its span"
+            else:
+                value = self._read(raw, key, "number" if dimension == "position" else dimension)
+                if dimension == "position" and self.has_units and not isinstance(value, Expression):
+                    complaint = f"must be a fraction from 0 to 1, or a length with its unit, but is {value:g}"
             if rule is not None:
-                self.conditions.append(Condition(key, as_input(value), rule))
+                self.conditions.append(Condition(key, as_input(value), rule, complaint))
             return as_input(value)
         return np.float64(np.nan)
 
     def constant(self, raw: Any, key: str, dimension: str) -> float:
         """A number, or a formula that is the same in every case."""
-        value = self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
-        return self._fixed(value, key)
+        return self._fixed(self._read(raw, key, dimension), key)
+
+    def _read(self, raw: Any, key: str, dimension: str) -> Value:
+        return self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
+
+    def _is_length(self, raw: Any, key: str) -> bool:
+        if not self.has_units or not (is_formula(raw) or is_number(raw) or hasattr(raw, "magnitude")):
+            return False
+        found = self._parse(raw, key).dimension if is_formula(raw) else (parse_quantity(raw, key)[1] or BARE).dimension
+        return found == DIMENSIONS["length"][0]
+
+    def _fraction(self, length: Value) -> Value:
+        """A number, if the length is the same share of the span whatever the parameters are."""
+        fraction = apply("/", length, self.span)
+        random, names = np.random.default_rng(0), sorted(inputs_of([fraction]))
+        trials = np.ravel(Program([fraction]).run({name: random.uniform(0.5, 2, 8) for name in names})[0])
+        # A parameter that is a formula stays, since it can be differentiated by.
+        named = any(self.parameters[node.name].formula for node in walk([fraction]) if node.operator == "parameter")
+        same = np.ptp(trials) <= 1e-15 and (not named or trials[0] in (0, 1))
+        return float(f"{trials[0]:.15g}") if same and names else fraction
 
     def quantity(self, raw: Any, key: str) -> tuple[float, Unit | None]:
         """A constant of any dimension."""

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...mechanics.inputs.beam import STATES, SUPPORTS, Adhesive, Beam, Connector, Interface, Layer, Patch
-from ...mechanics.inputs.checks import stability, support_faults
+from ...mechanics.inputs.beam import PINNED, STATES, Adhesive, Beam, Connector, Interface, Layer, Patch
+from ...mechanics.inputs.checks import stability
 from ...mechanics.inputs.loads import LOAD_KINDS, Load
 from ...mechanics.inputs.materials import Material
+from ...mechanics.inputs.supports import ENDS, MAX_SUPPORTS, Support, Supports, from_spans, support_faults
+from ...mechanics.numerics.axes import Scalar
 from ..documents.entries import Table, is_list, numbered
 from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report
 from ..grid.parameters import Scope
@@ -21,6 +23,7 @@ from .laminates import parse_code
 _FAILED = object()
 _ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1"}
 _CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
+_EITHER = ("density",)
 MAX_PATCHES, MAX_LAW_POINTS = 20, 200
 _UNREAD = Material.orthotropic(**dict.fromkeys(_CONSTANTS, np.float64(np.nan)))
 
@@ -39,7 +42,10 @@ def read_fields(kind: Any, table: Table, scope: Scope, others: tuple[str, ...] =
         about = field.metadata
         if key not in table and field.default is not MISSING:
             continue
-        unit = DIMENSIONS[about["dimension"]][1] if "dimension" in about and scope.has_units else ""
+        if key not in table and scope.has_units and "in_si" in about:
+            values[field.name] = about["in_si"]
+            continue
+        unit = DIMENSIONS[about["dimension"]][1] if about.get("dimension") in DIMENSIONS and scope.has_units else ""
         values[field.name] = _FAILED
         with recovering():
             raw, path = table.require(key, f'{key} = "... {unit}"' if unit else f"{key} = ...")
@@ -52,8 +58,8 @@ def read_fields(kind: Any, table: Table, scope: Scope, others: tuple[str, ...] =
 def _read_field(raw: Any, key: str, about: Mapping[str, Any], scope: Scope) -> Any:
     if "choices" in about:
         return scope.text(raw, key, about["choices"])
-    if about.get("per_layer"):
-        return [scope.value(*item, about["dimension"], about["rule"]) for item in numbered(raw, key, "[-3e-4, 0]")]
+    if "listed" in about:
+        return [scope.value(*item, about["dimension"], about["rule"]) for item in numbered(raw, key, about["listed"])]
     return scope.value(raw, key, about["dimension"], about["rule"])
 
 
@@ -97,7 +103,7 @@ class Materials:
 
     def _read(self, table: Table) -> Material:
         isotropic = [name for name in table.content if name in _ISOTROPIC]
-        orthotropic = [name for name in table.content if name in _CONSTANTS]
+        orthotropic = [name for name in table.content if name in _CONSTANTS and name not in _EITHER]
         if isotropic and orthotropic:
             advice = "write either E, nu, G, alpha and k, or only numbered constants"
             raise StudyError(
@@ -114,24 +120,50 @@ class Materials:
         return Material(**values, is_isotropic=not orthotropic)
 
 
+def read_length(table: Table, scope: Scope) -> tuple[Scalar, Supports | None]:
+    """The beam's whole length, and its supports if they follow from `spans`."""
+    table.allow(("span", "spans", "overhangs", "supports", "state", "shear_factor", "width", *declared_keys(Beam)))
+    if "spans" not in table:
+        if "overhangs" in table:
+            raise StudyError(table.path("overhangs"), 'goes with spans, as in spans = ["4 m"], in place of span')
+        example = 'span = "2 m"' if scope.has_units else "span = 2000"
+        return scope.value(*table.require("span", example), "length", "positive"), None
+    for name in {"span", "supports"}.intersection(table.content):
+        raise StudyError(table.path("spans"), f"stands in place of span and supports; remove it or {name}")
+    spans = _at_most(MAX_SUPPORTS - 1, *table.get("spans"), '["4 m", "5 m"]')
+    overhangs = numbered(*table.get("overhangs", [0, 0]), '["0.5 m", 0]')
+    if not spans:
+        raise StudyError(table.path("spans"), "is empty; list the lengths between the supports")
+    if len(overhangs) != 2:
+        raise StudyError(table.path("overhangs"), "must list two lengths, the left one and the right one")
+    return from_spans(
+        [scope.value(*each, "length", "positive") for each in spans],
+        [scope.value(*each, "length", "non-negative") for each in overhangs],
+    )
+
+
 def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) -> Beam:
-    table.allow(("span", "state", "supports", "shear_factor", "width"))
-    example = 'span = "2 m"' if scope.has_units else "span = 2000"
     shear_factor = scope.value(*table.get("shear_factor", 1.0), "number", "positive")
     width = scope.value(*table.get("width"), "length", "positive") if "width" in table else 1.0
-    span, supports, state, layers, interfaces = read_all(
-        lambda: scope.value(*table.require("span", example), "length", "positive"),
-        lambda: _read_supports(*table.get("supports", ["pinned", "pinned"]), scope),
+    (span, between), supports, masses, state, layers, interfaces = read_all(
+        lambda: read_length(table, scope),
+        lambda: _read_supports(*table.get("supports", PINNED), scope),
+        lambda: read_fields(Beam, table, scope, tuple(table.content)),
         lambda: scope.text(*table.get("state", STATES[0]), STATES),
         lambda: _read_layers(layup, materials, scope),
         lambda: _read_interfaces(*layup.get("interfaces"), scope),
     )
-    return Beam(span, layers, interfaces, supports, state, shear_factor, width)
+    return Beam(span, layers, interfaces, between or supports, state, shear_factor, width, **masses)
 
 
-def _read_supports(raw: Any, key: str, scope: Scope) -> tuple[str, ...]:
-    items = numbered(raw, key, '["clamped", "free"]')
-    supports = tuple(read_all(*(partial(scope.text, *item, SUPPORTS) for item in items)))
+def _read_supports(raw: Any, key: str, scope: Scope) -> Supports:
+    items = _at_most(MAX_SUPPORTS, raw, key, '["clamped", "free"], or [{ at = 0 }, { at = 0.8 }]')
+    if items and all(isinstance(item, Mapping) for item, _ in items):
+        return _read_tables(items, lambda table: Support(**read_fields(Support, table, scope)))
+    for item, place in items:
+        if isinstance(item, Mapping):
+            raise StudyError(place, 'is a table among words; write each as a table, as in { at = 0, kind = "clamped" }')
+    supports = tuple(read_all(*(partial(scope.text, *item, ENDS) for item in items)))
     for fault in support_faults(supports):
         raise StudyError(key, fault.message)
     return supports
@@ -207,7 +239,8 @@ def _read_interface(table: Table, scope: Scope) -> Interface:
     alone = not {"compliance", "adhesive", "connector", "law"} & set(values)
     if alone and isinstance(stiffness, Expression) and stiffness.operator == "/":
         # Kept as a quotient, "=G/t" has its derivative at t = 0 too.
-        return replace(interface, stiffness=None, adhesive=Adhesive(*stiffness.operands))
+        adhesive, gap = Adhesive(*stiffness.operands), values.get("gap", 0.0)
+        return replace(interface, stiffness=None, adhesive=adhesive, gap=gap)
     return interface
 
 

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ...mechanics.inputs.rules import RULES
+from ...mechanics.inputs.rules import RULES, Condition
 from ...mechanics.outputs.variables import VARIABLES, Variable
 from ..documents.entries import Table, is_list, numbered, whole_number, word
-from ..errors import MAX_POINTS, StudyError, recovering, report, shorten
+from ..errors import MAX_POINTS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope
+from ..quantities.expressions import Expression, as_formula, inputs_of, substitute
 from ..quantities.units import BARE, DIMENSIONS, Unit, compose, mismatch, parse_unit, result_unit
 
 CONVERGENCE = "convergence_error"
-DEFAULT_VARIABLES = ["midspan_deflection"]
-BASE_UNITS = ("length", "force", "stress", "temperature")
+# The second is for a beam with inner supports, whose middle may be one.
+DEFAULT_VARIABLES = ["midspan_deflection"], ["max_deflection"]
+BASE_UNITS = ("length", "force", "stress", "temperature", "mass")
 KEYS = ("variables", "stations", "levels", "gradients", "elasticities", "units", "compare", "reference_surface")
 
 
@@ -42,6 +44,9 @@ class Output:
     stations: np.ndarray
     levels: np.ndarray
     units: dict[str, Unit]
+    # The stations as formulas, if any depends on a parameter. `stations` then only labels them, by its `station_kind`.
+    moving: tuple[Condition, ...] = ()
+    station_kind: str = "fraction"
 
     @property
     def differentiated(self) -> tuple[str, ...]:
@@ -57,6 +62,8 @@ class Output:
             name, dims = variable.name, variable.dims
             unit = self.unit_of(variable) if scope.has_units else None
             values.append(Result(name, name, "value", None, dims, unit, variable.meaning))
+            if name == "station_position":
+                continue
             for by in self.gradients:
                 per = unit and compose([(unit, 1), (scope.parameters[by].unit, -1)])
                 derived.append(
@@ -76,7 +83,7 @@ class Output:
 
 def read_output(table: Table, scope: Scope) -> Output:
     table.allow(KEYS)
-    variables = _variables(*table.get("variables", DEFAULT_VARIABLES))
+    variables = _variables(*table.get("variables", DEFAULT_VARIABLES[0]))
     gradients = _parameters(*table.get("gradients", []), scope)
     elasticities, key = table.get("elasticities", [])
     if elasticities is True and "gradients" not in table:
@@ -88,12 +95,17 @@ def read_output(table: Table, scope: Scope) -> Output:
     units: dict[str, Unit] = {}
     with recovering():
         units = _units(table.table("units", [*BASE_UNITS, *VARIABLES]), scope)
+    stations, moving, kind = _stations(*table.get("stations", 21), scope)
+    if kind != "fraction" and any("station" in VARIABLES[name].dims for name in variables):
+        variables = tuple(dict.fromkeys([*variables, "station_position"]))
     return Output(
+        moving=moving,
+        station_kind=kind,
         variables=variables,
         gradients=gradients,
         elasticities=_parameters(elasticities, key, scope),
         compare="compare" in table and str(table.content["compare"]).strip() == "exact",
-        stations=_fractions(*table.get("stations", 21), scope),
+        stations=stations,
         levels=_fractions(*table.get("levels", 3), scope),
         units=units,
     )
@@ -123,6 +135,37 @@ def _parameters(raw: Any, key: str, scope: Scope) -> tuple[str, ...]:
         return parameter.name
 
     return _each(raw, key, numeric)
+
+
+def _stations(raw: Any, key: str, scope: Scope) -> tuple[np.ndarray, tuple[Condition, ...], str]:
+    """Labelled by their fractions, or else their lengths, if those are the same in all cases; or by number."""
+    if not is_list(raw) or not any(isinstance(item, str) or hasattr(item, "magnitude") for item in raw):
+        return _fractions(raw, key, scope), (), "fraction"
+    with recovering():
+        if len(raw) > MAX_POINTS:
+            raise StudyError(key, f"must list from 1 to {MAX_POINTS:,} positions")
+        items, first = numbered(raw, key, '[0, "2 m"]'), len(scope.conditions)
+        values = [as_formula(scope.value(*item, "position", "fraction")) for item in items]
+        conditions, fixed = tuple(scope.conditions[first:]), substitute(values, scope.constants())
+        del scope.conditions[first:]
+        if len(conditions) < len(items) or (not inputs_of(fixed) and np.isnan(np.array(fixed)).any()):
+            raise FollowOnError
+        for condition, value in zip(conditions, fixed, strict=True):
+            if not isinstance(value, Expression) and not RULES["fraction"].holds(value):
+                raise StudyError(condition.key, condition.failure(f"{value:g}"))
+        moving = conditions if inputs_of(values) else ()
+        if not inputs_of(fixed):
+            labels, kind = np.clip(np.array(fixed).round(15), 0, 1), "fraction"
+        else:
+            try:
+                labels, kind = np.array([scope.constant(*item, "length") for item in items]), "length"
+            except StudyError:
+                labels, kind = np.arange(1, len(items) + 1), "number"
+            labels, kind = (labels, kind) if scope.has_units else (np.arange(1, len(items) + 1), "number")
+        if len(set(labels)) < len(labels):
+            raise StudyError(key, "lists a position twice")
+        return labels, moving, kind
+    return np.array([0.5]), (), "fraction"
 
 
 def _fractions(raw: Any, key: str, scope: Scope) -> np.ndarray:

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from ...mechanics.inputs.beam import Beam
-from ...mechanics.inputs.loads import Load, UniformLoad
+from ...mechanics.inputs.loads import LinearLoad, Load, SelfWeightLoad, UniformLoad
 from ...mechanics.inputs.problem import Settings
 from ...mechanics.inputs.rules import RULES
 from ..documents.entries import Table, whole_number
@@ -30,6 +30,10 @@ _SMOOTH = {
     "moment",
     "shear_force",
     "axial_force",
+    "reaction",
+    "span_deflection",
+    "effective_thickness",
+    "mass",
 }
 
 
@@ -55,11 +59,13 @@ def read_settings(table: Table, beam: Beam, loads: list[Load], output: Output, s
 def _harmonics(beam: Beam, loads: list[Load], output: Output, scope: Scope) -> int:
     if set(output.variables) <= _SMOOTH:
         return FEWEST_HARMONICS
-    ratios = over_grid(apply("/", beam.span, apply("min", beam.layers[0].thickness, beam.layers[-1].thickness)), scope)
+    ratios = over_grid(
+        apply("/", beam.length, apply("min", beam.layers[0].thickness, beam.layers[-1].thickness)), scope
+    )
     wanted = HARMONICS_PER_SLENDERNESS * ratios[np.isfinite(ratios)].max(initial=1)
     # Under pressure, the corners of a slender plate carry next to nothing beside its beam stresses.
-    slenderness = over_grid(apply("/", beam.span, sum(layer.thickness for layer in beam.layers)), scope)
-    smooth = all(load.is_sine or isinstance(load, UniformLoad) for load in loads)
+    slenderness = over_grid(apply("/", beam.length, sum(layer.thickness for layer in beam.layers)), scope)
+    smooth = all(load.is_sine or isinstance(load, UniformLoad | LinearLoad | SelfWeightLoad) for load in loads)
     most = ENOUGH_FOR_PRESSURE if smooth and not (slenderness < SLENDER).any() else MOST_HARMONICS
     return int(np.clip(2 ** np.ceil(np.log2(wanted)), 2 * FEWEST_HARMONICS, most))
 

@@ -40,6 +40,7 @@ DIMENSIONS: dict[str, tuple[Dimension, str]] = {
     "mass per area": (_powers(1, -3, 0, 2), "kg/m^2"),
     "density": (_powers(1, -4, 0, 2), "kg/m^3"),
     "bending stiffness": (_powers(1, 2), "kN*m^2"),
+    "acceleration": (_powers(0, 1, 0, -2), "m/s^2"),
     "time": (_powers(0, 0, 0, 1), "s"),
 }
 

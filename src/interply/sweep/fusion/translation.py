@@ -104,6 +104,10 @@ class Translator:
     def _rule_square(self, shape: Shape, value: View) -> View:
         return self.graph.map("mul", shape, value, value)
 
+    def _rule_one_minus_square(self, shape: Shape, value: View) -> View:
+        one = self.graph.number(1, shape)
+        return self.graph.map("mul", shape, *(self.graph.map(each, shape, one, value) for each in ("add", "sub")))
+
     def _rule_rsqrt(self, shape: Shape, value: View, **_: Any) -> View:
         return self._rule_integer_pow(shape, self.graph.map("sqrt", shape, value), -1)
 

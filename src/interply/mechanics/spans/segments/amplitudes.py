@@ -1,6 +1,7 @@
 """The unknowns along the span, for `Span`: solved at the nodes, and in closed form between them."""
 
 from functools import cached_property
+from typing import cast
 
 import jax
 import jax.numpy as jnp
@@ -8,16 +9,19 @@ from jax import lax
 
 from ...inputs.problem import Problem
 from ...inputs.status import Status
-from ...numerics.arrays import sum_below, total
+from ...numerics.arrays import given, sum_below, total
 from ...numerics.axes import AlongPatterns, Array, PerCase, PerPattern, Scalar, Through
-from ...numerics.matrices import diagonal
+from ...numerics.matrices import diagonal, joined, transpose
 from ...numerics.stations import Station
 from ...sections.section import Section
 from ..actions import Actions
+from ..distributions import Comb
 from ..green import EULER
+from ..reactions import Held, hold, unit_load
 from ..statics import LEFT, RIGHT, Span
 from .elements import Segments
-from .joining import CLAMP, CLAMP_AT_AN_EDGE, Chain, Springs, combine
+from .gaps import slips_in
+from .joining import CLAMP, CLAMP_AT_AN_EDGE, Chain, Solved, Springs, Totals, combine
 from .mesh import Mesh
 from .yielding import Joints, settle
 
@@ -39,13 +43,35 @@ class SegmentedPatterns:
         if self.joints is not None:
             slips, self.status = self._settle(*lax.stop_gradient((problem, section, chain, self.joints)))
             springs = self.joints.springs(slips)
-        self.solved = chain.solve(springs)
+        self.solved, (self.actions, _) = self._held(problem, section, actions, chain.solve(springs)[0])
+        self.totals = self._totals(section, self.solved)
+        if problem.bearings and problem.bearings.inner:
+            self.segments = segments.with_reactions(cast(Comb, self.actions.forces[-1][0]))
 
     def mean_shear_angle(self) -> tuple[PerCase, PerCase]:
-        return self.solved.mean_shear_angle()
+        return self.totals.mean_shear_angle()
 
     def drift(self, mean_shear: Scalar | None) -> PerPattern:
-        return self.solved.drift(mean_shear)
+        return self.totals.drift(mean_shear)
+
+    def slips_in(self, rows: Array) -> Array:
+        return slips_in(rows, self.problem.stack.gap, self.problem.stack.count - 1)
+
+    def _totals(self, section: Section, solved: Solved) -> Totals:
+        return Totals(solved.integrals.sum(axis=2), section.beta, self.mesh.before)
+
+    def _held(self, problem: Problem, section: Section, actions: Actions, solved: Solved) -> tuple[Solved, Held]:
+        """With the reactions of the bearings among the loads."""
+        if problem.bearings is None:
+            return solved, Held(actions, jnp.zeros(()))
+        totals = self._totals(section, solved)
+
+        def under_unit(at: Array, integrals: Array) -> Span:
+            both = jnp.stack([integrals, totals.integrals[:, 1]], axis=1)
+            return Span(problem, section, unit_load(at), totals._replace(integrals=both))
+
+        held = hold(Span(problem, section, actions, totals), under_unit, transpose(totals.integrals)[2:])
+        return solved.under(cast(Comb, held.actions.forces[-1][0]).sizes) if problem.bearings.inner else solved, held
 
     def _chain(self, actions: Actions) -> Chain:
         problem, section, mesh = self.problem, self.section, self.mesh
@@ -55,7 +81,7 @@ class SegmentedPatterns:
         holds = tuple(
             scale * clamp * (support == "clamped") for clamp, support in zip(clamps, problem.supports, strict=True)
         )
-        shares = [(distribution, section.share_of(profile)) for distribution, profile in actions.strains]
+        shares = [(distribution, section.share_of(profile)[: len(scale)]) for distribution, profile in actions.strains]
         moments = tuple(
             sum((share * distribution.response(EULER, end, 4) for distribution, share in shares), jnp.zeros_like(scale))
             for end in (LEFT, RIGHT)
@@ -65,18 +91,19 @@ class SegmentedPatterns:
             (before + self.lengths) * (problem.span / 2),
             holds,
             moments,
-            section.beta,
+            self.segments.gaps,
         )
 
     def _settle(self, problem: Problem, section: Section, chain: Chain, joints: Joints) -> tuple[Array, Array]:
         actions, count = Actions.of(problem), problem.stack.count - 1
 
         def solve(springs: Springs) -> tuple[Array, Array]:
-            solved = chain.solve(springs)
-            span = Span(problem, section, actions, solved)
+            solved, negative = chain.solve(springs)
+            solved, held = self._held(problem, section, actions, solved)
+            span = Span(problem, section, held.actions, self._totals(section, solved))
             # A redundant reaction can hold one pattern that would be unstable without it.
-            stable = solved.negative == jnp.where(span.redundant_flexibility < 0, 1.0, 0.0)
-            return combine(solved.values, span.mean_shear)[count:], stable
+            stable = negative == jnp.where(span.redundant_flexibility < 0, 1.0, 0.0) + held.steadied
+            return slips_in(combine(solved.values, span.mean_shear), problem.stack.gap, count), stable
 
         cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
         return settle(joints, chain.weights, solve, (count, *self.nodes.shape[:2], *cases))
@@ -84,7 +111,7 @@ class SegmentedPatterns:
     @cached_property
     def _integrals(self) -> Array:
         """∫ Δ dx/L from the left end of the span to each node."""
-        integrals = jnp.moveaxis(self.solved.integrals(), (2, 3), (0, 1))
+        integrals = jnp.moveaxis(self.solved.integrals, (2, 3), (0, 1))
         within = sum_below(integrals)
         return jnp.moveaxis(within + sum_below(within[-1]), (0, 1), (2, 3))
 
@@ -106,9 +133,8 @@ class SegmentedPatterns:
             return jnp.zeros_like(drift)
         free = jnp.all(self.segments.free | (self.mesh.length == 0), axis=1)
         rows = [False if self.joints and self.joints.laws[joint] else free[joint] for joint in range(stack.count - 1)]
-        return jnp.stack(
-            [jnp.where(idle, mean, 0.0) for idle, mean in zip([False] * len(rows) + rows, drift, strict=True)]
-        )
+        idle = jnp.stack([jnp.where(each, mean, 0.0) for each, mean in zip(rows, self.slips_in(drift), strict=True)])
+        return joined([jnp.zeros_like(idle), idle, jnp.zeros_like(drift[2 * len(idle) :])])
 
     def _in_segments(self, station: Station, order: int, mean_shear: Scalar | None) -> Array:
         """Each segment's own solution, at the nearest of its points to each station."""
@@ -126,31 +152,46 @@ class SegmentedPatterns:
         # Not a clip, whose derivative is halved at the ends.
         fraction = jnp.where(jnp.abs(fraction - 0.5) < 0.5 + 1e-6, fraction, 0.5)
         fraction = fraction + lax.stop_gradient(jnp.clip(fraction, 0.0, 1.0) - fraction)
-        nodal = combine(self.solved.values, mean_shear)
-        integral, particular = (combine(each, mean_shear) for each in self.solved.chain.elements.particular)
-        values = [at(nodal - particular, shift) for shift in range(2)]
-        forces = (
-            [] if self.joints is None else [at(combine(self.solved.forces(), mean_shear), shift) for shift in range(2)]
+        joints, gaps = self.problem.stack.count - 1, segments.gaps
+        nodal, cumulative = (combine(each, mean_shear) for each in (self.solved.values, self._integrals))
+        forces, added, integral, particular = (
+            None if each is None else combine(each, mean_shear) for each in self.solved[2:]
         )
-        result = segments.particular(station, order, shear)
-        result = result + segments.inside(order, length * self.problem.span, fraction, values, forces) * length ** (
-            1 - order
-        )
+
+        def at_ends(rows: Array | None) -> list[Array]:
+            return [] if rows is None else [at(rows, shift) for shift in range(2)]
+
+        def between(ends: list[Array], share: Array = fraction) -> Array:
+            return ends[0] * (1 - share) + ends[1] * share
+
+        values = at_ends(nodal[: 2 * joints] - given(particular))
+        inside = segments.inside(order, length * self.problem.span, fraction, values, at_ends(forces))
+        result = segments.particular(station, order, shear) + inside * length ** (1 - order)
         if order == 0:
             mean = segments.in_unknowns(segments.patterns.mean(shear)[:, None])
-            return result + mean * (station.x - start) + at(combine(self._integrals, mean_shear) - integral)
-        if self.joints is None or order == 2:
-            return result
-        joints = len(nodal) // 2
-        slips = at(nodal)[joints:] * (1 - fraction) + at(nodal, 1)[joints:] * fraction
-        if order == 1:
+            result = result + mean * (station.x - start) - at(given(integral))
+        if self.joints is not None and order == 3:
+            # The law's own traction at the station, which has its kinks between the nodes.
+            slips = at_ends(self.slips_in(nodal))
+            excess = self.joints.forces(between(slips)) - between([self.joints.forces(each) for each in slips])
+            result = result + segments.curvature(jnp.concatenate([jnp.zeros_like(excess), excess]))
+        if gaps is not None:
+            angle = jnp.zeros_like(result[:1])
+            if order == 0:
+                swept = segments.actions.bending(Station(start), 2) - segments.actions.bending(station, 2)
+                angle = gaps.angle(result[joints:, None], swept + shear * (station.x - start))
+                angle = angle if added is None else angle + between(at_ends(added), fraction / 2) * (station.x - start)
+            elif order == 1:
+                angle = gaps.angle(result[joints:, None], shear - segments.actions.bending(station, 3))
+                angle = angle if added is None else angle + between(at_ends(added))
+            result = joined([result, angle])
+        if self.joints is not None and order == 1:
             # Between nodes that stick, the slip is 0 too.
             governed = [
                 bool(law) & (width > 0) for law, width in zip(self.joints.laws, self.joints.widths, strict=True)
             ]
-            return jnp.stack(
-                [*result[:joints], *(jnp.where(*each) for each in zip(governed, slips, result[joints:], strict=True))]
-            )
-        # The law's own traction at the station, which has its kinks between the nodes.
-        excess = self.joints.forces(slips) - (forces[0] * (1 - fraction) + forces[1] * fraction)[joints:]
-        return result + segments.curvature(jnp.concatenate([jnp.zeros_like(excess), excess]))
+            steps = between(at_ends(self.slips_in(nodal)))
+            steps = steps if gaps is None else steps - gaps.heights[:, 0] * result[-1]
+            rows = [jnp.where(*each)[None] for each in zip(governed, steps, result[joints:], strict=False)]
+            result = joined([result[:joints], *rows, result[2 * joints :]])
+        return result + at(cumulative) if order == 0 else result

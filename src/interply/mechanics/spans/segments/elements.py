@@ -5,25 +5,30 @@ With p = e dΔ/dx:   Δ_left = carry Δ_right − flexibility p_left + moved,
 Unlike a stiffness matrix this stays finite, with its derivatives, for an element of no length.
 """
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from ...inputs.bonds import Bond
 from ...inputs.problem import Problem
-from ...numerics.arrays import contract, divide, fold, given, spread, traced_once
+from ...numerics.arrays import contract, divide, fold, given, own_axes, spread, traced_once
 from ...numerics.axes import Array, Matrix, Scalar
-from ...numerics.matrices import product, transpose
+from ...numerics.matrices import joined, product, transpose
 from ...numerics.stations import Station
 from ...sections.layerwise import Unknowns
 from ..actions import Actions
-from ..distributions import Sine, end_response
+from ..distributions import Comb, Sine, end_response
 from ..green import ABSENT_LAYER, ShearGreen
+from ..reactions import inner_positions, unit_load
 from ..shear import MEAN, ShearPatterns
+from .gaps import Gaps
 from .mesh import Mesh
 
 # Between pinned ends a free interface gets this stiffness, relative to E h/L², so that its slip has a mean.
@@ -74,7 +79,9 @@ def _inside(order: int, loaded: bool, e: Array, k: Array, where: tuple[Array, Ar
 
 
 class Elements(NamedTuple):
-    """Matrices as (N, N, node, segment, cases). Vectors have two columns: the loads, and a mean shear force of 1."""
+    """Matrices as (N, N, node, segment, cases). Vectors have columns for the loads, for a mean shear force of 1, and
+    for a unit load on each inner support.
+    """
 
     carry: Array
     flexibility: Array
@@ -87,6 +94,8 @@ class Elements(NamedTuple):
     sag: Array
     # Φ and Δ of the segments' own solutions, at the nodes.
     particular: tuple[Array, Array]
+    # With gaps: the shear force at each node, and its integral over the element.
+    shear: tuple[Array, Array] | None
 
 
 class Segments:
@@ -103,9 +112,30 @@ class Segments:
         # Δ = vectorsᵀ q and q = duals Δ.
         self.vectors, self.duals, self.e = self.section.vectors, self.section.duals, unknowns.e
         actions = Actions.of(wide)
-        # Between two clamps the equations have a solution for any stiffness, and a constant free strain moves nothing.
-        waves = replace(actions, strains=[each for each in actions.strains if isinstance(each[0], Sine)])
-        self.patterns = ShearPatterns(replace(wide, supports=("clamped", "clamped")), self.section, waves)
+        # A constant free strain moves nothing between two clamps.
+        self.actions = replace(actions, strains=[each for each in actions.strains if isinstance(each[0], Sine)])
+        self.patterns = self._under(self.actions)
+        self.gaps = None
+        if (gap := wide.stack.gap) is not None:
+            springs, flexibility = unknowns.beside_gaps(wide.stack, bond)
+            self.gaps = Gaps(gap[:, None, None], flexibility, (flexibility * springs * gap)[:, None, None])
+
+    def _under(self, actions: Actions) -> ShearPatterns:
+        """Between two clamps the equations have a solution for any stiffness."""
+        return ShearPatterns(replace(self.problem, supports=("clamped", "clamped")), self.section, actions)
+
+    def with_reactions(self, reactions: Comb) -> "Segments":
+        loaded = copy(self)
+        widened = Comb(reactions.at[:, None], reactions.sizes[:, None])
+        loaded.actions = replace(self.actions, forces=[*self.actions.forces, (widened, 1.0)])
+        loaded.patterns = self._under(loaded.actions)
+        return loaded
+
+    def _columns(self, of: Callable[[Actions], Array], under_unit_shear: Array) -> Array:
+        columns = [of(self.actions)[None], under_unit_shear[None]]
+        if self.problem.bearings and self.problem.bearings.inner:
+            columns.append(jax.vmap(lambda at: of(unit_load(at)))(inner_positions(self.problem)))
+        return joined(columns)
 
     @staticmethod
     def _bond(problem: Problem, mesh: Mesh) -> Bond:
@@ -169,9 +199,12 @@ class Segments:
 
         def columns(order: int) -> tuple[Array, Array]:
             """At each node and at the next one in its segment."""
-            loads = self.particular(Station(nodes), order, 0.0)
-            unit = self.in_unknowns(self.patterns.under_unit_shear(Station(nodes), order))
-            both = jnp.stack(jnp.broadcast_arrays(loads, unit), axis=1)
+            station = Station(nodes)
+            both = self._columns(
+                lambda actions: self.in_unknowns(self._under(actions).amplitudes(station, order, 0.0)),
+                self.in_unknowns(self.patterns.under_unit_shear(station, order)),
+            )
+            both = transpose(both)
             both = product(self.e[:, :, None], both) / span if order == 2 else both
             return both, jnp.concatenate([both[:, :, 1:], both[:, :, -1:]], axis=2)
 
@@ -181,9 +214,10 @@ class Segments:
             matrix("stiffness", self.duals, self.duals),
         )
         (integral, next_integral), (value, next_value), (moment, next_moment) = map(columns, range(3))
-        totals = jnp.stack(
-            jnp.broadcast_arrays(self.patterns.mean(0.0), self.patterns.under_unit_shear(Station(0.0), MEAN)[:, 0]),
-            axis=1,
+        totals = transpose(
+            self._columns(
+                lambda actions: self._under(actions).mean(0.0), self.patterns.under_unit_shear(Station(0.0), MEAN)[:, 0]
+            )
         )
         drift = product(transpose(self.vectors), totals)[:, :, None] * lengths
         return Elements(
@@ -196,4 +230,16 @@ class Segments:
             next_integral - integral + drift - product(mean, value + next_value),
             matrix("sag", self.vectors, self.vectors) * lengths,
             (integral, value),
+            None if self.gaps is None else self._shear(nodes, lengths),
+        )
+
+    def _shear(self, nodes: Array, lengths: Array) -> tuple[Array, Array]:
+        # Each segment's last node meets a load from the left.
+        inside = Station(nodes, own_axes(np.arange(len(nodes)) < len(nodes) - 1, nodes.ndim - 1))
+        ends = Station(nodes), Station(nodes + lengths)
+        return (
+            self._columns(lambda actions: 0 * nodes - actions.bending(inside, 3), jnp.ones_like(nodes)),
+            self._columns(
+                lambda actions: 0 * nodes + actions.bending(ends[0], 2) - actions.bending(ends[1], 2), lengths
+            ),
         )

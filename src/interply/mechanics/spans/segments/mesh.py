@@ -10,6 +10,7 @@ from ...inputs.problem import Problem
 from ...numerics.arrays import in_order, own_axes, zero_valued
 from ...numerics.axes import Array, Mask, Scalar
 from ...numerics.stations import SAME_PLACE, Station, on_span
+from ..reactions import inner_positions
 
 # Nodes crowd towards the ends of a segment, where they are a sixth as far apart as in its middle.
 GRADING = 0.9 * np.pi
@@ -31,6 +32,8 @@ class Mesh(NamedTuple):
     covers: list[list[Array]]
     # Likewise, for both of its ends, which segment starts there.
     starts_at: list[list[tuple[Array, Array]]]
+    # Which segments lie left of each inner support, as (segment, support, cases).
+    before: Mask
 
     @classmethod
     def of(cls, problem: Problem, load_breaks: list[Scalar]) -> "Mesh":
@@ -38,14 +41,18 @@ class Mesh(NamedTuple):
         ends: list[Scalar] = [
             on_span(end) for patches in stack.patches for patch in patches for end in (patch.start, patch.end)
         ]
+        supports = list(inner_positions(problem)) if problem.bearings else []
         # A joint that has yielded all along changes the sign of its traction at midspan.
-        edges = jnp.stack(jnp.broadcast_arrays(zero, *ends, *([0.5, *load_breaks] if stack.laws else []), 1.0))
+        edges = jnp.stack(
+            jnp.broadcast_arrays(zero, *ends, *supports, *([0.5, *load_breaks] if stack.laws else []), 1.0)
+        )
         order, (edges, ranks) = own_axes(np.arange(len(edges)), problem.rank), in_order(edges)
         length, numbered = edges[1:] - edges[:-1], iter(ranks[1:])
         ranked = [[(next(numbered), next(numbered)) for _ in patches] for patches in stack.patches]
         covers = [[(first <= order[:-1]) & (order[:-1] < last) for first, last in each] for each in ranked]
         starts_at = [[(order[:-1] == first, order[:-1] == last) for first, last in each] for each in ranked]
-        return cls(edges[:-1], jnp.where(length > SLIVER, length, zero_valued(length)), covers, starts_at)
+        before = order[:-1, None] < ranks[1 + len(ends) :][: len(supports)]
+        return cls(edges[:-1], jnp.where(length > SLIVER, length, zero_valued(length)), covers, starts_at, before)
 
     def elements_each(self, elements: int) -> int:
         """An even number of elements for each segment, about that many in all."""

@@ -24,25 +24,17 @@ SLIDING = 1e-4
 
 class SegmentedFields(BeamFields):
     def __init__(self, problem: Problem, finer: "SegmentedFields | None" = None) -> None:
+        actions = Actions.of(problem)
         if finer is None:
-            unknowns, actions = Unknowns.of(problem), Actions.of(problem)
-            section = unknowns.unseparated()
-            mesh = Mesh.of(problem, actions.breaks())
-            segments, count = (
-                Segments(problem, mesh),
-                mesh.elements_each(problem.settings.elements) if problem.stack.laws else 1,
-            )
+            section, mesh = Unknowns.of(problem).unseparated(problem.stack.gap), Mesh.of(problem, actions.breaks())
+            segments = Segments(problem, mesh)
+            count = mesh.elements_each(problem.settings.elements) if problem.stack.laws else 1
         else:
-            section, actions, mesh, segments, count = (
-                finer.section,
-                finer.actions,
-                finer.patterns.mesh,
-                finer.patterns.segments,
-                finer.patterns.count // 2,
-            )
-            self._found = finer._found
+            section, mesh, segments = finer.section, finer.patterns.mesh, finer._segments
+            count, self._found = finer.patterns.count // 2, finer._found
+        self._segments: Segments = segments
         self.patterns: SegmentedPatterns = SegmentedPatterns(problem, section, actions, mesh, segments, count)
-        super().__init__(problem, section, Span(problem, section, actions, self.patterns))
+        super().__init__(problem, section, Span(problem, section, self.patterns.actions, self.patterns))
         if "clamped" not in problem.supports:
             self.span.shear_angle = self.span.shear_angle - total(
                 section.beta * self.patterns.idle_drift(self.span.mean_shear)
@@ -58,7 +50,7 @@ class SegmentedFields(BeamFields):
             applied = applied + add_up(jnp.abs(each) for each in actions.end_moment.values()) / total(
                 self.section.geometry.thickness
             )
-            slips = self.patterns.drift(self.span.mean_shear)[problem.stack.count - 1 :]
+            slips = self.patterns.slips_in(self.patterns.drift(self.span.mean_shear))
             held = fold(jnp.maximum, jnp.abs(slips) * problem.stack.joint_width) * tether(problem) * problem.span
             fault = Status.PAST_LIMIT_LOAD if problem.stack.laws else Status.MECHANISM
             status = jnp.maximum(status, jnp.where((held > SLIDING * applied) & (applied > 0), fault, Status.OK))
@@ -96,7 +88,7 @@ class SegmentedFields(BeamFields):
         derivative is the difference of the two springs' energies; for a perfect bond, its limit.
         """
         # Beside a perfect bond the slip is tiny, and has its digits only at the nodes.
-        slips = combine(self.patterns.solved.values, self.span.mean_shear)[self.problem.stack.count - 1 :, 0]
+        slips = self.patterns.slips_in(combine(self.patterns.solved.values, self.span.mean_shear))[:, 0]
         rates = []
         for joint, patch, side in self.problem.tips:
             position, inside = self._tip(joint, patch, side)

@@ -1,0 +1,257 @@
+"""A drawing of what a study describes: the section, and the beam with its supports and loads, each to scale."""
+
+from itertools import pairwise
+from typing import Any
+
+import jax
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Polygon, Rectangle
+
+from ..mechanics.inputs.assemble import widths
+from ..mechanics.inputs.beam import Interface
+from ..mechanics.inputs.loads import EndLoad, LinearLoad, PointLoad, SineLoad, TangentialLoad, UniformLoad
+from ..mechanics.inputs.supports import listed
+from ..mechanics.numerics.arrays import given
+from ..study.quantities.expressions import Program, inputs_of
+from ..study.quantities.units import result_unit
+from ..study.study import Study
+from ..study.variants import Typed
+from .plots.view import literal
+
+COLOURS = ("#c9d7e8", "#ead9b8", "#cfe3c8", "#e5c9d2", "#d8d2ea", "#dddddd")
+# Of more layers or loads than this, the rest go without words.
+MOST_LABELS, MOST_LOADS = 14, 8
+# The height of a symbol, as a fraction of the beam's length.
+SYMBOL = 0.025
+# A section that is wider than this many depths is cut short.
+WIDEST = 6
+_UNITS = {"length": 1}, {"force": 1}, {"stress": 1}, {"force": 1, "length": -1}, {"force": 1, "length": 1}
+LENGTH, FORCE, STRESS, LINE, MOMENT = range(len(_UNITS))
+
+
+def middle_case(study: Study) -> tuple[Typed, str]:
+    """The beam in numbers, at the middle of each axis, and that case in words."""
+    places = {axis: (size - 1) // 2 for axis, size in study.axes.items()}
+    codes = tuple(int(selector.codes[places[axis]]) for axis, selector in study.selectors.items())
+    beam, loads, materials = given(study.variants[codes].typed)
+    leaves, structure = jax.tree.flatten((beam, loads))
+    values = {
+        name: each.values[places[each.axis] if each.axis else ()]
+        for name, each in study.parameters.items()
+        if each.column
+    }
+    numbers = Program(leaves).run({name: values[name] for name in inputs_of(leaves)})
+    words = [
+        f"{name} = {values[name]}"
+        if each.is_text
+        else f"{name} = {values[name]:.4g} {each.unit.label}".removesuffix(" 1")
+        for name, each in study.parameters.items()
+        if each.axis and name in study.used_parameters
+    ]
+    beam, loads = jax.tree.unflatten(structure, map(float, numbers))
+    return Typed(beam, loads, materials), ", ".join(words[:8]) + ", …" * (len(words) > 8)
+
+
+class _Sketch:
+    def __init__(self, study: Study, typed: Typed) -> None:
+        self.beam, self.loads, self.materials = typed
+        self.length: Any = self.beam.length
+        self.units = [result_unit(each, study.output.units) if study.scope.has_units else None for each in _UNITS]
+        self.joints: list[Any] = [*self.beam.joints(), Interface()]
+        self.thickness = np.array([layer.thickness for layer in self.beam.layers])
+        pitch = self.thickness + [joint.gap or 0.0 for joint in self.joints]
+        self.bottoms, self.depth = np.cumsum(pitch) - pitch, float(pitch.sum())
+        self.colours = [
+            COLOURS[list(dict.fromkeys(self.materials)).index(name) % len(COLOURS)] for name in self.materials
+        ]
+
+    def shown(self, value: Any, kind: int = LENGTH) -> str:
+        unit = self.units[kind]
+        return f"{value:.4g}" if unit is None else f"{value / unit.factor:.5g} {unit.label}"
+
+    def section(self, axes: Axes) -> None:
+        real = np.array(widths(self.beam))
+        # One width alone, as a plate's, says nothing of the shape.
+        drawn = np.full(len(real), 1.5 * self.depth) if np.ptp(real) == 0 and real[0] > 1.5 * self.depth else real
+        drawn = np.minimum(drawn, WIDEST * self.depth)
+        labels = []
+        for number, (layer, joint) in enumerate(zip(self.beam.layers, self.joints, strict=True)):
+            bottom, height, width = self.bottoms[number], self.thickness[number], drawn[number]
+            angle: Any = 0 if layer.material.is_isotropic else layer.angle % 180
+            hatch = None if not angle else "..." if angle == 90 else "///" if angle < 90 else "\\\\\\"
+            axes.add_patch(
+                Rectangle((-width / 2, bottom), width, height, fc=self.colours[number], ec="0.45", lw=0.5, hatch=hatch)
+            )
+            turned = "" if layer.material.is_isotropic else f" at {layer.angle:g}°"
+            size = f"{self.shown(real[number])} × {self.shown(height)}"
+            labels.append(
+                (bottom + height / 2, width / 2, f"{number + 1}: {self.materials[number]}{turned}, {size}", "0.1")
+            )
+            if words := self._joint(joint):
+                reach, middle = min(drawn[number : number + 2]) / 2, bottom + height + (joint.gap or 0) / 2
+                axes.plot([-reach, reach], [middle] * 2, "--", color="C3", linewidth=1)
+                labels.append((middle, reach, words, "C3"))
+        labels = labels if len(labels) <= MOST_LABELS else labels[: MOST_LABELS // 2] + labels[-MOST_LABELS // 2 :]
+        for row, (height, edge, words, colour) in enumerate(labels):
+            axes.annotate(
+                literal(words),
+                (edge, height),
+                (1.08, (row + 0.5) / len(labels)),
+                textcoords="axes fraction",
+                va="center",
+                fontsize="small",
+                color=colour,
+                arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5, "relpos": (0, 0.5)},
+            )
+        cut = ", cut short across its width" * bool((drawn < real).any())
+        axes.set_title(f"{len(real)} layers, {self.shown(self.depth)} deep{cut}", fontsize="small", loc="left")
+        axes.set(xlim=np.array([-0.52, 0.52]) * drawn.max(), ylim=np.array([-0.02, 1.02]) * self.depth)
+        axes.set_aspect("equal", "box", "E")
+
+    def _joint(self, joint: Any) -> str:
+        kinds = [name for name in ("connector", "adhesive", "law") if getattr(joint, name) is not None]
+        slips = joint.compliance or (joint.stiffness is not None and joint.stiffness < np.inf)
+        words = kinds or (["free joint" if joint.stiffness == 0 else "slipping joint"] if slips else [])
+        return ", ".join(
+            words + [f"gap of {self.shown(joint.gap or 0)}"] * bool(joint.gap) + ["patches"] * bool(joint.patches)
+        )
+
+    def elevation(self, axes: Axes) -> None:
+        length, symbol = self.length, SYMBOL * self.length
+        for bottom, height, colour, joint in zip(self.bottoms, self.thickness, self.colours, self.joints, strict=True):
+            axes.add_patch(Rectangle((0, bottom), length, height, fc=colour, lw=0))
+            for patch in joint.patches:
+                axes.plot([patch.start * length, patch.end * length], [bottom + height] * 2, color="C3", linewidth=1.5)
+        axes.add_patch(Rectangle((0, 0), length, self.depth, fill=False, ec="0.2", lw=0.7))
+        supports: list[Any] = listed(self.beam.supports)
+        for support in supports:
+            self._support(axes, support)
+        places = np.unique([0, 1, *(each.at for each in supports)]) * length
+        for start, end in pairwise(places):
+            axes.annotate(
+                "",
+                (start, -4.2 * symbol),
+                (end, -4.2 * symbol),
+                arrowprops={"arrowstyle": "|-|", "mutation_scale": 3, "shrinkA": 0, "shrinkB": 0, "lw": 0.6},
+            )
+            axes.text(
+                (start + end) / 2,
+                -4.6 * symbol,
+                self.shown(end - start),
+                ha="center",
+                va="top",
+                fontsize="x-small",
+                rotation=90 * (end - start < 0.07 * length),
+            )
+        base = self.depth + 0.2 * symbol
+        for load in self.loads[:MOST_LOADS]:
+            base += self._load(axes, load, base) * symbol
+        if len(self.loads) > MOST_LOADS:
+            axes.text(0, base, f"and {len(self.loads) - MOST_LOADS} more loads", fontsize="small")
+        axes.set(xlim=(-3 * symbol, length + 3 * symbol), ylim=(-8 * symbol, base + symbol))
+        axes.set_aspect("equal")
+
+    def _support(self, axes: Axes, support: Any) -> None:
+        x, symbol, words = support.at * self.length, SYMBOL * self.length, []
+        if support.kind == "clamped":
+            corner = x - symbol * (support.at < 0.5), -symbol
+            axes.add_patch(Rectangle(corner, symbol, self.depth + 2 * symbol, fc="w", ec="0.2", hatch="////"))
+        elif support.stiffness in (None, np.inf):
+            axes.add_patch(
+                Polygon(
+                    [(x, 0), (x - 0.7 * symbol, -1.2 * symbol), (x + 0.7 * symbol, -1.2 * symbol)], fc="w", ec="0.2"
+                )
+            )
+        if support.stiffness not in (None, np.inf):
+            coils = (
+                np.array([0, 0, 1, -1, 1, -1, 0, 0, -1.6, 1.6]) * 0.4,
+                np.array([0, 2, 3, 5, 7, 9, 10, 12, 12, 12]) / 9,
+            )
+            axes.plot(x + symbol * coils[0], -symbol * coils[1], color="0.2", linewidth=1)
+            words.append(self.shown(support.stiffness, LINE))
+        words += [f"settles {self.shown(support.settlement)}"] if support.settlement else []
+        axes.text(x, -1.6 * symbol, "\n".join(words), ha="center", va="top", fontsize="x-small")
+
+    def _load(self, axes: Axes, load: Any, base: float) -> float:
+        """Each gets a row of its own. Returns its height, in symbols."""
+        length, symbol = self.length, SYMBOL * self.length
+
+        def arrow(x: float, size: float) -> None:
+            tip, tail = [(x, base), (x, base + abs(size) * symbol)][:: 1 if size > 0 else -1]
+            axes.annotate(
+                "",
+                tip,
+                tail,
+                arrowprops={
+                    "arrowstyle": "-|>",
+                    "color": "C0",
+                    "shrinkA": 0,
+                    "shrinkB": 0,
+                    "mutation_scale": 7,
+                    "lw": 0.7,
+                },
+            )
+
+        if isinstance(load, PointLoad):
+            x: Any = load.at * length
+            arrow(x, 2.5 if load.force >= 0 else -2.5)
+            axes.text(
+                x + 0.3 * symbol, base + 1.5 * symbol, self.shown(load.force, FORCE), color="C0", fontsize="small"
+            )
+            return 2.8
+        if not isinstance(load, UniformLoad | LinearLoad | SineLoad):
+            axes.text(0.3 * symbol, base + 0.3 * symbol, self._described(load), color="C1", fontsize="small")
+            return 1.3
+        kind, values = (LINE, load.line) if load.pressure is None else (STRESS, load.pressure)
+        start, end = (
+            default if (at := getattr(load, name, None)) is None else at for name, default in (("start", 0), ("end", 1))
+        )
+        along, sizes = np.linspace(0, 1, 401), np.array(values, ndmin=1)
+        shape = (
+            sizes * np.sin(np.pi * load.half_waves * along)
+            if isinstance(load, SineLoad)
+            else np.linspace(sizes[0], sizes[-1], 401)
+        )
+        places, heights = (start + along * (end - start)) * length, 1.5 * shape / (np.abs(sizes).max() or 1)
+        axes.fill_between(places, base, base + np.abs(heights) * symbol, fc="#e6eff8", ec="C0", lw=0.7)
+        for index in np.linspace(0, 400, 2 + int(24 * (end - start))).astype(int):
+            if abs(heights[index]) > 0.4:
+                arrow(float(places[index]), float(heights[index]))
+        words = " to ".join(self.shown(each, kind) for each in sizes)
+        axes.text(places.mean(), base + 1.7 * symbol, words, color="C0", fontsize="small", ha="center")
+        return 2.8
+
+    def _described(self, load: Any) -> str:
+        if isinstance(load, EndLoad):
+            parts = (("axial force", load.axial_force, FORCE), ("moment", load.moment, MOMENT))
+            return f"{load.side} end: " + ", ".join(
+                f"{name} {self.shown(size, kind)}" for name, size, kind in parts if size is not None
+            )
+        if isinstance(load, TangentialLoad):
+            return f"traction along the {load.face} face: {self.shown(load.traction, STRESS)}"
+        if load.kind == "temperature":
+            kelvin = " K" * (self.units[LENGTH] is not None)
+            return (
+                f"temperature{' as a sine' * load.is_sine}: top {load.top:+g}{kelvin}, bottom {load.bottom:+g}{kelvin}"
+            )
+        if load.kind == "free_strain":
+            return (
+                "free strain, from the bottom: "
+                + ", ".join(f"{each:g}" for each in load.layers[:8])
+                + ", …" * (len(load.layers) > 8)
+            )
+        return "self-weight" + " and added mass" * bool(self.beam.added_mass or self.beam.added_line_mass)
+
+
+def sketch(study: Study) -> Figure:
+    typed, case = middle_case(study)
+    figure, drawing = Figure(figsize=(8, 7)), _Sketch(study, typed)
+    section, elevation = figure.add_axes((0.04, 0.57, 0.46, 0.3)), figure.add_axes((0.02, 0.02, 0.96, 0.51))
+    drawing.section(section)
+    drawing.elevation(elevation)
+    for axes in (section, elevation):
+        axes.set_axis_off()
+    figure.suptitle("\n".join(literal(line) for line in (study.title, case) if line), fontsize="medium", wrap=True)
+    return figure

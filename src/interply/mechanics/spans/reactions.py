@@ -1,0 +1,99 @@
+"""Supports anywhere, as point loads of unknown size on one span whose ends are held.
+
+Those ends then move until they carry nothing. With R the upward reactions, w the ends' deflections, F the span's
+flexibility, N its shapes when an end settles, K its stiffness against that, and C the springs' compliances:
+
+    (F + C) R − N w = (deflection under the loads) − settlement
+        − Nᵀ R − K w = − (the ends' reactions under the loads)
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..inputs.problem import Problem
+from ..numerics.arrays import contract, given, own_axes, spread
+from ..numerics.axes import Along, Array, PerCase, Stacked
+from ..numerics.matrices import identity, joined, product, solution, transpose
+from ..numerics.stations import Station, on_span
+from .actions import Actions
+from .distributions import Comb, Impulse
+from .statics import Span
+
+
+class Held(NamedTuple):
+    actions: Actions
+    # How many unstable motions of the span the supports prevent. Only a softening law has any.
+    steadied: PerCase
+
+
+def inner_positions(problem: Problem) -> Stacked:
+    bearings = given(problem.bearings)
+    return on_span(joined([bearings.at[number][None] for number in bearings.inner] or [bearings.at[:0]]))
+
+
+def unit_load(at: Array) -> Actions:
+    return Actions([(Impulse(at), 1.0)])
+
+
+def supported(problem: Problem, span_under: Callable[[Actions], Span]) -> Span:
+    """For a span that is solved in closed form."""
+    span = span_under(Actions.of(problem))
+    if problem.bearings is None:
+        return span
+    return span_under(hold(span, lambda at, _: span_under(unit_load(at))).actions)
+
+
+def hold(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = None) -> Held:
+    """`under_unit` gives the span under a unit load on an inner support, from its position and its row of `units`."""
+    problem, bearings = loaded.problem, given(loaded.problem.bearings)
+    at, rank, count = inner_positions(problem), problem.rank, len(bearings.ends)
+    zero = jnp.zeros((1,) * rank)
+
+    def effect(span: Span) -> tuple[Along, Stacked]:
+        ends = joined([(zero + each)[None] for each in span.end_reactions()])
+        return span.deflection(Station(at)) + 0 * at if len(at) else at, ends
+
+    def by_support(inner: Array, on_end: Callable[[int], Array]) -> Array:
+        rows = iter(inner)
+        return joined([(next(rows) if end is None else on_end(end))[None] for end in bearings.ends])
+
+    sag, carried = effect(loaded)
+    flexibility, shapes = jnp.zeros((1, 1, *zero.shape)), at
+    if len(at):
+        sags, shapes = jax.vmap(lambda *which: effect(under_unit(*which)))(at, units)
+        flexibility = by_support(transpose(by_support(sags, lambda _: zero[None])), lambda _: zero[None])
+    shapes = by_support(shapes, lambda end: identity(2, rank)[end])
+    sag = by_support(sag, lambda _: zero) - (0.0 if bearings.settlement is None else bearings.settlement)
+    clamps = problem.supports.count("clamped")
+    stiffness = own_axes(np.array([[1.0, -1], [-1, 1]]), rank) * (
+        clamps**2 / (loaded.redundant_flexibility * problem.span**2)
+    )
+    # F has rows of 0 for supports on the ends. With w = w̃ − β Nᵀ R, its block is definite and needs no pivoting.
+    beta = lax.stop_gradient(problem.span**3 / (48 * loaded.section.bending))
+    coupling = shapes - beta * product(shapes, stiffness)
+    flexibility = flexibility + beta * product(shapes + coupling, transpose(shapes))
+    sag = sag + beta * contract(transpose(shapes), carried[:, None])
+    if bearings.stiffness is not None:
+        # Rows scaled so that stiffness 0 and inf are ordinary values.
+        rigid = jnp.isinf(bearings.stiffness)
+        finite = spread(jnp.where(rigid, 0.0, bearings.stiffness), count) * beta
+        scale, give = jnp.where(rigid, 1.0, finite / (1 + finite)), jnp.where(rigid, 0.0, beta / (1 + finite))
+        upper = scale[:, None] * flexibility + identity(count, rank) * give, -scale[:, None] * coupling, scale * sag
+    else:
+        upper = flexibility, -coupling, sag
+    rows = (upper[0], upper[1]), (-transpose(coupling), -stiffness)
+    matrix = joined([transpose(joined([transpose(block) for block in row])) for row in rows])
+    unknowns, positive = solution(matrix, joined([upper[2], -carried]))
+    reactions = unknowns[:count]
+    left, right = unknowns[count:] - beta * contract(shapes, reactions[:, None])
+    inner = [(Comb(at, -joined([reactions[each][None] for each in bearings.inner])), 1.0)] if len(at) else []
+    actions = replace(
+        loaded.actions, forces=[*loaded.actions.forces, *inner], settlement=(left, right), reactions=reactions
+    )
+    return Held(actions, count - positive)
