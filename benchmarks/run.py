@@ -14,6 +14,7 @@ NAMES = (
     "exact",
     "layerwise",
     "spans",
+    "angles",
     "laws",
     "calibration",
     "alternatives",

@@ -199,6 +199,29 @@ def sandwich_roof():
 
 
 @picture
+def first_ply_failure():
+    results = run("first_ply_failure")
+    figure, axes = panels(1, 1, results.title)
+    names = [name.replace("_", " ") for name in results.critical_mode.flag_meanings.split()]
+    axes.semilogx(results.K, 100 / results.max_utilization, color="0.7")
+    for layer, mode in dict.fromkeys(zip(results.critical_layer.values, results.critical_mode.values, strict=True)):
+        part = results.where((results.critical_layer == layer) & (results.critical_mode == mode))
+        axes.plot(part.K, 100 / part.max_utilization, ".", label=f"ply {layer:g}: {names[int(mode) - 1]}")
+    axes.set(xlabel="stiffness of the interfaces [N/mm³]", ylabel="load at first-ply failure [N]")
+    axes.legend(fontsize="small")
+    return figure
+
+
+@picture
+def cure_warpage():
+    results = run("cure_warpage")
+    figure, (bow, stress) = panels(1, 2, results.title)
+    untitled(bow, results, "max_deflection")
+    untitled(stress, results, "cross_fibre_stress", at={"layer": 3, "level": 0})
+    return figure
+
+
+@picture
 def scatter():
     results = run("scatter")
     figure, (cloud, ranking) = panels(1, 2, results.title)

@@ -86,7 +86,7 @@ def test_one_reading_without_a_sigma_gives_no_uncertainty():
 @pytest.mark.parametrize("sigma", [{"midspan_deflection_sigma": 1e-4}, {}], ids=["sigmas given", "no noise"])
 def test_parameters_that_act_only_together_are_inseparable(sigma):
     content = study(
-        interfaces={"adhesive": {"shear_modulus": "=G", "thickness": "=t"}},
+        interfaces={"adhesive": {"shear_modulus": "=G", "thickness": "=t"}, "gap": 0},
         loads=[{**UNIFORM, "pressure": "=q"}],
         parameters={"G": 1.0, "t": 1.0, "q": 1},
         fit={"G": {}, "t": {}},

@@ -46,7 +46,7 @@ def test_from_a_new_study_to_a_picture(interply):
     assert "first 50 rows" in interply("query", "a.nc", "slip")
     assert "150 rows" in interply("query", "a.nc", "max_slip", "--csv", "a.csv")
     assert "station = 0.5, where it is largest" in interply("plot", "a.nc", "bending_stress")
-    assert sorted(os.listdir()) == ["a.csv", "a.nc", "a.toml", "a_bending_stress.png"]
+    assert sorted(os.listdir()) == ["a.csv", "a.nc", "a.toml", "a_bending_stress.png", "a_sketch.png"]
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

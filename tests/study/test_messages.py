@@ -50,7 +50,7 @@ def test_constants_that_overflow_or_have_no_value_are_refused(text):
 
 def test_stations_take_constant_formulas():
     assert load_study(study(stations=["=a / 8"], parameters={"a": 2})).output.stations == [0.25]
-    assert "a varies" in errors(study(stations=["=a / 8"], parameters={"a": [2, 3]}))["output.stations[1]"]
+    assert "a varies" in errors(study(levels=["=a / 8"], parameters={"a": [2, 3]}))["output.levels[1]"]
     assert '"="' not in errors(study(solver={"tolerance": "=1/100"}))["solver.tolerance"]
 
 

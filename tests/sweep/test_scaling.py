@@ -12,7 +12,7 @@ from interply.sweep.scaling import LoadScale
 
 FACTORS = [-3.0, -0.5, 0.0, 0.0, 1e-40, 0.25, 2.0, 7.0, -1.0]
 SCALED_HEAT = {**HEAT, "top": "=40*q", "bottom": 0}
-CONNECTOR = {"connector": {"slip_modulus": "=K", "spacing": 2}}
+CONNECTOR = {"connector": {"slip_modulus": "=K", "spacing": 2, "capacity": 9}}
 
 
 def assert_same_as_unscaled(content, monkeypatch, out=None):
@@ -37,9 +37,13 @@ def assert_same_as_unscaled(content, monkeypatch, out=None):
     ],
 )
 def test_every_variable_has_its_power_of_the_load(model, joint, loads, monkeypatch):
-    names = [name for name, each in VARIABLES.items() if model == each.models[0]]
+    names = [name for name, each in VARIABLES.items() if model == each.models[0] and name != "station_position"]
     parameters = {"q": [-3.0, -0.5, 2.0, 7.0], "K": 30}
     content = study(UNSYMMETRIC[::2], joint, loads, names, model=model, parameters=parameters, stations=[0.2])
+    content["materials"]["alloy"] |= {"density": 2.7e-9, "ft": 250, "fc": 300, "fv": 150}
+    content["materials"]["carbon"] |= {"density": 1.6e-9} | dict.fromkeys(
+        ["Xt", "Xc", "Yt", "Yc", "S12", "S13", "S23"], 90
+    )
     assert_same_as_unscaled(content, monkeypatch)
 
 

@@ -45,7 +45,11 @@ class Setup:
                     )
                 plan = read_reading_plan(table.table("readings"), scope)
             readings = read_measurements(measurements, scope, fitted, plan)
-            kept = {name: value for name, value in table.table("output").content.items() if name == "reference_surface"}
+            kept = {
+                name: value
+                for name, value in table.table("output").content.items()
+                if name in ("reference_surface", "criterion")
+            }
             output = kept | {"variables": list(readings.series), "gradients": fitted}
             study = build_study(content, file, text, readings.parameters, len(readings.origins), output)
             for axis in (axis for axis in study.axes if axis != READING):

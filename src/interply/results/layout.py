@@ -1,6 +1,7 @@
 """What a result holds besides its numbers: dimensions, coordinates and attributes."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from enum import IntEnum
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import xarray as xr
 
 from ..mechanics.inputs.loads import SIDES
 from ..mechanics.inputs.status import Status
+from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import printable
 from ..study.quantities.units import result_unit
 from ..study.study import Study
@@ -69,16 +71,21 @@ def result_attributes(study: Study, coords: Iterable[str]) -> dict[str, Any]:
     return global_attributes(study) | contents_attribute([*coords, *(spec.name for spec in specs(study))])
 
 
+def _flags(values: type[IntEnum], kind: type) -> dict[str, Any]:
+    return {
+        "flag_values": np.array(list(values), kind),
+        "flag_meanings": " ".join(each.name.lower() for each in values),
+    }
+
+
 def specs(study: Study) -> list[Spec]:
     found = []
     for result in study.results:
         attrs = {"long_name": result.meaning} | ({"units": result.unit.label} if result.unit else {})
+        if result.kind == "value" and (modes := VARIABLES[result.variable].flags):
+            attrs |= _flags(modes, float)
         found.append(Spec(result.name, (*study.axes, *result.dims), "f8", attrs))
-    flags = {
-        "long_name": "why a case has no result",
-        "flag_values": np.array(list(Status), np.int8),
-        "flag_meanings": " ".join(status.name.lower() for status in Status),
-    }
+    flags = {"long_name": "why a case has no result"} | _flags(Status, np.int8)
     return [*found, Spec(STATUS, tuple(study.axes), "i1", flags)]
 
 

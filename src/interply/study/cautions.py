@@ -1,19 +1,28 @@
 """Results that a study asks for and its model cannot resolve. The run gives them, and says so."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..mechanics.inputs.assemble import widths
 from ..mechanics.inputs.beam import Beam
 from ..mechanics.inputs.loads import FreeStrainLoad, TemperatureLoad
+from ..mechanics.inputs.materials import Material
 from ..mechanics.inputs.problem import Problem, Stack
+from ..mechanics.inputs.strengths import unchecked
 from .grid.parameters import Scope
 from .parts.output import Output
 from .parts.settings import over_grid
 from .quantities.expressions import Value, apply
 
-_PEAKS = ("max_shear_stress", "layer_max_shear_stress", "max_interface_traction", "max_connector_force")
+_PEAKS = (
+    "max_shear_stress",
+    "layer_max_shear_stress",
+    "max_interface_traction",
+    "max_connector_force",
+    "interface_utilization",
+)
 _SHEAR = ("shear_stress", "interface_traction", "connector_force")
 SAMPLES, NOTABLE = 4096, 0.02
 
@@ -23,6 +32,11 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
     for problem in problems:
         if problem.model != "exact" and problem.stack.count > 1:
             found |= dict.fromkeys([*_at_free_ends(problem, output, scope), *_at_tips(problem, output, scope)])
+        if problem.stack.laws and (asked := [name for name in output.variables if name.endswith("utilization")]):
+            meaning = (
+                "with a law this is the stress over the strength at the given loads, and not 1 over a factor on them"
+            )
+            found[f"{', '.join(asked)}: {meaning}"] = None
     return list(found)
 
 
@@ -44,6 +58,22 @@ def flat_adhesives(beam: Beam, stack: Stack, scope: Scope, key: Callable[[str], 
     ]
 
 
+def unequal_widths(beam: Beam, scope: Scope) -> list[str]:
+    first, *others = widths(beam)
+    if not any(np.any(np.abs(over_grid(apply("/", each, first), scope, SAMPLES) - 1) > 1e-9) for each in others):
+        return []
+    return [
+        'beam.state is not given, and the default, "plane_strain", is for a wide plate, which cannot strain across its '
+        'width. These layers have unequal widths, as a beam has: add state = "plane_stress" to [beam], '
+        "or name the default"
+    ]
+
+
+def unchecked_strengths(materials: Mapping[str, Material]) -> list[str]:
+    lacks = [f"{', '.join(keys)} of {name}" for name, each in materials.items() if (keys := unchecked(each))]
+    return [f"the utilization does not check what is not given: {'; '.join(lacks)}"] if lacks else []
+
+
 def _bonded_stiffness(stack: Stack, gaps: list[Any]) -> Any:
     bottom = axial = first = second = 0.0
     for layer, gap in enumerate([*gaps, 0.0]):
@@ -59,7 +89,8 @@ def _at_free_ends(problem: Problem, output: Output, scope: Scope) -> Iterator[st
     fields = (
         (*_SHEAR, "bending_stress") if output.station_kind != "fraction" or np.isin(output.stations, ends).any() else ()
     )
-    asked = [name for name in output.variables if ends and name in (*_PEAKS, *fields)]
+    peaks = (*_PEAKS, "max_utilization") if problem.stack.checks_shear else _PEAKS
+    asked = [name for name in output.variables if ends and name in (*peaks, *fields)]
     strains: list[Any] = [load.layers for load in problem.loads if isinstance(load, FreeStrainLoad)]
     strains += [
         problem.stack.expansion for load in problem.loads if isinstance(load, TemperatureLoad) and not load.is_sine

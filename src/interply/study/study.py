@@ -202,10 +202,11 @@ def build_study(
                 if parameter.formula is not None:
                     scope.term(name, parameter.key)
         plan = read_reading_plan(study.table("readings"), scope)
-        selectors, structural = find_selectors(study, scope)
         with recovering():
             scope.span = read_length(study.table("beam"), scope)[0] if "beam" in study else np.nan
         output = read_output(study.table("output"), scope)
+        scope.differentiated = output.differentiated
+        selectors, structural = find_selectors(study, scope)
         _check_names(scope, [])
         read_all(lambda: study.require("beam", "a [beam] with its span"), lambda: study.one_of("layup", "layups"))
         variants = read_variants(study, scope, selectors, output)
@@ -297,5 +298,5 @@ def _check_variables(output: Output, problems: list[Problem], compared: list[Pro
         if name in stepped:
             raise StudyError(
                 "output.gradients",
-                f"{name} sets an angle, sublayers or half_waves, which move in steps and have no derivative",
+                f"{name} sets sublayers or half_waves, which move in steps and have no derivative",
             )

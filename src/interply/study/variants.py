@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 from itertools import product
 from math import prod
+from operator import or_
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..mechanics.inputs.assemble import MissingPropertyError, assemble, find_tips
+from ..mechanics.inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips
 from ..mechanics.inputs.beam import Beam
 from ..mechanics.inputs.checks import MODELS, relations, structure_faults
 from ..mechanics.inputs.loads import Load
@@ -18,16 +20,18 @@ from ..mechanics.inputs.problem import Problem, Rows, Settings
 from ..mechanics.inputs.rules import RULES, Condition
 from ..mechanics.inputs.supports import Support
 from ..mechanics.numerics.axes import Scalar
-from ..mechanics.outputs.variables import DENSITIES, VARIABLES
-from .cautions import flat_adhesives
+from ..mechanics.outputs.variables import VARIABLES
+from .cautions import flat_adhesives, unchecked_strengths, unequal_widths
 from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
 from .grid.parameters import Scope
 from .parts.beams import Materials, read_all, read_beam, read_loads
 from .parts.output import Output
-from .parts.settings import read_settings
-from .quantities.expressions import Expression, Value, as_formula, inputs_of, minimum, substitute
+from .parts.settings import over_grid, read_settings
+from .quantities.expressions import Expression, Value, apply, as_formula, inputs_of, substitute
 from .quantities.formulas import formulas_in, parse_formula
+
+FUNCTIONS = Functions(*(cast(Any, partial(apply, name)) for name in ("min", "cos", "sin")))
 
 
 class Typed(NamedTuple):
@@ -62,9 +66,12 @@ def find_selectors(study: Table, scope: Scope) -> tuple[dict[str, Selector], set
     referred = {text.strip()[1:].strip() for _, text in formulas_in(study.content)} | {"layup", "model"}
     names = {name for name, parameter in scope.parameters.items() if parameter.is_text and name in referred}
     for key, text in formulas_in(study.content):
-        if key in ("angle", "sublayers"):
-            with suppress(StudyError, FollowOnError):
+        with suppress(StudyError, FollowOnError):
+            if key == "sublayers":
                 names |= inputs_of([parse_formula(text, key, scope.term).value])
+            elif key == "angle" and not scope.is_differentiated(angle := scope.degrees(text, key)):
+                # Plies along or across the span need fewer properties, and so are not solved as turned ones.
+                names |= set() if (over_grid(angle, scope).round(9) % 90).any() else inputs_of([angle])
     selectors = {}
     for axis, size in scope.axes.items():
         columns = {
@@ -135,7 +142,9 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     def study_key(key: str) -> str:
         if key.startswith("interfaces") and not is_list(layup.content.get("interfaces")):
             key = re.sub(r"^interfaces\[\d+\]", "interfaces", key)
-        place = {"layers": layup.key, "interfaces": layup.key, "supports": "beam"}.get(re.split(r"[.\[]", key)[0])
+        place = {"layers": layup.key, "interfaces": layup.key, "supports": "beam", "state": "beam"}.get(
+            re.split(r"[.\[]", key)[0]
+        )
         return f"{place}.{key}" if place else key
 
     def about(key: str) -> list[StudyError]:
@@ -155,10 +164,11 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     if faults:
         raise FollowOnError
     exact = output.compare or model == "exact"
-    weighed = any(DENSITIES in VARIABLES[name].needs for name in output.variables)
+    needs = (need.extra for name in output.variables for need in VARIABLES[name].needs)
+    extra = reduce(or_, needs, Extra.EXACT if exact else Extra.NONE)
     try:
         with np.errstate(all="ignore"):
-            problem = assemble(beam, loads, model, Settings(), minimum, exact, surface, weighed)
+            problem = assemble(beam, loads, model, Settings(criterion=output.criterion), FUNCTIONS, extra, surface)
     except MissingPropertyError as error:
         lacks = {(materials.name_of(beam.layers[layer].material), name): why for layer, name, why in error.lacks[::-1]}
         flawed = {material for material, _ in lacks if about(f"materials.{material}.")}
@@ -171,6 +181,9 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     if output.moving:
         problem = replace(problem, stations=cast(Any, Rows([each.value for each in output.moving], share=False)))
     scope.cautions += flat_adhesives(beam, problem.stack, scope, study_key)
+    scope.cautions += [] if "state" in study.table("beam") else unequal_widths(beam, scope)
+    if Extra.STRENGTH in extra:
+        scope.cautions += unchecked_strengths({materials.name_of(each.material): each.material for each in beam.layers})
     if "connector_force" in output.variables:
         scope.cautions += _unspaced_patches(beam, known, study_key)
     refines = bool(problem.stack.laws) and "elements" not in study.table("solver")

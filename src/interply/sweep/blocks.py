@@ -49,7 +49,12 @@ def _with_method(variant: Variant, shapes: Mapping[str, Shape], block: Shape, se
         (1,) * len(block), *(shapes[name] for name in inputs_of([as_formula(problem.span)]) if name in shapes)
     )
     shared = prod(size for size, varies in zip(spans, sections, strict=True) if not varies)
-    if not problem.is_chain or layers > MOST_MODAL_LAYERS or shared < max(FEWEST_SHARED, layers**2 / 2):
+    if (
+        not problem.is_chain
+        or problem.stack.sideways
+        or layers > MOST_MODAL_LAYERS
+        or shared < max(FEWEST_SHARED, layers**2 / 2)
+    ):
         return variant
     return replace(variant, problem=replace(problem, settings=replace(problem.settings, shares_sections=True)))
 

@@ -79,12 +79,13 @@ def _values_per_case(problem: Problem, output: Output) -> int:
 
 
 def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
-    layers = problem.solved_layers
+    layers = problem.solved_layers * (2 if problem.stack.is_coupled else 1)
     fields = any(VARIABLES[name].dims for name in output.variables)
     # Fields have temporaries of their own size.
     section, case = 4 * layers, max(2, _values_per_case(problem, output) * (2 if fields else 0.5))
     searched = any(
-        "max_" in name or name.startswith(("effective_", "composite_", "span_")) for name in output.variables
+        "max_" in name or name.startswith(("effective_", "composite_", "span_", "critical_", "interface_u"))
+        for name in output.variables
     )
     supports = problem.own_sizes["bay"] - 1
     samples = 32 * problem.settings.half_waves * (len(problem.loads) + supports) * searched

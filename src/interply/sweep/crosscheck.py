@@ -33,7 +33,11 @@ class Difference(NamedTuple):
 
 def cross_check(study: Study, read: Reader) -> str | None:
     """A warning, if the study names no model and the default is off."""
-    names = tuple(name for name in study.output.variables if "layerwise" in VARIABLES[name].models)
+    names = tuple(
+        name
+        for name in study.output.variables
+        if "layerwise" in VARIABLES[name].models and not VARIABLES[name].is_label
+    )
     if study.names_model or not names:
         return None
     variants = [

@@ -165,7 +165,7 @@ def test_nafems_r0031_strip():
 
 
 def test_an_adhesive_is_its_modulus_over_its_thickness():
-    glued = run(interfaces={"adhesive": {"shear_modulus": 12.0, "thickness": 0.4}}, loads=[UNIFORM])
+    glued = run(interfaces={"adhesive": {"shear_modulus": 12.0, "thickness": 0.4}, "gap": 0}, loads=[UNIFORM])
     assert_close(glued.midspan_deflection, run(interfaces={"stiffness": 30}).midspan_deflection, 1e-14)
 
 

@@ -119,6 +119,21 @@ class ExactFields(Fields):
     def slip(self, station: Station) -> AlongJoints:
         return self._sum("slip", 1, station)
 
+    def lateral_slip(self, station: Station) -> AlongJoints:
+        return self._sum("lateral_slip", 1, station)
+
+    def lateral_traction(self, station: Station) -> AlongJoints:
+        return self._sum("lateral_traction", 1, station)
+
+    def lateral_stress(self, station: Station, level: Levels) -> Through:
+        return self._unbounded("lateral_stress", 0, station, level)
+
+    def inplane_shear_stress(self, station: Station, level: Levels) -> Through:
+        return self._unbounded("inplane_shear_stress", 0, station, level)
+
+    def lateral_shear_stress(self, station: Station, level: Levels) -> Through:
+        return self._sum("lateral_shear_stress", 1, station, level)
+
     def opening(self, station: Station) -> AlongJoints:
         return self._sum("opening", 2, station)
 

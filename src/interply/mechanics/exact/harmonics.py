@@ -9,15 +9,12 @@ import jax
 import jax.numpy as jnp
 
 from ..inputs.bonds import Bond
-from ..inputs.materials import Ply
 from ..inputs.problem import Problem, Stack
-from ..numerics.arrays import contract, given, scan_rows, spread, total
+from ..numerics.arrays import add_up, given, scan_rows, spread, total
 from ..numerics.axes import Array, Levels, Scalar
-from ..numerics.matrices import IDENTITY, Small
+from ..numerics.matrices import Small
 from ..sections.heat import Profile, above_each_layer, sine_temperature
-from .slab import Slab, normal_expansion, solve_slab
-
-ZERO = Small.column(0, 0)
+from .slab import Law, Slab, solve_slab
 
 
 def _spring(bond: Bond, wavenumber: Scalar, beside: Array) -> tuple[Array, Array, Array]:
@@ -31,7 +28,8 @@ def _spring(bond: Bond, wavenumber: Scalar, beside: Array) -> tuple[Array, Array
 
 
 def _driven(slab: Slab) -> tuple[Small, Small]:
-    return slab.moved or ZERO, slab.loaded or ZERO
+    zero = Small.column(*[0] * len(slab.carry.rows))
+    return slab.moved or zero, slab.loaded or zero
 
 
 class Harmonics:
@@ -46,17 +44,20 @@ class Harmonics:
     ) -> None:
         self.stack: Stack = jax.tree.map(lambda rows: rows[:, None], problem.stack)
         self.wavenumber, self.reversible = wavenumber, problem.settings.general
-        self.ply = Ply(*(getattr(self.stack, name) for name in Ply._fields))
+        self.law = Law.of(self.stack, temperatures is not None)
+        # Displacements and tractions have their parts in the plane first, and the normal one last.
+        self.along = range(len(self.law.stiffness.rows))
         self.thickness = wavenumber * self.stack.thickness
         self.theta: Profile | None = None
-        slab = solve_slab(self.ply, self.thickness, temperatures is not None, self.reversible)
+        slab = solve_slab(self.law, self.thickness, self.reversible)
         if temperatures is not None:
             self.theta = sine_temperature(self.stack, *temperatures, wavenumber).times(1 / wavenumber)
             slab = slab.heated(Small.column(self.theta.bottom, self.theta.top))
         self.weight = given(self.stack.density) / wavenumber**2 if weight else None
         if self.weight is not None:
-            slab = slab.weighed(self.ply, self.weight)
-        self._sweep(slab, ZERO if temperatures is not None or weight else Small.column(0, -1 / wavenumber))
+            slab = slab.weighed(self.law, self.weight)
+        pressure = 0 if temperatures is not None or weight else -1 / wavenumber
+        self._sweep(slab, Small.column(*[0] * len(self.along), pressure))
         self._interiors: dict[int, tuple[Array, Any]] = {}
 
     def _sweep(self, slab: Slab, top_traction: Small) -> None:
@@ -70,13 +71,13 @@ class Harmonics:
                 above_each_layer(bond.top, stack.count, jnp.inf),
                 None if bond.bottom is None else above_each_layer(bond.bottom, stack.count, 1.0),
             )
-            for bond in (stack.bond, normal)
+            for bond in (*[stack.bond] * len(self.along), normal)
         ]
 
         def up(below: tuple[Small, Small], row: tuple[Slab, list[Bond]]) -> tuple[Any, Any]:
             (Z, g), (layer, joints) = below, row
             moved, loaded = _driven(layer)
-            relief = (IDENTITY + layer.flexibility @ Z).inverse()
+            relief = (Z.unit() + layer.flexibility @ Z).inverse()
             follow, offset = relief @ layer.carry, relief @ (moved - layer.flexibility @ g)
             Z_top, g_top = (layer.stiffness + layer.carry.T @ Z @ follow, layer.carry.T @ (Z @ offset + g) + loaded)
             soft, a, b = zip(*(_spring(joint, wavenumber, Z_top[i, i]) for i, joint in enumerate(joints)), strict=True)
@@ -89,63 +90,96 @@ class Harmonics:
             top = passed @ above + lag
             bottom, traction = follow @ top + offset, Z_top @ top + g_top
             # The difference of the displacements cancels in a stiff joint.
-            jumps = [jnp.where(soft[i], (above - top)[i, 0], b[i] * traction[i, 0]) for i in range(2)]
+            jumps = [jnp.where(soft[i], (above - top)[i, 0], b[i] * traction[i, 0]) for i in range(len(bonds))]
             return bottom, (bottom, Z @ bottom + g, top, traction, jumps)
 
         zero = jnp.zeros((1,) * jnp.ndim(wavenumber))
         (Z, g), relations = scan_rows(
-            up, (Small([[zero] * 2] * 2), Small.column(zero, zero)), (slab, bonds), stack.count
+            up,
+            (Small([[zero] * len(bonds)] * len(bonds)), Small.column(*[zero] * len(bonds))),
+            (slab, bonds),
+            stack.count,
         )
         _, faces = scan_rows(down, Z.inverse() @ (top_traction - g), relations, stack.count, reverse=True)
         self.d_bottom, self.f_bottom, self.d_top, self.f_top, self._jumps = faces
 
     def deflection(self) -> Array:
         """The mean over the thickness, from  ∫ W = [s]/G − [U]."""
-        shear = (self.f_top - self.f_bottom)[1, 0] - (0.0 if self.weight is None else self.weight * self.thickness)
-        integral = shear / self.ply.shear_modulus - (self.d_top - self.d_bottom)[0, 0]
+        shear, moved = (self.f_top - self.f_bottom)[-1, 0], self.d_top - self.d_bottom
+        shear, compliance = shear - (0.0 if self.weight is None else self.weight * self.thickness), self.law.shear
+        integral = shear * compliance[0, 0] - moved[0, 0]
+        if len(self.along) > 1:
+            integral = integral + compliance[0, 1] / compliance[1, 1] * (moved[1, 0] - compliance[0, 1] * shear)
         return -total(integral) / total(spread(self.thickness, self.stack.count))
 
     def mean_axial_displacement(self) -> Array:
-        """Weighted by the modulus, from the integrals of the equations for W′ and t′."""
-        ply = self.ply
-        swelling, shear = (self.d_top - self.d_bottom)[1, 0], (self.f_top - self.f_bottom)[0, 0]
+        """Weighted by the stiffness, from the integrals of the equations for W′ and t′."""
+        law, count = self.law, self.stack.count
+        swelling, shear = (self.d_top - self.d_bottom)[-1, 0], (self.f_top - self.f_bottom).picked(self.along, [0])
         if self.theta is not None:
             heat = self.theta.linear_part()[0] * self.thickness
-            swelling, shear = (swelling - normal_expansion(ply) * heat, shear - ply.modulus * ply.expansion * heat)
-        integral = (ply.coupling * swelling + ply.normal_compliance * shear) / (
-            ply.coupling**2 + ply.modulus * ply.normal_compliance
+            swelling, shear = swelling - given(law.swelling) * heat, shear - given(law.heat) * heat
+        held = law.stiffness * law.compliance + law.coupling @ law.coupling.T
+        forces = law.stiffness @ (held.inverse() @ (law.coupling * swelling + shear * law.compliance))
+        forces, stiffness = jax.tree.map(
+            lambda rows: total(spread(rows, count)), (forces, law.stiffness * self.thickness)
         )
-        return contract(self.stack.modulus, integral) / total(spread(ply.modulus * self.thickness, self.stack.count))
+        return cast(Array, (stiffness.inverse() @ forces)[0, 0])
 
-    def slip(self) -> Array:
-        return cast(Array, self._jumps[0][:-1])
+    def slip(self, direction: int = 0) -> Array:
+        return cast(Array, self._jumps[direction][:-1])
+
+    def lateral_slip(self) -> Array:
+        return self.slip(1) if self.stack.sideways else 0 * self.slip()
 
     def opening(self) -> Array:
-        return cast(Array, self._jumps[1][:-1])
+        return self.slip(-1)
 
     def interface_traction(self) -> Array:
         return cast(Array, self.wavenumber * self.f_top[0, 0][:-1])
+
+    def lateral_traction(self) -> Array:
+        return cast(Array, self.wavenumber * self.f_top[1, 0][:-1])
 
     def axial_displacement(self, level: Levels) -> Array:
         return self._interior(level)[0][0, 0]
 
     def transverse_displacement(self, level: Levels) -> Array:
-        return -self._interior(level)[0][1, 0]
+        return -self._interior(level)[0][-1, 0]
 
     def shear_stress(self, level: Levels) -> Array:
         return self.wavenumber * self._interior(level)[1][0, 0]
 
+    def lateral_shear_stress(self, level: Levels) -> Array:
+        return self.wavenumber * self._interior(level)[1][1, 0] if self.stack.sideways else 0 * self.shear_stress(level)
+
     def normal_stress(self, level: Levels) -> Array:
-        return self.wavenumber * self._interior(level)[1][1, 0]
+        return self.wavenumber * self._interior(level)[1][-1, 0]
 
     def axial_strain(self, level: Levels) -> Array:
         return -self.wavenumber * self.axial_displacement(level)
 
     def bending_stress(self, level: Levels) -> Array:
-        strain = self.axial_strain(level)
-        if self.theta is not None:
-            strain = strain - given(self.stack.expansion)[:, None] * self.temperature(level)
-        return self.stack.modulus[:, None] * strain + given(self.stack.coupling)[:, None] * self.normal_stress(level)
+        law = self.law
+        return self._in_plane(level, law.stiffness.rows[0], law.coupling[0, 0], law.heat and law.heat[0, 0])
+
+    def inplane_shear_stress(self, level: Levels) -> Array:
+        if not self.stack.sideways:
+            return 0 * self.bending_stress(level)
+        law = self.law
+        return self._in_plane(level, law.stiffness.rows[1], law.coupling[1, 0], law.heat and law.heat[1, 0])
+
+    def lateral_stress(self, level: Levels) -> Array:
+        if self.stack.state == "plane_stress":
+            return 0 * self.bending_stress(level)
+        Q = given(self.stack.lamina)
+        return self._in_plane(level, [Q.Q12, Q.Q26], Q.coupling_y, Q.heat_y)
+
+    def _in_plane(self, level: Levels, moduli: Any, coupling: Any, heat: Any) -> Array:
+        moved = self._interior(level)[0]
+        stress = coupling[:, None] * self.normal_stress(level)
+        stress = stress - self.wavenumber * add_up(moduli[each][:, None] * moved[each, 0] for each in self.along)
+        return cast(Array, stress if self.theta is None else stress - heat[:, None] * self.temperature(level))
 
     def temperature(self, level: Levels) -> Array:
         if self.theta is None:
@@ -155,12 +189,10 @@ class Harmonics:
     def _interior(self, level: Levels) -> tuple[Small, Small]:
         """d and f as (layer, level, harmonic, cases), where the slab below a level meets the slab above it."""
         if id(level) not in self._interiors:
-            ply, f_bottom, d_top, thickness = jax.tree.map(
-                lambda rows: rows[:, None], (self.ply, self.f_bottom, self.d_top, self.thickness)
+            law, f_bottom, d_top, thickness = jax.tree.map(
+                lambda rows: rows[:, None], (self.law, self.f_bottom, self.d_top, self.thickness)
             )
-            parts = solve_slab(
-                ply, jnp.stack([thickness * level, thickness * (1 - level)]), self.theta is not None, self.reversible
-            )
+            parts = solve_slab(law, jnp.stack([thickness * level, thickness * (1 - level)]), self.reversible)
             lower, upper = (jax.tree.map(lambda both, half=half: both[half], parts) for half in range(2))
             if self.theta is not None:
                 here = self.temperature(level) / self.wavenumber
@@ -169,9 +201,9 @@ class Harmonics:
                     upper.heated(Small.column(here, self.theta.top[:, None])),
                 )
             if self.weight is not None:
-                lower, upper = (half.weighed(ply, self.weight[:, None]) for half in (lower, upper))
+                lower, upper = (half.weighed(law, self.weight[:, None]) for half in (lower, upper))
             held = lower.carry.T @ f_bottom + _driven(lower)[1]
-            d = (IDENTITY + upper.flexibility @ lower.stiffness).inverse() @ (
+            d = (lower.carry.unit() + upper.flexibility @ lower.stiffness).inverse() @ (
                 upper.carry @ d_top + _driven(upper)[0] - upper.flexibility @ held
             )
             # Holding on to the level keeps its id from being reused.

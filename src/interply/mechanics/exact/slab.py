@@ -6,20 +6,22 @@ Eqs. 105, 110 and 117 are
     U′ = t/G − W     W′ = r U + c s + (r α + αz) θ     θ″ = κ θ
     s′ = t           t′ = E U − r s + E α θ
 
-in the constants of `Ply`. A Taylor series solves a thin slice, which is then doubled. No root of Eq. 124 is
-taken, so the sign of its discriminant plays no part; and unlike a transfer matrix the relation is bounded.
+in the constants of `Ply`. Off-axis plies add v = V cos px beside U, and τyz beside t.
+A Taylor series solves a thin slice, which is then doubled. No root of Eq. 124 is taken, so the sign of its
+discriminant plays no part; and unlike a transfer matrix the relation is bounded.
 """
 
 from math import factorial
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
-from ..inputs.materials import Ply
+from ..inputs.problem import Stack
+from ..numerics.arrays import add_up, given
 from ..numerics.axes import Array, Scalar
-from ..numerics.matrices import IDENTITY, Small
+from ..numerics.matrices import Small
 from ..numerics.trees import flatten
 
 # The slice is at most this many decay lengths thick, and the first term left out is 0.5¹⁴/15! = 5e-17.
@@ -47,35 +49,59 @@ class Slab(NamedTuple):
             return self
         return self._replace(moved=self.moved @ temperatures, loaded=self.loaded @ temperatures)
 
-    def weighed(self, ply: Ply, force: Array) -> "Slab":
+    def weighed(self, law: "Law", force: Array) -> "Slab":
         """Under a downward force per volume of p² times this, by which s′ gains it. A constant shear carries it."""
-        d, f = Small.column(0, -force / ply.shear_modulus), Small.column(-force, 0)
+        across = [0] * (len(law.stiffness.rows) - 1)
+        # It is the τxz with no γyz.
+        shear = law.shear.inverse().picked(range(1 + len(across)), [0]) if across else Small([[1]])
+        shear = shear * (-force / shear[0, 0])
+        d, f = Small.column(0, *across, (law.shear @ shear)[0, 0]), Small([*shear.rows, [0]])
         return self._replace(
             moved=d - self.carry @ d + self.flexibility @ f, loaded=f - self.stiffness @ d - self.carry.T @ f
         )
 
 
-def normal_expansion(ply: Ply) -> Scalar:
-    return ply.coupling * ply.expansion + ply.normal_expansion
+class Law(NamedTuple):
+    """A layer's E, 1/G, r and E α, as matrices over u, or over u and v; then c, r α + αz and κ."""
+
+    stiffness: Small
+    shear: Small
+    coupling: Small
+    compliance: Array
+    # None without heat.
+    heat: Small | None
+    swelling: Array | None
+    conduction: Array | None
+
+    @classmethod
+    def of(cls, stack: Stack, heated: bool) -> "Law":
+        compliance, coupling = given(stack.normal_compliance), given(stack.coupling)
+        conduction = given(stack.axial_conductivity) / given(stack.conductivity) if heated else None
+        if stack.sideways:
+            Q: Any = stack.lamina
+            elastic = Small([[Q.Q11, Q.Q16], [Q.Q16, Q.Q66]]), Q.compliance, Small.column(Q.coupling_x, Q.coupling_xy)
+            return cls(
+                *elastic, compliance, Small.column(Q.heat_x, Q.heat_xy) if heated else None, Q.swelling, conduction
+            )
+        elastic = Small([[stack.modulus]]), Small([[1 / stack.shear_modulus]]), Small([[coupling]])
+        if not heated:
+            return cls(*elastic, compliance, None, None, None)
+        expansion = given(stack.expansion)
+        swelling = coupling * expansion + given(stack.normal_expansion)
+        return cls(*elastic, compliance, Small([[stack.modulus * expansion]]), swelling, conduction)
 
 
-def _slice(ply: Ply, thickness: Array, heat: bool) -> Slab:
-    # (U, s, θ)′ = odd (W, t, θ′) and (W, t, θ′)′ = even (U, s, θ).
-    odd: list[list[Scalar]] = [[-1, 1 / ply.shear_modulus, 0], [0, 1, 0], [0, 0, 1]]
-    even = [[ply.coupling, ply.normal_compliance], [ply.modulus, -ply.coupling]]
-    if heat:
-        even = [
-            [*even[0], normal_expansion(ply)],
-            [*even[1], ply.modulus * ply.expansion],
-            [0, 0, ply.axial_conductivity / ply.conductivity],
-        ]
-    size = len(even)
-    B, C, identity = (
-        Small([row[:size] for row in odd[:size]]) * thickness,
-        Small(even) * thickness,
-        Small.diagonal(*[1] * size),
-    )
-    square = B @ C
+def _slice(law: Law, thickness: Array) -> Slab:
+    # (U, s, θ)′ = odd (W, t, θ′) and (W, t, θ′)′ = even (U, s, θ), where U and t may each be two.
+    count = len(law.stiffness.rows)
+    size, along = count + 1 + (law.heat is not None), range(count)
+    odd: list[list[Any]] = [[-int(row == 0), *law.shear.rows[row], 0] for row in along]
+    odd += [[0, 1, *[0] * count], [0, *[0] * count, 1]]
+    even: list[list[Any]] = [[*law.coupling.T.rows[0], law.compliance, law.swelling]]
+    even += [[*law.stiffness.rows[row], -law.coupling[row, 0], law.heat and law.heat[row, 0]] for row in along]
+    even += [[*[0] * count, 0, law.conduction]]
+    B, C = (Small(each).picked(range(size), range(size)) * thickness for each in (odd, even))
+    square, identity = B @ C, B.unit()
 
     def series(first: int) -> Small:
         sum_ = identity * 0
@@ -83,25 +109,28 @@ def _slice(ply: Ply, thickness: Array, heat: bool) -> Slab:
             sum_ = square @ sum_ + identity * (1 / factorial(2 * term + first))
         return sum_
 
+    def quarters(even_even: Small, even_odd: Small, odd_even: Small, odd_odd: Small) -> Small:
+        halves = (even_even, even_odd), (odd_even, odd_odd)
+        return Small([[*a, *b] for left, right in halves for a, b in zip(left.rows, right.rows, strict=True)])
+
     sinh, cosh = series(1), series(2)
-    even_even, even_odd, odd_even, odd_odd = (identity + square @ cosh, sinh @ B, C @ sinh, identity + C @ cosh @ B)
-    carry = Small([[even_even[0, 0], even_odd[0, 0]], [odd_even[0, 0], odd_odd[0, 0]]]).inverse()
-    flexibility = carry @ Small([[even_odd[0, 1], even_even[0, 1]], [odd_odd[0, 1], odd_even[0, 1]]])
-    stiffness = Small([[odd_even[1, 0], odd_odd[1, 0]], [even_even[1, 0], even_odd[1, 0]]]) @ carry
-    if not heat:
+    transfer = quarters(identity + square @ cosh, sinh @ B, C @ sinh, identity + C @ cosh @ B)
+    d, f = [*along, size], [*(size + 1 + each for each in along), count]
+    carry = transfer.picked(d, d).inverse()
+    flexibility, stiffness = carry @ transfer.picked(d, f), transfer.picked(f, d) @ carry
+    if law.heat is None:
         return Slab(carry, flexibility, stiffness)
     # Columns for θ and for thickness · θ′ at the bottom; the second stays finite in a slice of no thickness.
-    sloped = C @ cosh
-    from_faces = Small([[1, 0], [-even_even[2, 2] / sinh[2, 2], 1 / sinh[2, 2]]])
-    displaced = Small([[even_even[0, 2], sinh[0, 2]], [odd_even[0, 2], sloped[0, 2]]]) @ from_faces
-    stressed = Small([[odd_even[1, 2], sloped[1, 2]], [even_even[1, 2], sinh[1, 2]]]) @ from_faces
+    heated, theta = quarters(identity + square @ cosh, sinh, C @ sinh, C @ cosh), [size - 1, 2 * size - 1]
+    from_faces = Small([[1, 0], [-heated[size - 1, size - 1] / sinh[-1, -1], 1 / sinh[-1, -1]]])
+    displaced, stressed = (heated.picked(rows, theta) @ from_faces for rows in (d, f))
     return Slab(carry, flexibility, stiffness, -carry @ displaced, stressed - stiffness @ displaced)
 
 
 def _doubled(slab: Slab, middle: Scalar) -> Slab:
     """Two equal slabs, between which θ is `middle` times the sum of the outer values."""
     carry, flexibility, stiffness = slab[:3]
-    relief = (IDENTITY + flexibility @ stiffness).inverse()
+    relief = (carry.unit() + flexibility @ stiffness).inverse()
     down, up = carry @ relief, carry.T @ stiffness @ relief
     doubled = Slab(down @ carry, flexibility + down @ flexibility @ carry.T, stiffness + up @ carry)
     lower, upper = (slab.heated(Small([[1, 0], [middle, middle]])), slab.heated(Small([[middle, middle], [0, 1]])))
@@ -111,11 +140,12 @@ def _doubled(slab: Slab, middle: Scalar) -> Slab:
     return doubled._replace(moved=lower.moved + down @ gap, loaded=upper.loaded + carry.T @ lower.loaded + up @ gap)
 
 
-def solve_slab(ply: Ply, thickness: Array, heat: bool, reversible: bool) -> Slab:
+def solve_slab(law: Law, thickness: Array, reversible: bool) -> Slab:
     """`thickness` is p h. Reverse-mode derivatives need a loop of fixed length, which is slower."""
-    trace = ply.modulus / ply.shear_modulus - 2 * ply.coupling
-    fastest = jnp.maximum(jnp.abs(trace), jnp.sqrt(ply.coupling**2 + ply.modulus * ply.normal_compliance))
-    conduction = ply.axial_conductivity / ply.conductivity if heat else 0.0
+    along, heat = range(len(law.stiffness.rows)), law.heat is not None
+    trace = add_up((law.stiffness @ law.shear)[each, each] for each in along) - 2 * law.coupling[0, 0]
+    fastest = jnp.maximum(jnp.abs(trace), jnp.sqrt(law.coupling[0, 0] ** 2 + law.stiffness[0, 0] * law.compliance))
+    conduction = 0.0 if law.conduction is None else law.conduction
     decays = lax.stop_gradient(thickness * jnp.sqrt(jnp.maximum(fastest, conduction)))
     needed = jnp.ceil(jnp.log(jnp.maximum(decays / SLICE, 1.0)) / jnp.log(2.0))
     count = jnp.where(needed <= MOST_DOUBLINGS, needed, 0.0)
@@ -131,6 +161,6 @@ def solve_slab(ply: Ply, thickness: Array, heat: bool, reversible: bool) -> Slab
             ),
         )
 
-    entries, structure = flatten(_slice(ply, thin, heat))
+    entries, structure = flatten(_slice(law, thin))
     first = structure.unflatten(jnp.broadcast_arrays(*entries))
     return cast(Slab, lax.fori_loop(0, MOST_DOUBLINGS if reversible else jnp.max(count).astype(int), double, first))

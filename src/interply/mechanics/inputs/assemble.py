@@ -1,25 +1,43 @@
 """From a beam and its loads to a `Problem`, with a `Rows` wherever values are still to be stacked.
 
-The values may be numbers, tracers or a study's formulas: only arithmetic and `minimum` are applied to them.
+The values may be numbers, tracers or a study's formulas: only arithmetic and `Functions` are applied to them.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from math import inf
+from enum import Flag, auto
+from functools import reduce
+from math import inf, pi
 from typing import Any, NamedTuple, cast
 
 from ..numerics.arrays import given
 from ..numerics.axes import Array, PerCase, Scalar
 from ..numerics.stations import SAME_PLACE
-from .beam import Beam, Interface, Patch
+from .beam import Beam, Interface, Layer, Patch
 from .bonds import Bond
+from .laminae import Lamina, turned
 from .loads import FreeStrainLoad, Load, SelfWeightLoad, TemperatureLoad
 from .materials import Missing, Ply
 from .problem import JointPatch, Law, Problem, Rows, Settings, Stack, is_same
 from .rules import ProblemError
+from .strengths import NEEDED, Weakness, joint_limits, unchecked, weakness_of
 from .supports import Bearings, ends_of, is_plain, listed
 
-Minimum = Callable[[Scalar, Scalar], Scalar]
+
+class Functions(NamedTuple):
+    minimum: Callable[[Scalar, Scalar], Scalar]
+    cos: Callable[[Scalar], Scalar]
+    sin: Callable[[Scalar], Scalar]
+
+
+class Extra(Flag):
+    """What only some results need."""
+
+    NONE = 0
+    EXACT = auto()
+    DENSITY = auto()
+    PLY_AXES = auto()
+    STRENGTH = auto()
+    JOINT_STRENGTH = auto()
 
 
 class Lack(NamedTuple):
@@ -53,12 +71,11 @@ def assemble(
     loads: Sequence[Load],
     model: str,
     settings: Settings,
-    minimum: Minimum,
-    exact: bool = False,
+    functions: Functions,
+    extra: Extra = Extra.NONE,
     reference_surface: Scalar = 0.5,
-    weighed: bool = False,
 ) -> Problem:
-    """`exact` adds the constants that the exact model needs, and `weighed` the densities."""
+    exact, minimum = Extra.EXACT in extra, functions.minimum
     heat = [load for load in loads if isinstance(load, TemperatureLoad)]
     joints, layer_widths = beam.joints() or [Interface()], widths(beam)
     joint_widths = [
@@ -68,24 +85,42 @@ def assemble(
     purposes = {"modulus": f"in {beam.state.replace('_', ' ')}", "shear_modulus": "for its shear stiffness"}
     if heat:
         purposes["expansion"] = "under a temperature load"
-    if weighed or any(isinstance(load, SelfWeightLoad) for load in loads):
+    if Extra.DENSITY in extra or any(isinstance(load, SelfWeightLoad) for load in loads):
         purposes["density"] = "for the beam's mass"
     if exact:
         normal = ["coupling", "normal_compliance"] + (["normal_expansion"] if heat else [])
         purposes |= dict.fromkeys(normal, "for the exact model")
-    plies = _plies(beam)
+    laminae, plies = _plies(beam, functions, Extra.PLY_AXES in extra)
     conduction = _conduction(beam, plies, heat, exact) if heat else {}
     purposes |= {name: "to conduct heat" for name, rows in conduction.items() if rows is None}
     properties: dict[str, Any] = conduction | _gather(plies, purposes)
+    if laminae:
+        rows: dict[str, Any] = dict.fromkeys(Lamina._fields) | _gather(
+            laminae, _lamina_purposes(beam, bool(heat), exact)
+        )
+        properties["lamina"] = Lamina(**rows)
+    if Extra.STRENGTH in extra:
+        properties |= _strengths(beam, settings.criterion)
+
+    def weakness(joint: Interface, width: Scalar, part: Interface | Patch) -> Scalar:
+        limits = joint_limits(joint, width, part)
+        return 1 / reduce(minimum, limits) if limits else 0.0
+
+    pairs = list(zip(joints, joint_widths, strict=True))
+    parts: list[Any] = [(*pair, part) for pair in pairs for part in (pair[0], *pair[0].patches)]
+    rated = Extra.JOINT_STRENGTH in extra and any(joint_limits(*each) for each in parts)
     patches = [
-        tuple(_patch(patch, width) for patch in joint.patches)
-        for joint, width in zip(joints, joint_widths, strict=True)
+        tuple(_patch(patch, width, weakness(joint, width, patch) if rated else None) for patch in joint.patches)
+        for joint, width in pairs
     ]
     laws = tuple(map(_law, joints, joint_widths))
     counts = tuple(int(layer.sublayers) for layer in beam.layers)
     connected = any(joint.connector or any(patch.connector for patch in joint.patches) for joint in joints)
     stack = Stack(
         count=len(beam.layers),
+        state=beam.state,
+        off_axis=beam.is_off_axis,
+        joint_weakness=_rows([weakness(*pair, pair[0]) for pair in pairs]) if rated else None,
         sublayers=counts if max(counts) > 1 else (),
         thickness=_rows([layer.thickness for layer in beam.layers]),
         width=_rows(layer_widths),
@@ -154,12 +189,14 @@ def _can_be_free(patch: Patch, known: Callable[[Scalar], float | None]) -> bool:
     return not (patch.connector and patch.connector.law is not None) and not known(_quotient(patch, 1.0)[0])
 
 
-def _patch(patch: Patch, width: Scalar) -> JointPatch:
+def _patch(patch: Patch, width: Scalar, weakness: Scalar | None) -> JointPatch:
     spacing = patch.connector.spacing if patch.connector else 0.0 if patch.adhesive else None
     top, bottom = _quotient(patch, width)
     bond = Bond(_single(top), None if bottom is None else _single(bottom))
     own = None if spacing is None else _single(spacing)
-    return JointPatch(_single(patch.start), _single(patch.end), bond, own, _law(patch, width))
+    return JointPatch(
+        _single(patch.start), _single(patch.end), bond, own, _law(patch, width), cast("PerCase | None", weakness)
+    )
 
 
 def _law(part: Interface | Patch, width: Scalar) -> Law | None:
@@ -170,20 +207,58 @@ def _law(part: Interface | Patch, width: Scalar) -> Law | None:
     return None if points is None else Law(*(_rows(column, share=False) for column in zip(*points, strict=True)))
 
 
-def _plies(beam: Beam) -> list[Ply]:
-    materials = {id(layer.material): layer.material for layer in beam.layers}
+def _plies(beam: Beam, functions: Functions, detailed: bool) -> tuple[list[Lamina], list[Ply]]:
+    """The first list is empty where nothing needs it."""
+    narrow, off_axis = beam.state == "plane_stress", beam.is_off_axis
+    detailed = detailed or beam.state == "strip" or (off_axis and not narrow)
+
+    def made(layer: Layer) -> tuple[Any, Ply]:
+        if layer.is_off_axis:
+            radians = layer.angle * (pi / 180)
+            return turned(layer.material, functions.cos(radians), functions.sin(radians), narrow)
+        across = _is_across(layer)
+        lamina = turned(layer.material, int(not across), int(across), narrow, off_axis)[0] if detailed else None
+        return lamina, layer.material.ply(across, not narrow)
 
     # Equal layers get the very same values, and so share a row.
-    @cache
-    def ply(material: int, turned: bool) -> Ply:
-        return materials[material].ply(turned, beam.state == "plane_strain")
+    keys = [(id(each.material), id(each.angle) if each.is_off_axis else _is_across(each)) for each in beam.layers]
+    found = {key: made(layer) for key, layer in dict(zip(keys, beam.layers, strict=True)).items()}
+    return [found[key][0] for key in keys if detailed], [found[key][1] for key in keys]
 
-    return [
-        ply(id(layer.material), layer.angle % 180 == 90 and not layer.material.is_isotropic) for layer in beam.layers
+
+def _is_across(layer: Layer) -> bool:
+    return not layer.material.is_isotropic and cast(float, layer.angle) % 180 == 90
+
+
+def _lamina_purposes(beam: Beam, heated: bool, exact: bool) -> dict[str, str]:
+    names = ["cos", "sin"]
+    if beam.state != "plane_stress":
+        names += ["Q11", "Q12", "Q16", "Q22", "Q26", "Q66", *["heat_x", "heat_y", "heat_xy"] * heated]
+        names += ["S55", "S45", "S44"] * (beam.is_off_axis and beam.state == "plane_strain")
+        names += ["coupling_x", "coupling_y", "coupling_xy", *["swelling"] * heated] * exact
+    return dict.fromkeys(
+        names, "in a stack with off-axis plies" if beam.is_off_axis else "for the stresses across the span"
+    )
+
+
+def _strengths(beam: Beam, criterion: str) -> dict[str, Any]:
+    materials = [layer.material for layer in beam.layers]
+    lacks = [
+        Lack(layer, name, f"for the criterion {criterion}")
+        for layer, material in enumerate(materials)
+        for name in unchecked(material, NEEDED[criterion])
     ]
+    distinct = {id(each): weakness_of(each) for each in materials}
+    if all(is_same(value, 0) for each in distinct.values() for value in each):
+        lacks = lacks or [Lack(0, unchecked(materials[0])[0], "for a utilization, unless it has another strength")]
+    if lacks:
+        raise MissingPropertyError(lacks)
+    columns = [_rows(column) for column in zip(*(distinct[id(each)] for each in materials), strict=True)]
+    checks_shear = any(not is_same(value, 0) for each in distinct.values() for value in (each.S13, each.S23))
+    return {"weakness": Weakness(*columns), "checks_shear": checks_shear}
 
 
-def _gather(plies: list[Ply], purposes: dict[str, str]) -> dict[str, Array]:
+def _gather(plies: list[Ply] | list[Lamina], purposes: dict[str, str]) -> dict[str, Array]:
     lacks = [
         Lack(layer, value.name, purpose)
         for name, purpose in purposes.items()

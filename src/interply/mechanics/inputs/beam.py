@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 
 from ..numerics.arrays import given
 from ..numerics.axes import Scalar
-from ..numerics.trees import pytree, quantity, static
+from ..numerics.trees import Fixed, pytree, quantity, static
 from .materials import Material
 from .rules import ProblemError
 from .supports import End, Supports, from_spans
 
 PINNED = ("pinned", "pinned")
-STATES = ("plane_strain", "plane_stress")
+STATES = ("plane_strain", "plane_stress", "strip")
 
 
 @pytree
@@ -21,7 +22,7 @@ class Layer:
     Args:
         material: a `Material`.
         thickness: its height.
-        angle: of the fibres from the span, 0 or 90 degrees.
+        angle: of the fibres in degrees, from the span towards y: anticlockwise, seen from above.
         width: by default the beam's.
         sublayers: into how many the layerwise model divides it. Results keep the layer whole.
 
@@ -30,9 +31,18 @@ class Layer:
 
     material: Material
     thickness: Scalar = quantity("length", "positive")
-    angle: float = static(0)
+    angle: Scalar = 0
     width: Scalar | None = quantity("length", "positive", None)
     sublayers: int = static(1)
+
+    def __post_init__(self) -> None:
+        # Plies along or across the span need fewer properties and less work, so JAX must not trace their angle.
+        if isinstance(self.angle, Real):
+            object.__setattr__(self, "angle", (Fixed if self.angle % 90 == 0 else float)(self.angle))
+
+    @property
+    def is_off_axis(self) -> bool:
+        return not (self.material.is_isotropic or isinstance(self.angle, Fixed))
 
 
 @pytree
@@ -58,6 +68,7 @@ class Connector:
         slip_modulus: the force on one for each unit of slip.
         spacing: the length of beam that one serves.
         law: in place of the modulus, the (slip, force) points of a push-out curve.
+        capacity: the force at which one fails.
 
     >>> screws = ip.Interface(connector=ip.Connector(slip_modulus=12e3, spacing=150))
     """
@@ -65,6 +76,7 @@ class Connector:
     slip_modulus: Scalar | None = quantity("force per length", "non-negative or inf", None)
     spacing: Scalar | None = quantity("length", "positive", None)
     law: Sequence[Sequence[Scalar]] | None = None
+    capacity: Scalar | None = quantity("force", "positive", None)
 
 
 @pytree
@@ -101,6 +113,7 @@ class Interface:
         normal_stiffness: traction per opening, for the exact model.
         patches: a list of `Patch`.
         gap: a height between the layers that has no axial stiffness: an interlayer, deck ribs, boarding.
+        strength: the traction at which it fails.
 
     >>> yielding = ip.Interface(law=[(0.2, 1.0), (5.0, 1.5)])
     """
@@ -115,6 +128,7 @@ class Interface:
     normal_stiffness: Scalar | None = quantity("stiffness", "non-negative or inf", None)
     patches: Sequence[Patch] = ()
     gap: Scalar | None = quantity("length", "non-negative", None)
+    strength: Scalar | None = quantity("stress", "positive", None)
 
 
 BOND_KINDS = ("stiffness", "compliance", "adhesive", "connector", "law")
@@ -129,7 +143,7 @@ class Beam:
         layers: a list of `Layer`, from the bottom.
         interfaces: one `Interface` for all joints, a list of them, or None for a bonded stack.
         supports: the left and the right end, each "pinned", "clamped" or "free"; or a list of `Support`.
-        state: "plane_strain" for a wide plate, or "plane_stress" for a narrow beam.
+        state: "plane_strain" for a wide plate, "strip" for a coupon or a free plate, "plane_stress" for a narrow beam.
         shear_factor: the paper's K².
         width: of the layers that give none.
         added_mass, added_line_mass: what it carries, per area of its top face and per length.
@@ -159,6 +173,10 @@ class Beam:
     @property
     def length(self) -> Scalar:
         return given(self.span)
+
+    @property
+    def is_off_axis(self) -> bool:
+        return any(layer.is_off_axis for layer in self.layers)
 
     def spelt_out(self) -> "Beam":
         """With `span` and `supports` in place of `spans`."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..numerics.axes import Scalar
 from ..numerics.stations import SAME_PLACE
+from ..numerics.trees import Fixed
 from .assemble import widths
 from .balance import axial_balance, transverse_balance
 from .beam import BOND_KINDS, STATES, Beam, Interface, Patch
@@ -14,6 +15,7 @@ from .loads import EndLoad, FreeStrainLoad, LinearLoad, Load, SelfWeightLoad, Si
 from .materials import Material, Missing
 from .problem import is_same
 from .rules import BALANCE, Condition, ProblemError
+from .strengths import Weakness
 from .supports import ends_of, is_plain, listed, support_faults, support_relations
 
 MODELS = ("zigzag", "layerwise", "exact")
@@ -42,8 +44,10 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
         yield ProblemError("layers", "needs at least one layer")
         return
     for number, layer in enumerate(beam.layers, 1):
-        if layer.angle % 90 != 0:
-            yield ProblemError(f"layers[{number}].angle", f"must be 0 or 90 (modulo 180), but is {layer.angle:g}")
+        strengths = Weakness._fields if layer.material.is_isotropic else ("ft", "fc", "fv")
+        for name in (each for each in strengths if getattr(layer.material, each) is not None):
+            advice = "an isotropic material has ft, fc and fv, and any other Xt, Xc, Yt, Yc, S12, S13 and S23"
+            yield ProblemError(f"layers[{number}].material", f"cannot have {name}; {advice}")
         if not 1 <= layer.sublayers <= MAX_SUBLAYERS or layer.sublayers % 1:
             yield ProblemError(
                 f"layers[{number}].sublayers",
@@ -58,6 +62,9 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
         yield ProblemError("interfaces", message)
     for number, joint in enumerate(joints, 1):
         yield from _joint_faults(f"interfaces[{number}]", joint, model)
+        for place, _ in laws_of(f"interfaces[{number}]", joint) if beam.state == "plane_strain" else ():
+            if beam.is_off_axis:
+                yield ProblemError(place, 'cannot follow the sideways slip of off-axis plies; use state = "strip"')
     if not loads:
         yield ProblemError("loads", "needs at least one load")
     for number, load in enumerate(loads, 1):
@@ -122,6 +129,8 @@ def _load_faults(key: str, load: Load, layers: int) -> Faults:
 
 def _exact_faults(beam: Beam, loads: Sequence[Load]) -> Faults:
     instead = 'use model = "layerwise" or "zigzag"'
+    if beam.state == "strip":
+        yield ProblemError("state", f'the exact model has no "strip"; {instead}')
     supports = [] if any(support_faults(beam.supports)) else listed(beam.supports)
     if [each.kind for each in supports] != ["pinned"] * 2 or not is_plain(supports):
         yield ProblemError("supports", f"the exact model needs two pinned ends; {instead}")
@@ -186,10 +195,25 @@ def relations(beam: Beam, loads: Sequence[Load], model: str) -> Iterator[Conditi
         yield from axial_balance(beam, loads)
     if not listed(beam.supports):
         yield from transverse_balance(beam, loads)
+    for number, layer in enumerate(beam.layers, 1):
+        material = layer.material
+        if layer.is_off_axis:
+            yield Condition(f"layers[{number}].angle", layer.angle, "finite")
+        if (
+            beam.is_off_axis
+            and not material.is_isotropic
+            and not isinstance(shear := material.given("G12", "G13"), Missing)
+        ):
+            complaint = "needs a finite G12 among off-axis plies; G13 and G23 may be inf"
+            yield Condition(f"layers[{number}].material", shear, "positive", complaint)
     if model == "exact":
         yield from _inferred_stability(beam)
+    if model == "exact" or beam.state == "strip":
         first, *others = widths(beam) + [joint.width for joint in beam.joints() if joint.width is not None]
         complaint = 'the exact model needs one width throughout; use model = "layerwise" or "zigzag"'
+        if model != "exact":
+            first, *others = widths(beam)
+            complaint = 'a strip has one width throughout; for a beam of unequal widths use state = "plane_stress"'
         for width in others:
             if not is_same(width, first):
                 yield Condition("layers", BALANCE**2 - (width / first - 1) ** 2, "non-negative", complaint)
@@ -197,10 +221,11 @@ def relations(beam: Beam, loads: Sequence[Load], model: str) -> Iterator[Conditi
 
 def _inferred_stability(beam: Beam) -> Iterator[Condition]:
     """The exact model uses ν23, which transverse isotropy makes far too large for a soft G23, as in wood."""
-    distinct = {(id(layer.material), layer.angle % 180): (number, layer) for number, layer in enumerate(beam.layers, 1)}
-    for number, layer in distinct.values():
+    angles = [layer.angle % 180 if isinstance(layer.angle, Fixed) else 90 for layer in beam.layers]
+    distinct = {(id(each.material), angles[index]): (index + 1, each) for index, each in enumerate(beam.layers)}
+    for (_, angle), (number, layer) in distinct.items():
         if layer.material.nu23 is None and not layer.material.is_isotropic:
-            margin = layer.material.ply(layer.angle % 180 == 90, beam.state == "plane_strain").normal_compliance
+            margin = layer.material.ply(angle == 90, beam.state == "plane_strain").normal_compliance
             if not isinstance(margin, Missing):
                 complaint = "is unstable with the nu23 that follows from E2 and G23; give nu23"
                 yield Condition(f"layers[{number}].material", margin, "positive", complaint)

@@ -57,6 +57,9 @@ class Material:
         alpha1, alpha2, alpha3: thermal expansion.
         k1, k2, k3: conductivities.
         density: mass per volume.
+        Xt, Xc, Yt, Yc: strengths along and across the fibres, in tension and compression, all positive.
+        S12, S13, S23: shear strengths.
+        ft, fc, fv: an isotropic material's strengths in tension, compression and shear.
         is_isotropic: set by `Material.isotropic`.
 
     >>> steel = ip.Material.isotropic(E=210e3, nu=0.3)
@@ -80,6 +83,16 @@ class Material:
     k3: Scalar | None = quantity("conductivity", "positive", None)
     is_isotropic: bool = static(False)
     density: Scalar | None = quantity("density", "non-negative", None)
+    Xt: Scalar | None = quantity("stress", "positive", None)
+    Xc: Scalar | None = quantity("stress", "positive", None)
+    Yt: Scalar | None = quantity("stress", "positive", None)
+    Yc: Scalar | None = quantity("stress", "positive", None)
+    S12: Scalar | None = quantity("stress", "positive", None)
+    S13: Scalar | None = quantity("stress", "positive", None)
+    S23: Scalar | None = quantity("stress", "positive", None)
+    ft: Scalar | None = quantity("stress", "positive", None)
+    fc: Scalar | None = quantity("stress", "positive", None)
+    fv: Scalar | None = quantity("stress", "positive", None)
 
     @classmethod
     def isotropic(
@@ -92,25 +105,20 @@ class Material:
         **others: Scalar,
     ) -> "Material":
         """Young's modulus, Poisson's ratio, a shear modulus to override E/(2 + 2ν), expansion, conductivity, and
-        `density`.
+        `density`, `ft`, `fc` and `fv`.
         """
         return cls(E1=E, nu12=nu, G12=G, alpha1=alpha, k1=k, is_isotropic=True, **others)
 
     @classmethod
     def orthotropic(cls, **constants: Scalar) -> "Material":
-        """E1..3, G12, G13, G23, nu12, nu13, nu23, alpha1..3, k1..3, density; the rest is transversely isotropic."""
+        """E1..3, G12, G13, G23, nu12, nu13, nu23, alpha1..3, k1..3, density and strengths."""
         return cls(is_isotropic=False, **constants)
 
     def ply(self, turned: bool, plane_strain: bool) -> Ply:
         """The constants with axis 1 along the span, or across it if turned."""
         if self.is_isotropic:
             return self._isotropic_ply(plane_strain)
-        E1, E2, E3, nu12, nu13, nu23 = self._elastic_constants()
-        alpha = self._first("alpha1"), self._first("alpha2", "alpha3"), self._first("alpha3", "alpha2")
-        k = self._first("k1"), self._first("k2", "k3"), self._first("k3", "k2")
-        G23 = E2 / (2 * (1 + self._first("nu23"))) if self.G23 is None else self.G23
-        if self.G23 is None and self.nu23 is None:
-            G23 = _missing("G23")
+        E1, E2, E3, nu12, nu13, nu23, _, G13, G23, alpha, k = self.in_own_axes()
         x, y = (1, 0) if turned else (0, 1)
         modulus, across, normal = (E1, E2)[x], (E1, E2)[y], (-nu13 / E1, -nu23 / E2)
         xz, zz, expansion, normal_expansion = normal[x], 1 / E3, alpha[x], alpha[2]
@@ -121,16 +129,26 @@ class Material:
             xz, zz = xz - xy * yz * across, zz - yz * yz * across
             expansion = expansion - xy * across * alpha[y]
             normal_expansion = normal_expansion - yz * across * alpha[y]
-        shear = G23 if turned else self._first("G13", "G12")
+        shear = G23 if turned else G13
         coupling, compliance = -xz * modulus, zz - xz * xz * modulus
-        return Ply(
-            modulus, shear, expansion, k[2], k[x], coupling, compliance, normal_expansion, self._first("density")
-        )
+        return Ply(modulus, shear, expansion, k[2], k[x], coupling, compliance, normal_expansion, self.given("density"))
+
+    def in_own_axes(self) -> tuple[Any, ...]:
+        """E1..3, ν12, ν13, ν23, G12, G13, G23, and the three α and k."""
+        if self.is_isotropic:
+            ply, nu = self._isotropic_ply(False), self._isotropic_ply(False).coupling
+            shears = ply.modulus / (2 * (1 + nu)), ply.shear_modulus, ply.shear_modulus
+            return *[ply.modulus] * 3, *[nu] * 3, *shears, [ply.expansion] * 3, [ply.conductivity] * 3
+        elastic = self._elastic_constants()
+        alpha = self.given("alpha1"), self.given("alpha2", "alpha3"), self.given("alpha3", "alpha2")
+        k = self.given("k1"), self.given("k2", "k3"), self.given("k3", "k2")
+        G23 = self.given("G23") if self.G23 is not None or self.nu23 is None else elastic[1] / (2 * (1 + self.nu23))
+        return *elastic, self.given("G12", "G13"), self.given("G13", "G12"), G23, alpha, k
 
     def stability_margins(self) -> list[Scalar]:
         """Quantities that are all positive for a stable material, as far as its constants are given."""
         if self.is_isotropic:
-            margins = [1 + self._first("nu12"), 1 - 2 * self._first("nu12")]
+            margins = [1 + self.given("nu12"), 1 - 2 * self.given("nu12")]
         else:
             E1, E2, E3, nu12, nu13, nu23 = self._elastic_constants()
             in_plane, normal = 1 - nu12 * nu12 * E2 / E1, 1 - nu13 * nu13 * E3 / E1
@@ -149,14 +167,14 @@ class Material:
         shear = E / (2 * (1 + nu)) if self.G12 is None else self.G12
         if plane_strain:
             E, nu, alpha = E / (1 - nu * nu), nu / (1 - nu), alpha * (1 + nu)
-        return Ply(E, shear, alpha, k, k, nu, (1 - nu * nu) / E, alpha, self._first("density"))
+        return Ply(E, shear, alpha, k, k, nu, (1 - nu * nu) / E, alpha, self.given("density"))
 
     def _elastic_constants(self) -> tuple[Scalar, ...]:
-        E2 = self._first("E2", "E3")
-        nu23 = E2 / (2 * self.G23) - 1 if self.nu23 is None and self.G23 is not None else self._first("nu23")
-        nu12, nu13 = self._first("nu12", "nu13"), self._first("nu13", "nu12")
-        return self._first("E1"), E2, self._first("E3", "E2"), nu12, nu13, nu23
+        E2 = self.given("E2", "E3")
+        nu23 = E2 / (2 * self.G23) - 1 if self.nu23 is None and self.G23 is not None else self.given("nu23")
+        nu12, nu13 = self.given("nu12", "nu13"), self.given("nu13", "nu12")
+        return self.given("E1"), E2, self.given("E3", "E2"), nu12, nu13, nu23
 
-    def _first(self, *names: str) -> Scalar:
-        given: list[Scalar] = [value for name in names if (value := getattr(self, name)) is not None]
-        return given[0] if given else _missing(names[0])
+    def given(self, *names: str) -> Scalar:
+        found: list[Scalar] = [value for name in names if (value := getattr(self, name)) is not None]
+        return found[0] if found else _missing(names[0])

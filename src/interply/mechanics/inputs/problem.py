@@ -10,7 +10,9 @@ from ..numerics.arrays import given, spread, total
 from ..numerics.axes import Array, PerCase, PerJoint, PerLayer, Stacked
 from ..numerics.trees import pytree, static
 from .bonds import Bond
+from .laminae import Lamina
 from .loads import Load
+from .strengths import Weakness
 from .supports import Bearings
 
 # An infinite shear modulus is replaced by this multiple of the axial one.
@@ -63,6 +65,8 @@ class JointPatch:
     # Of its connectors: 0 if it has none, and None if they are the interface's.
     spacing: PerCase | None = None
     law: Law | None = None
+    # 1 over the traction at which it fails; 0 if that is not given.
+    weakness: PerCase | None = None
 
 
 @pytree
@@ -78,6 +82,13 @@ class Stack:
     count: int = static()
     # Into how many the layerwise model divides each layer; () if none is divided.
     sublayers: tuple[int, ...] = static(())
+    state: str = static("plane_strain")
+    off_axis: bool = static(False)
+    # Its entries are rows, or None.
+    lamina: Lamina | None = None
+    weakness: Weakness | None = None
+    checks_shear: bool = static(False)
+    joint_weakness: PerJoint | None = None
     gap: PerJoint | None = None
     density: PerLayer | None = None
     spacing: PerJoint | None = None
@@ -92,6 +103,27 @@ class Stack:
     # For each interface, its patches and its own law; () if no interface has a patch, or nothing has a law.
     patches: tuple[tuple[JointPatch, ...], ...] = ()
     laws: tuple[Law | None, ...] = ()
+
+    @property
+    def sideways(self) -> bool:
+        """Whether the layers move and slip across the span too."""
+        return self.off_axis and self.state == "plane_strain"
+
+    @property
+    def strip(self) -> bool:
+        return self.state == "strip"
+
+    @property
+    def shears_sideways(self) -> bool:
+        """Whether there are τxy and τyz."""
+        return self.off_axis and self.state != "plane_stress"
+
+    @property
+    def is_coupled(self) -> bool:
+        return self.sideways or self.strip
+
+    def in_each_direction(self, joints: PerJoint) -> PerJoint:
+        return joints if len(joints) == 1 or not self.sideways else jnp.concatenate([joints, joints])
 
     @property
     def finite_shear(self) -> Array:
@@ -120,6 +152,7 @@ class Settings:
     general: bool = static(False)
     # Whether each section serves so many spans that finding its patterns once is the cheaper way.
     shares_sections: bool = static(False)
+    criterion: str = static("max_stress")
 
 
 @pytree
@@ -179,7 +212,9 @@ class Problem:
         # Without a clamp, these loads can push a free layer along. Statics finds that, where eigenvalues are rounding.
         pushed = "clamped" not in self.supports and any(load.kind in ("tangential", "end") for load in self.loads)
         many = self.solved_layers > FEW_LAYERS and not self.settings.shares_sections
-        return plain and (many or (self.solved_layers > 1 and (pushed or self.stack.gap is not None)))
+        return plain and (
+            many or self.stack.sideways or (self.solved_layers > 1 and (pushed or self.stack.gap is not None))
+        )
 
     @property
     def rank(self) -> int:

@@ -56,6 +56,17 @@ def larger(first: Array, second: Scalar) -> Array:
     return weight * first + (1 - weight) * second
 
 
+@traced_once()
+def root(square: Array) -> Array:
+    """The square root, with a derivative of 0 at 0."""
+    return jnp.where(square == 0, 0.0, jnp.sqrt(jnp.where(square == 0, 1.0, square)))
+
+
+def lifted(rows: Stacked, like: Array) -> Array:
+    """With axes of length 1 after the first, until it has as many as another array."""
+    return jnp.expand_dims(rows, range(1, 1 + like.ndim - rows.ndim))
+
+
 def spread(rows: Stacked, count: int) -> Stacked:
     """Repeat a row that all layers share."""
     return jnp.broadcast_to(rows, (count, *rows.shape[1:]))

@@ -164,14 +164,26 @@ class Small:
 
     @property
     def determinant(self) -> Scalar:
-        """Of a 2 × 2 matrix."""
-        (a, b), (c, d) = self.rows
-        return a * d - b * c
+        return (Small(self.rows[:1]) @ Small([row[:1] for row in self._adjugate().rows]))[0, 0]
 
     def inverse(self) -> "Small":
-        """Of a 2 × 2 matrix."""
-        (a, b), (c, d) = self.rows
-        return Small([[d, -b], [-c, a]]) * (1 / self.determinant)
+        """Of a matrix of up to three rows."""
+        return self._adjugate() * (1 / self.determinant)
 
+    def _adjugate(self) -> "Small":
+        if len(rows := self.rows) < 3:
+            return Small([[1]] if len(rows) == 1 else [[rows[1][1], -rows[0][1]], [-rows[1][0], rows[0][0]]])
+        pairs = [((each + 1) % 3, (each + 2) % 3) for each in range(3)]
+        return Small(
+            [
+                [_sum(_times(rows[i][k], rows[j][m]), -_times(rows[i][m], rows[j][k])) for i, j in pairs]
+                for k, m in pairs
+            ]
+        )
 
-IDENTITY = Small.diagonal(1, 1)
+    def picked(self, rows: Sequence[int], columns: Sequence[int]) -> "Small":
+        return Small([[self.rows[row][column] for column in columns] for row in rows])
+
+    def unit(self) -> "Small":
+        """The identity with as many rows."""
+        return Small.diagonal(*[1] * len(self.rows))

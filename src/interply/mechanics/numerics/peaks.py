@@ -97,7 +97,7 @@ class _Tracks:
 
 
 @traced_once()
-def _best(scores: Array, positions: Array) -> Array:
+def best(scores: Array, positions: Array) -> Array:
     """The position of the highest score along the first axis."""
     scores, positions = jnp.broadcast_arrays(scores, positions)
 
@@ -125,8 +125,8 @@ def _refine(magnitude: Magnitude, tracks: _Tracks, values: Array) -> Array:
     grid = own_axes(_GRID, axes)
     offset, peak = vertex(values[:-2], values[1:-1], values[2:])
     sampled = jnp.maximum(values[1:-1], jnp.maximum(values[:-2], values[2:]))
-    best_sample = _best(values, grid)
-    guess = _best(jnp.minimum(peak, OVERSHOOT * sampled), grid[1:-1] + step * offset)
+    best_sample = best(values, grid)
+    guess = best(jnp.minimum(peak, OVERSHOOT * sampled), grid[1:-1] + step * offset)
 
     def zoom(guess: Array, spacing: Array) -> tuple[Array, None]:
         centre = jnp.clip(guess, spacing, 1 - spacing)

@@ -24,6 +24,11 @@ def quantity(dimension: str, rule: str = "finite", default: Any = dataclasses.MI
     return dataclasses.field(default=default, metadata={"dimension": dimension, "rule": rule, **more})
 
 
+@jax.tree_util.register_static
+class Fixed(float):
+    """A number that selects code, among others that feed it."""
+
+
 def flatten(tree: Any) -> tuple[list[Any], Any]:
     """jax.tree.flatten, whose own type for the structure has no methods."""
     return jax.tree.flatten(tree)

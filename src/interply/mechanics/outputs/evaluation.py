@@ -13,10 +13,12 @@ from ..inputs.loads import LinearLoad
 from ..inputs.problem import Problem, values_in
 from ..numerics.arrays import add_up, divide, fold, given, own_axes, spread, total
 from ..numerics.axes import Along, Array, Levels, PerCase, Scalar
+from ..numerics.matrices import Small
 from ..numerics.stations import Station, on_span
 from ..sections.heat import Profile
 from ..sections.layerwise import layerwise_section
 from ..sections.section import Geometry
+from ..sections.zigzag import coupled_zigzag_section
 from ..spans.actions import Actions
 from ..spans.beam_fields import BeamFields
 from ..spans.chain_fields import ChainFields
@@ -26,6 +28,7 @@ from ..spans.segments.segmented_fields import SegmentedFields
 from ..spans.sublayers import SublayerFields, divided
 from ..spans.zigzag_fields import ZigzagFields
 from .coefficients import Coefficients
+from .strength import Critical
 
 
 def fields_of(problem: Problem) -> Fields:
@@ -37,7 +40,9 @@ def fields_of(problem: Problem) -> Fields:
         return SegmentedFields(problem)
     if problem.model == "layerwise":
         return BeamFields(problem, layerwise_section(problem))
-    return ExactFields(problem) if problem.model == "exact" else ZigzagFields(problem)
+    if problem.model == "exact":
+        return ExactFields(problem)
+    return BeamFields(problem, coupled_zigzag_section(problem)) if problem.stack.is_coupled else ZigzagFields(problem)
 
 
 class Evaluation:
@@ -79,6 +84,10 @@ class Evaluation:
     @cached_property
     def coefficients(self) -> Coefficients:
         return Coefficients(cast(ZigzagFields, self.fields))
+
+    @cached_property
+    def critical(self) -> Critical:
+        return Critical(self.fields)
 
     def coarser(self) -> "Evaluation | None":
         return Evaluation(self.problem, self.station.x, self.level, self) if self.problem.is_discretized else None
@@ -129,7 +138,8 @@ class Evaluation:
 
     def effective_thickness(self) -> PerCase:
         stack = self.problem.stack
-        return (12 * self.effective_stiffness / (stack.modulus[-1] * stack.width[-1])) ** (1 / 3)
+        modulus = 1 / Small(given(stack.lamina).stiffness).inverse()[0, 0] if stack.strip else stack.modulus
+        return (12 * self.effective_stiffness / (modulus[-1] * stack.width[-1])) ** (1 / 3)
 
 
 def relative_difference(value: Array, reference: Array, own: int, floor: Scalar = 0.0) -> Array:

@@ -9,18 +9,27 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.assemble import assemble, find_tips
+from ..inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips
 from ..inputs.beam import Beam
 from ..inputs.checks import check_structure, own_ranges, relations
 from ..inputs.loads import Load
 from ..inputs.problem import Problem, Rows, Settings, values_in
 from ..inputs.rules import RULES, Condition, ProblemError
+from ..inputs.strengths import CRITERIA
 from ..numerics.arrays import own_axes
 from ..numerics.axes import Array, Levels, Scalar
 from ..numerics.pruning import pruned
 from ..numerics.stations import on_span
 from ..numerics.trees import pytree
 from .variables import ALONG, JOINTS, SCALAR, THROUGH, VARIABLES, evaluate
+
+
+def _eagerly(name: str) -> Callable[..., Scalar]:
+    """Plain numbers stay plain, which spares JAX a call for each step of turning a ply."""
+    return lambda *values: getattr(np if all(isinstance(each, int | float) for each in values) else jnp, name)(*values)
+
+
+_FUNCTIONS = Functions(*map(_eagerly, Functions._fields))
 
 
 @pytree
@@ -85,6 +94,7 @@ def solve(
     harmonics: int = Settings.harmonics,
     elements: int = Settings.elements,
     tolerance: float = Settings.tolerance,
+    criterion: str = Settings.criterion,
 ) -> Solution:
     """Solve a beam on bare numbers in any consistent units, under `jit`, `vmap`, `grad` or `hessian`.
 
@@ -98,6 +108,7 @@ def solve(
         harmonics: the length of the exact model's series.
         elements: the size of the mesh under a law.
         tolerance: the change on halving either, above which a result is NaN.
+        criterion: of failure, "max_stress", "tsai_wu" or "hashin".
 
     Returns:
         A `Solution`, which computes each result when it is asked for.
@@ -116,9 +127,22 @@ def solve(
     waves = [load.half_waves for load in loads if load.is_sine]  # type: ignore[attr-defined]
     if any(isinstance(count, jax.core.Tracer) or np.ndim(count) or count % 1 for count in waves):
         raise ProblemError("half_waves", "must be one whole number, not a traced value or an array")
-    settings = Settings(harmonics, elements, tolerance, int(max(waves, default=1)), general=True)
-    weighed = all(layer.material.density is not None for layer in beam.layers)
-    problem = assemble(beam, loads, model, settings, jnp.minimum, model == "exact", reference_surface, weighed)
+    settings = Settings(harmonics, elements, tolerance, int(max(waves, default=1)), general=True, criterion=criterion)
+    if criterion not in CRITERIA:
+        raise ProblemError("criterion", f"{criterion!r} is not one of {', '.join(map(repr, CRITERIA))}")
+
+    def assembled(extra: Extra) -> Problem:
+        return assemble(beam, loads, model, settings, _FUNCTIONS, extra, reference_surface)
+
+    # Any result may be asked for later, so all is included that the materials allow.
+    extra = Extra.JOINT_STRENGTH | (Extra.EXACT if model == "exact" else Extra.NONE) | Extra.PLY_AXES
+    extra |= Extra.DENSITY if all(layer.material.density is not None for layer in beam.layers) else Extra.NONE
+    try:
+        problem = assembled(extra | Extra.STRENGTH)
+    except MissingPropertyError:
+        if criterion != Settings.criterion:
+            raise
+        problem = assembled(extra)
     tips = find_tips(beam, lambda value: value if isinstance(value, int | float) else None)
     return Solution(_as_arrays(replace(problem, tips=tips)))
 

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
 from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 from jax import lax
 
+from ..inputs.assemble import Extra
 from ..inputs.checks import MODELS
 from ..inputs.loads import PointLoad, TemperatureLoad
 from ..inputs.problem import Problem
 from ..inputs.status import Status
 from ..numerics.axes import Array, Levels, PerCase, Scalar
 from .evaluation import Evaluation, relative_difference
+from .strength import Critical, Mode, failure, interface_utilization, ply_stresses
 
 # Own dimensions, in the order of the results.
 SCALAR: tuple[str, ...] = ()
@@ -32,6 +35,7 @@ class Need:
 
     wording: str
     met: Callable[[Problem], bool]
+    extra: Extra = Extra.NONE
 
 
 HEAT = Need("a temperature load", lambda problem: any(isinstance(load, TemperatureLoad) for load in problem.loads))
@@ -42,7 +46,22 @@ CRACKS = Need(
 NO_GAP = Need("a stack with no gap; give that height a layer of its own", lambda problem: problem.stack.gap is None)
 ONE_SPAN = Need("a single span on rigid supports", lambda problem: problem.bearings is None)
 SUPPORTS = Need("a support", lambda problem: not problem.floats)
-DENSITIES = Need("a density for each material", lambda problem: problem.stack.density is not None)
+DENSITIES = Need("a density for each material", lambda problem: problem.stack.density is not None, Extra.DENSITY)
+PLY_AXES = Need(
+    "the materials' constants across the span", lambda problem: problem.stack.lamina is not None, Extra.PLY_AXES
+)
+STRENGTHS = Need(
+    "the materials' strengths", lambda problem: problem.stack.weakness is not None, Extra.STRENGTH | Extra.PLY_AXES
+)
+RATED = Need(
+    "an interface with a strength, or a connector with a capacity",
+    lambda problem: problem.stack.joint_weakness is not None,
+    Extra.JOINT_STRENGTH,
+)
+ALIGNED = Need(
+    'plies at 0 or 90 degrees, and a state other than "strip"',
+    lambda problem: not (problem.stack.off_axis or problem.stack.strip),
+)
 MOVING = Need("stations that depend on a parameter", lambda problem: problem.stations is not None)
 FREE_STRAIN = Need("a temperature or free_strain load", lambda problem: not all(load.sizes for load in problem.loads))
 BOUNDED = Need(
@@ -70,10 +89,13 @@ class Variable:
     # In a linear beam it goes as this power of a positive factor on all the loads.
     load_power: int = 1
     in_paper: bool = False
+    # Whether it says where or how, and so has neither a derivative nor an error; and the meanings of its values.
+    is_label: bool = False
+    flags: type[IntEnum] | None = None
 
     @property
     def comparable(self) -> bool:
-        return self.models == MODELS
+        return self.models == MODELS and not self.is_label
 
     def obstacle(self, problem: Problem) -> str | None:
         """Why the problem has no such result, if it has none."""
@@ -95,6 +117,29 @@ class Variable:
 
 
 _added = partial(Variable, reserved=False)
+
+
+def _in_ply_axes(name: str, component: int, meaning: str) -> Variable:
+    def compute(evaluation: Evaluation) -> Array:
+        return ply_stresses(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[component]
+
+    return _added(name, THROUGH, STRESS, meaning, compute, needs=(PLY_AXES,))
+
+
+def _critical(
+    name: str,
+    find: Callable[[Critical], Array],
+    meaning: str,
+    is_label: bool = False,
+    flags: type[IntEnum] | None = None,
+) -> Variable:
+    def compute(evaluation: Evaluation) -> Array:
+        return find(evaluation.critical)
+
+    needs, power = (STRENGTHS, BOUNDED), int(not is_label)
+    return _added(name, SCALAR, {}, meaning, compute, needs=needs, load_power=power, is_label=is_label, flags=flags)
+
+
 _DECLARED = [
     Variable("midspan_deflection", SCALAR, LENGTH, "deflection at midspan, positive downwards"),
     Variable("max_deflection", SCALAR, LENGTH, "largest magnitude of the deflection"),
@@ -159,6 +204,7 @@ _DECLARED = [
         "position of the station, as a fraction of the span",
         lambda evaluation: jnp.asarray(evaluation.station.x),
         needs=(MOVING,),
+        is_label=True,
         load_power=0,
     ),
     Variable("deflection", ALONG, LENGTH, "deflection, positive downwards"),
@@ -171,9 +217,10 @@ _DECLARED = [
         LENGTH,
         "shear deflection that Eq. 35 adds to the deflection",
         models=("zigzag",),
-        needs=(ONE_SPAN, NO_GAP),
+        needs=(ONE_SPAN, NO_GAP, ALIGNED),
     ),
     Variable("slip", JOINTS, LENGTH, "axial displacement of the upper layer minus that of the lower"),
+    _added("lateral_slip", JOINTS, LENGTH, "the same across the span, along y"),
     Variable("interface_traction", JOINTS, STRESS, "shear traction on the interface, from equilibrium"),
     Variable(
         "connector_force",
@@ -190,6 +237,33 @@ _DECLARED = [
     ),
     Variable("bending_stress", THROUGH, STRESS, "axial stress, positive in tension"),
     Variable("shear_stress", THROUGH, STRESS, "transverse shear stress, from equilibrium"),
+    _added("lateral_stress", THROUGH, STRESS, "stress across the span, σy", needs=(PLY_AXES,)),
+    _added("inplane_shear_stress", THROUGH, STRESS, "shear stress in the layer's plane, τxy"),
+    _added("lateral_shear_stress", THROUGH, STRESS, "transverse shear stress across the span, τyz, from equilibrium"),
+    _in_ply_axes("fibre_stress", 0, "stress along the fibres, σ1"),
+    _in_ply_axes("cross_fibre_stress", 1, "stress across the fibres, σ2"),
+    _in_ply_axes("ply_shear_stress", 2, "shear stress in the ply's own axes, τ12"),
+    _added(
+        "utilization",
+        THROUGH,
+        {},
+        "1 over the factor on all loads at which the point fails",
+        lambda evaluation: failure(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[0],
+        needs=(STRENGTHS,),
+    ),
+    _critical("max_utilization", Critical.utilization, "largest utilization of any layer"),
+    _critical("critical_layer", Critical.layer, "layer of the largest utilization", True),
+    _critical("critical_station", Critical.station, "its position, as a fraction of the span", True),
+    _critical("critical_mode", Critical.mode, "its mode of failure, by number", True, Mode),
+    _added(
+        "interface_utilization",
+        INTERFACES,
+        {},
+        "largest traction over the interface's strength, or force over a connector's capacity",
+        lambda evaluation: interface_utilization(evaluation.fields),
+        needs=(RATED,),
+        gaps=True,
+    ),
     Variable("temperature", THROUGH, {"temperature": 1}, "change of temperature", needs=(HEAT,)),
     Variable("normal_stress", THROUGH, STRESS, "stress through the thickness, positive in tension", models=("exact",)),
     Variable(
@@ -246,7 +320,7 @@ def _in_paper(
         meaning,
         compute,
         ("zigzag",),
-        (NO_GAP,) if need is None else (need, NO_GAP),
+        (NO_GAP, ALIGNED) if need is None else (need, NO_GAP, ALIGNED),
         gaps,
         reserved=False,
         load_power=int(along),
@@ -280,7 +354,7 @@ PAPER = [
 VARIABLES = {variable.name: variable for variable in _DECLARED + PAPER}
 
 
-_FOLLOW_THE_LAW = ("interface_traction", "connector_force", "shear_stress")
+_FOLLOW_THE_LAW = ("interface_traction", "connector_force", "shear_stress", "lateral_shear_stress")
 
 
 class Answer(NamedTuple):
@@ -311,7 +385,7 @@ def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Le
     change = jnp.zeros((1,) * problem.rank)
     # A law's traction can jump, and a mesh places a jump only to within an element. The slip decides it.
     checked = [VARIABLES["slip"] if problem.stack.laws and each.name in _FOLLOW_THE_LAW else each for each in variables]
-    for each in {each.name: each for each in checked}.values():
+    for each in {each.name: each for each in checked if not each.is_label}.values():
         fine = values[each.name] if each.name in values else each.of(evaluation)
         fine, coarse, floor = lax.stop_gradient(
             (fine, each.of(coarser), evaluation.negligible(each.unit) if each.unit or each.load_power else 0.0)

@@ -5,7 +5,7 @@ which is a Timoshenko pattern with e = 0. That one is taken out by hand, or roun
 false boundary layer.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax.numpy as jnp
@@ -14,9 +14,9 @@ from jax import lax
 
 from ..inputs.bonds import Bond
 from ..inputs.problem import Problem, Stack
-from ..numerics.arrays import add_up, contract, fold, given, own_axes, spread, sum_below, total
-from ..numerics.axes import AlongPatterns, Array, Matrix, PerCase, PerJoint, Stacked
-from ..numerics.matrices import diagonal, identity, joined, product, transpose
+from ..numerics.arrays import contract, fold, given, lifted, own_axes, spread, sum_below, total
+from ..numerics.axes import AlongPatterns, Array, Mask, Matrix, PerCase, PerJoint, Stacked
+from ..numerics.matrices import Small, diagonal, identity, joined, product, transpose
 from .heat import above_each_layer
 from .pencil import decompose, respond
 from .section import Geometry, Section, Shapes, UnitResponses
@@ -45,9 +45,45 @@ class LayerwiseSection(Section):
         )
 
 
+def separated(
+    problem: Problem, unknowns: Section, e: Matrix, k: Matrix, absent: Mask | bool = False
+) -> LayerwiseSection:
+    """The independent patterns that an even number of unknowns combine to. Those `absent` are loaded by nothing."""
+    geometry, shapes = unknowns.geometry, unknowns.shapes
+    weight = 1 / (DEPTHS * lax.stop_gradient(total(geometry.thickness))) ** 2
+    scale = lax.stop_gradient(jnp.where(absent, 0.0, lax.rsqrt(diagonal(k) + weight * diagonal(e))))
+    scales = scale[:, None] * scale
+    pencil = decompose(weight * e * scales, k * scales + identity(len(e), problem.rank) * jnp.where(absent, 1.0, 0.0))
+    vectors = pencil.vectors * scale
+    return LayerwiseSection(
+        geometry=geometry,
+        shapes=Shapes(*(product(vectors, each) for each in shapes)),
+        bending=geometry.bending,
+        e=pencil.e / weight,
+        k=pencil.k,
+        beta=contract(transpose(vectors), unknowns.beta[:, None]),
+        shear_flexibility=unknowns.shear_flexibility,
+        coupling=pencil.coupling / weight,
+        weight=weight,
+        vectors=vectors,
+        duals=product(vectors, k + weight * e),
+        second_derivatives=problem.settings.general,
+    )
+
+
+def _blocks(first: Matrix, second: Matrix) -> Matrix:
+    """The two along a diagonal."""
+    zeros = jnp.zeros((len(second), len(first)) + (1,) * (first.ndim - 2))
+    return joined([transpose(joined([first, zeros])), transpose(joined([transpose(zeros), second]))])
+
+
 @dataclass(frozen=True)
 class Unknowns:
-    """Ramps and then steps, made orthogonal to the plane section and to the Timoshenko pattern."""
+    """Ramps and then steps, made orthogonal to the plane section and to the Timoshenko pattern.
+
+    Where layers move sideways, the ramps and steps of v come between those of u, with one idle unknown that makes
+    their number even.
+    """
 
     geometry: Geometry
     shapes: Shapes
@@ -60,37 +96,46 @@ class Unknowns:
     @classmethod
     def of(cls, problem: Problem) -> "Unknowns":
         stack, geometry, rank = problem.stack, Geometry.of(problem.stack), problem.rank
-        count = stack.count
-        shear = spread(problem.shear_factor * stack.finite_shear * stack.width, count)
-        shares = shear * geometry.thickness
+        count, thickness = stack.count, spread(stack.thickness, stack.count)
+        moduli = given(stack.lamina).compliance.inverse() if stack.sideways else Small([[stack.finite_shear]])
+        moduli = moduli * spread(problem.shear_factor * stack.width, count)
+        shares = moduli[0, 0] * thickness
         flexibility = 1 / total(shares)
         # The stiffest layer's ramp is the one left out, since its share would cancel against the total.
         past = sum_below(jnp.where(shares == fold(jnp.maximum, lax.stop_gradient(shares)), 1.0, 0.0))[1:] > 0
 
         def of_ramps(rows: Stacked) -> Array:
-            return jnp.where(past, rows[1:], rows[:-1])
+            return jnp.where(lifted(past, rows), rows[1:], rows[:-1])
 
-        layer, slot = (own_axes(np.arange(count, dtype=float), rank), own_axes(np.arange(count - 1.0), 1 + rank))
-        ramp = of_ramps(layer)[:, None]
-        rise = jnp.where(layer == ramp, 1.0, 0.0)
-        mean = joined([jnp.where(layer > ramp, 1.0, rise / 2), jnp.where(layer > slot, 1.0, 0.0)])
-        rise = joined([rise, jnp.zeros_like(rise)])
-        forces = of_ramps(shear)
-        shares = joined([forces * flexibility, jnp.zeros_like(forces)])
+        ramps, above = own_axes(np.eye(count), rank), own_axes(np.triu(np.ones((count, count)), 1), rank)
+        rise, mean, forces = of_ramps(ramps), of_ramps(above + ramps / 2), of_ramps(moduli[0, 0])
+        k = identity(count - 1, rank) * of_ramps(moduli[0, 0] / thickness)
+        steps, flat = np.eye(2 * count - 2, count - 1, 1 - count), 0 * above[:-1]
+        mean, rise = joined([mean, above[:-1]]), joined([rise, flat])
+        if stack.sideways:
+            mixed = of_ramps(ramps) * (moduli[0, 1] / thickness)
+            k = joined(
+                [
+                    transpose(joined([k, transpose(mixed)])),
+                    transpose(joined([mixed, ramps * (moduli[1, 1] / thickness)])),
+                ]
+            )
+            forces = joined([forces, moduli[0, 1]])
+            mean, rise = (
+                _with_lateral(*each) for each in ((mean, [above + ramps / 2, above]), (rise, [ramps, 0 * ramps]))
+            )
+            steps = np.zeros((4 * count - 2, 2 * count - 2))
+            steps[3 * count - 1 :, : count - 1] = steps[2 * count - 1 : 3 * count - 2, count - 1 :] = np.eye(count - 1)
+        shares = joined([forces * flexibility, jnp.zeros((len(mean) - len(forces),) + (1,) * rank)])
         if stack.gap is not None:
             # The Timoshenko pattern that is taken out of each ramp shears the layers alone, and not the gaps.
-            mean = mean + shares[:, None] * sum_below(above_each_layer(stack.gap, count))
-        offset, slope = _split(geometry, mean, rise)
-        steps = own_axes(np.eye(2 * count - 2, count - 1, 1 - count), rank)
-        shapes = Shapes(
-            mean - offset[:, None] - slope[:, None] * geometry.arm, rise - slope[:, None] * geometry.thickness, steps
-        )
-        e = add_up(
-            product(part * (geometry.stiffness / divisor), transpose(part))
-            for part, divisor in ((shapes.mean, 1), (shapes.rise, 12))
-        )
-        k = identity(count - 1, rank) * of_ramps(shear / geometry.thickness) - forces[:, None] * (forces * flexibility)
-        return cls(geometry, shapes, slope - shares, e, k, flexibility)
+            raised = sum_below(above_each_layer(stack.gap, count))
+            mean = mean + shares[:, None] * joined([raised, *[0 * raised] * stack.sideways])
+        mean, rise, slope = geometry.remainder(transpose(mean), transpose(rise))
+        e, shapes = geometry.products(mean, rise), Shapes(transpose(mean), transpose(rise), own_axes(steps, rank))
+        if stack.sideways:
+            e = e + own_axes(np.diag(np.arange(len(e)) == 3 * count - 2), rank) * lax.stop_gradient(geometry.axial)
+        return cls(geometry, shapes, slope - shares, e, k - forces[:, None] * (forces * flexibility), flexibility)
 
     def unseparated(self, gap: PerJoint | None) -> Section:
         """A section whose patterns are the unknowns themselves, which have no e and k of their own."""
@@ -98,7 +143,7 @@ class Unknowns:
         if gap is not None:
             # The Timoshenko pattern then makes the joints slip, and so gets a row of its own.
             mean, rise, step = self.shapes
-            rows = (jnp.zeros_like(mean[:1]), jnp.zeros_like(rise[:1]), gap[None])
+            rows = (jnp.zeros_like(mean[:1]), jnp.zeros_like(rise[:1]), joined([gap, 0 * step[0, len(gap) :]])[None])
             shapes = Shapes(*map(joined, zip((mean, rise, step), rows, strict=True)))
             beta = joined([self.beta, jnp.ones_like(self.beta[:1])])
             return Section(self.geometry, shapes, self.geometry.bending, none, none, beta)
@@ -114,56 +159,36 @@ class Unknowns:
 
     def section(self, problem: Problem, bond: Bond) -> LayerwiseSection:
         """The patterns for these stiffnesses of the interfaces."""
-        stack, geometry = problem.stack, self.geometry
-        joints, rank = stack.count - 1, problem.rank
-        depth = lax.stop_gradient(total(geometry.thickness))
-        loose, beta = bond.loosened(negligible_compliance(stack)), self.beta
+        stack, rank, beta = problem.stack, problem.rank, self.beta
+        joints, loose = stack.count - 1, bond.loosened(negligible_compliance(stack))
         rigid = spread(loose.perfect, joints)
-        if stack.gap is None:
-            springs = identity(joints, rank) * (jnp.where(rigid, 0.0, loose.stiffness) * stack.joint_width)
-        else:
+        own, k = spread(jnp.where(rigid, 0.0, loose.stiffness) * stack.joint_width, joints), self.k
+        if stack.sideways:
+            k = _blocks(k, identity(joints + 1, rank) * joined([own, lax.stop_gradient(k[-1, -1:])]))
+        springs = identity(joints, rank) * own
+        if stack.gap is not None:
             own, flexibility = self.beside_gaps(stack, bond)
             lever = own * stack.gap
             springs = identity(joints, rank) * own - lever[:, None] * (lever * flexibility)
-            beta = beta - joined([jnp.zeros_like(lever), lever * flexibility])
-        k = joined(
-            [transpose(joined([self.k, jnp.zeros_like(self.k)])), transpose(joined([jnp.zeros_like(self.k), springs]))]
-        )
-        weight = 1 / (DEPTHS * depth) ** 2
-        # A perfect bond's step is scaled to nothing, and left as a pattern that nothing loads.
-        absent = joined([jnp.zeros_like(rigid), rigid])
-        scale = lax.stop_gradient(jnp.where(absent, 0.0, lax.rsqrt(diagonal(k) + weight * diagonal(self.e))))
-        scales = scale[:, None] * scale
-        pencil = decompose(
-            weight * self.e * scales, k * scales + identity(2 * joints, rank) * jnp.where(absent, 1.0, 0.0)
-        )
-        vectors = pencil.vectors * scale
-        return LayerwiseSection(
-            geometry=geometry,
-            shapes=Shapes(product(vectors, self.shapes.mean), product(vectors, self.shapes.rise), vectors[:, joints:]),
-            bending=geometry.bending,
-            e=pencil.e / weight,
-            k=pencil.k,
-            beta=contract(transpose(vectors), beta[:, None]),
-            shear_flexibility=self.shear_flexibility,
-            coupling=pencil.coupling / weight,
-            weight=weight,
-            vectors=vectors,
-            duals=product(vectors, k + weight * self.e),
-            second_derivatives=problem.settings.general,
-        )
+            beta = joined([beta[:-joints], beta[-joints:] - lever * flexibility])
+        # A perfect bond's step is scaled to nothing.
+        absent = joined([jnp.zeros((len(k),) + (1,) * rank, bool), rigid])
+        return separated(problem, replace(self.unseparated(None), beta=beta), self.e, _blocks(k, springs), absent)
+
+
+def _with_lateral(along: Matrix, across: list[Matrix]) -> Matrix:
+    """The unknowns of u, with those of v put in before the steps, each over the rows of both."""
+    lateral, ramps = joined(across), len(along) // 2
+    first, second = (
+        transpose(joined([transpose(part) for part in parts])) for parts in ((along, 0 * along), (0 * lateral, lateral))
+    )
+    return joined([first[:ramps], second, first[ramps:]])
 
 
 def negligible_compliance(stack: Stack) -> PerCase:
     return lax.stop_gradient(
         NEGLIGIBLE_COMPLIANCE * total(spread(stack.thickness, stack.count)) / fold(jnp.maximum, stack.modulus)
     )
-
-
-def _split(geometry: Geometry, mean: Array, rise: Array) -> tuple[Array, Array]:
-    """`Geometry.split` of several functions at once."""
-    widened = Geometry._make([*(rows[:, None] for rows in geometry[:3]), *geometry[3:]])
-    return widened.split(transpose(mean), transpose(rise))
 
 
 def layerwise_section(problem: Problem) -> Section:

@@ -3,6 +3,7 @@
 That shape is ∫ dz/(G b) + Σ 1/(K b), which is Eq. 6's R plus z, up to a factor. The paper's a is k/e.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,9 +11,11 @@ import jax.numpy as jnp
 
 from ..inputs.bonds import in_series
 from ..inputs.problem import Problem, finite_shear
-from ..numerics.arrays import add_up, scan_rows, spread, sum_below
-from ..numerics.axes import PerCase, PerLayer
+from ..numerics.arrays import add_up, given, scan_rows, spread, sum_below, total
+from ..numerics.axes import Array, Matrix, PerCase, PerLayer
+from ..numerics.matrices import Small, joined, transpose
 from .heat import above_each_layer
+from .layerwise import separated
 from .section import Geometry, Section, Shapes
 
 # A compliance of 0 is moved to this fraction of the bottom layer's h/G.
@@ -105,3 +108,34 @@ def zigzag_section(problem: Problem) -> ZigzagSection:
         slope_over_k=bottom_compliance / compliance,
         shear_stiffness=sums.layers / bottom_compliance**2,
     )
+
+
+def coupled_zigzag_section(problem: Problem) -> Section:
+    """In a strip; or where layers move sideways, with a pattern for each column of the 2 × 2 compliance."""
+    stack, geometry, count = problem.stack, Geometry.of(problem.stack), problem.stack.count
+    compliance = given(stack.lamina).compliance if stack.sideways else Small([[1 / stack.finite_shear]])
+    compliance = compliance * spread(1 / stack.width, count)
+    typical = 1 / (compliance[0, 0] * stack.width * stack.thickness)[0]
+    scale, shares = in_series(stack.bond.loosened(NEGLIGIBLE_COMPLIANCE / typical), typical)
+    steps = above_each_layer(shares / stack.joint_width, count)
+    # The first traction shears the bottom layer along the span alone. Leaving out that slope makes its e exactly 0
+    # in a stack that shears alike.
+    tractions = Small([[1, 0], [-compliance[0, 1][0] / compliance[1, 1][0], 1]]) if stack.sideways else Small([[1]])
+    slopes = compliance @ tractions * scale
+    bottom_slope = slopes[0, 0][0]
+    plane = Small.diagonal(bottom_slope, 0).picked(*[range(len(slopes.rows))] * 2)
+    rise, jumps = (slopes - plane) * stack.thickness, tractions * steps
+    climbs = rise + jumps - plane * (0 if stack.gap is None else above_each_layer(stack.gap, count))
+
+    def as_array(matrix: Small, part: Callable[[Array], Array] = lambda rows: rows) -> Matrix:
+        """As (row, pattern)."""
+        columns = (joined([part(0 * steps + entry) for entry in column]) for column in matrix.T.rows)
+        return transpose(joined([column[None] for column in columns]))
+
+    mean, rises, beta = geometry.remainder(as_array(climbs, sum_below) + as_array(rise) / 2, as_array(rise))
+    shapes = Shapes(transpose(mean), transpose(rises), transpose(as_array(jumps, lambda rows: rows[:-1])))
+    energy = tractions.T @ (slopes * (problem.shear_factor * stack.thickness) + jumps) * scale
+    e, k = geometry.products(mean, rises), as_array(energy, lambda rows: total(rows)[None])
+    beta = joined([beta[:1] + bottom_slope, beta[1:]])
+    section = Section(geometry, shapes, geometry.bending, e[0], k[0], beta)
+    return separated(problem, section, e, k) if stack.sideways else section

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import singledispatch
+from typing import Any
 
 import jax.numpy as jnp
 
@@ -18,10 +19,11 @@ from ..inputs.loads import (
     TemperatureLoad,
     UniformLoad,
 )
-from ..inputs.problem import Problem
+from ..inputs.problem import Problem, Stack
 from ..numerics.arrays import add_up, given
 from ..numerics.axes import Along, Scalar, Stacked
 from ..numerics.stations import Station, on_span
+from ..sections.coupling import coupling_of
 from ..sections.heat import Profile, sine_temperature, uniform_temperature
 from .distributions import Distribution, Impulse, Ramp, Sine, Stretch, Uniform
 from .green import EULER
@@ -35,6 +37,8 @@ class Actions:
     forces: list[tuple[Distribution, Scalar]] = field(default_factory=list)
     strains: list[tuple[Distribution, Profile]] = field(default_factory=list)
     temperatures: list[tuple[Distribution, Profile]] = field(default_factory=list)
+    # What each free strain takes off (σx, σy, τxy) in a layer that is held; only where the stack has laminae.
+    stresses: list[tuple[Distribution, list[Profile]]] = field(default_factory=list)
     # Force per length along x, by face; axial force and moment, by side.
     drag: dict[str, Scalar] = field(default_factory=dict)
     end_force: dict[str, Scalar] = field(default_factory=dict)
@@ -70,6 +74,19 @@ def _intensity(load: UniformLoad | SineLoad | LinearLoad, problem: Problem, valu
 
 def _extent(load: UniformLoad | LinearLoad) -> tuple[Scalar, Scalar]:
     return 0.0 if load.start is None else on_span(load.start), 1.0 if load.end is None else on_span(load.end)
+
+
+def _strain(
+    stack: Stack, actions: Actions, distribution: Distribution, cause: Profile, along: Scalar, stresses: Any
+) -> None:
+    """`along` and `stresses` are for each unit of the cause."""
+    strain = cause.times(along)
+    if stack.lamina is not None and stack.state != "plane_stress":
+        actions.stresses.append((distribution, [cause.times(each) for each in stresses]))
+    if (coupling := coupling_of(stack)) is not None:
+        mean, rise = coupling.free_strain([each.linear_part() for each in actions.stresses[-1][1]])
+        strain = Profile(mean - rise / 2, mean + rise / 2)
+    actions.strains.append((distribution, strain))
 
 
 @singledispatch
@@ -116,7 +133,8 @@ def _temperature_load(load: TemperatureLoad, problem: Problem, actions: Actions)
     else:
         distribution, profile = Uniform(), uniform_temperature(problem.stack, bottom, top)
     actions.temperatures.append((distribution, profile))
-    actions.strains.append((distribution, profile.times(given(problem.stack.expansion))))
+    stack = problem.stack
+    _strain(stack, actions, distribution, profile, given(stack.expansion), stack.lamina and stack.lamina.heat)
 
 
 @_act.register
@@ -134,4 +152,5 @@ def _end_load(load: EndLoad, problem: Problem, actions: Actions) -> None:
 @_act.register
 def _free_strain_load(load: FreeStrainLoad, problem: Problem, actions: Actions) -> None:
     strains = jnp.asarray(load.layers)
-    actions.strains.append((Uniform(), Profile(strains, strains)))
+    stack = problem.stack
+    _strain(stack, actions, Uniform(), Profile(strains, strains), 1.0, stack.lamina and stack.lamina.stiffness[0])

@@ -1,6 +1,7 @@
 """Displacements and stresses of the one-dimensional models, from their section and span solutions."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import cast
 
 import jax.numpy as jnp
@@ -18,6 +19,7 @@ from ..sections.section import Section
 from .distributions import Sine
 from .fields import Fields
 from .green import ABSENT_LAYER, EULER
+from .in_plane import InPlane
 from .reactions import supported
 from .shear import ShearPatterns
 from .statics import Span
@@ -61,27 +63,60 @@ class BeamFields(Fields):
     def axial_force(self, station: Station) -> Along:
         return self.span.axial_force(station)
 
-    def slip(self, station: Station) -> AlongJoints:
+    @cached_property
+    def in_plane(self) -> InPlane:
+        return InPlane(self.problem, self.section.geometry, self.actions, self.motion)
+
+    def slips(self, station: Station) -> AlongJoints:
+        """Along the span, and after those the ones across it, if there are any."""
         slip = contract(self.section.shapes.step[:, :, None], self.span.amplitudes(station, 1)[:, None])
         stack = self.problem.stack
         if stack.bond.bottom is None or not self.is_linear or stack.count == 1:
             return slip
         # A compliance of 0 was loosened to give it a derivative. Its slip is still exactly 0.
-        return jnp.where(stack.bond.perfect[:, None], zero_valued(slip), slip)
+        return jnp.where(stack.in_each_direction(stack.bond.perfect)[:, None], zero_valued(slip), slip)
+
+    def slip(self, station: Station) -> AlongJoints:
+        return self.slips(station)[: self.problem.stack.count - 1]
+
+    def lateral_slip(self, station: Station) -> AlongJoints:
+        stack = self.problem.stack
+        return self.slips(station)[stack.count - 1 :] if stack.sideways else 0 * self.slip(station)
 
     def interface_traction(self, station: Station) -> AlongJoints:
-        return self._flow_at_bottom(station)[1:] / self.problem.stack.joint_width[:, None]
+        stack = self.problem.stack
+        flow = self.in_plane.flow_at_bottom(0, station) if stack.is_coupled else self._flow_at_bottom(station)
+        return flow[1:] / stack.joint_width[:, None]
+
+    def lateral_traction(self, station: Station) -> AlongJoints:
+        return self.in_plane.flow_at_bottom(2, station)[1:] / self.problem.stack.joint_width[:, None]
 
     def axial_displacement(self, station: Station, level: Levels) -> Through:
-        mean, rise = self.motion(station, 0)
-        return mean[:, None] + rise[:, None] * (level - 0.5)
+        return self._along(station, level, 0)
 
     def axial_strain(self, station: Station, level: Levels) -> Through:
-        mean, rise = self.motion(station, 1)
-        return mean[:, None] + rise[:, None] * (level - 0.5)
+        return self._along(station, level, 1)
+
+    def _along(self, station: Station, level: Levels, order: int) -> Through:
+        mean, rise = (each[: self.problem.stack.count, None] for each in self.motion(station, order))
+        return mean + rise * (level - 0.5)
+
+    def lateral_stress(self, station: Station, level: Levels) -> Through:
+        narrow = self.problem.stack.state == "plane_stress"
+        return 0 * self.bending_stress(station, level) if narrow else self.in_plane.stress(1, station, level)
+
+    def inplane_shear_stress(self, station: Station, level: Levels) -> Through:
+        shears = self.problem.stack.shears_sideways
+        return self.in_plane.stress(2, station, level) if shears else 0 * self.bending_stress(station, level)
+
+    def lateral_shear_stress(self, station: Station, level: Levels) -> Through:
+        shears = self.problem.stack.shears_sideways
+        return self.in_plane.shear(2, station, level) if shears else 0 * self.shear_stress(station, level)
 
     def bending_stress(self, station: Station, level: Levels) -> Through:
         """Eqs. 38 and 44."""
+        if self.problem.stack.is_coupled:
+            return self.in_plane.stress(0, station, level)
         modulus = self.problem.stack.modulus[:, None]
         mean, rise = self.motion(station, 1)
         stress = (modulus * mean)[:, None] + (modulus * rise)[:, None] * (level - 0.5)
@@ -91,6 +126,8 @@ class BeamFields(Fields):
 
     def shear_stress(self, station: Station, level: Levels) -> Through:
         """From equilibrium, Eq. 40."""
+        if self.problem.stack.is_coupled:
+            return self.in_plane.shear(0, station, level)
         width = self.problem.stack.width[:, None]
         stiffness = self.section.geometry.stiffness[:, None] / width
         mean, rise = self.motion(station, 2)
@@ -110,6 +147,7 @@ class BeamFields(Fields):
         """Mean and rise in each layer of the axial displacement, or of its derivative along x."""
         geometry, shapes = self.section.geometry, self.section.shapes
         stretch, rotation, patterns = self._generalized(station, order)
+        stretch = stretch if geometry.stretched is None else geometry.stretched[:, None] * stretch
         mean = stretch + geometry.arm[:, None] * rotation + contract(shapes.mean[:, :, None], patterns)
         return mean, geometry.thickness[:, None] * rotation + contract(shapes.rise[:, :, None], patterns)
 
@@ -128,7 +166,7 @@ class BeamFields(Fields):
         return thinnest_of(self.section, self.problem.span) if len(self.section.e) else None
 
     def peak_levels(self, degree: int) -> np.ndarray:
-        curved = any(profile.decay is not None for _, profile in self.actions.strains)
+        curved = any(profile.decay is not None for _, profile in self.actions.temperatures)
         return curved_levels(self.problem.settings.half_waves) if curved else np.linspace(0, 1, degree + 1)
 
     def _generalized(self, station: Station, order: int) -> tuple[Array, Array, Array]:

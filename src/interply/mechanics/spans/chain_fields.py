@@ -62,10 +62,7 @@ class ChainPatterns:
             geometry = self.geometry
             self._resting = [chain.at_rest(geometry.arm / geometry.bending, geometry.thickness / geometry.bending)]
             if actions.drag:
-                offset, slope = geometry.split(*drag)
-                self._resting.append(
-                    chain.at_rest(drag[0] - offset - slope * geometry.arm, drag[1] - slope * geometry.thickness)
-                )
+                self._resting.append(chain.at_rest(*geometry.remainder(*drag)[:2]))
 
     @cached_property
     def section(self) -> Section:
@@ -103,7 +100,7 @@ class ChainPatterns:
         sizes = [-jnp.asarray(0.0 if mean_shear is None else mean_shear), jnp.ones(())][: len(self._resting)]
         flows = [size * each for size, (_, each) in zip(sizes, self._resting, strict=True)]
         loaded = jnp.abs(add_up(flows)) > UNBALANCED * add_up(fold(jnp.maximum, jnp.abs(each)) for each in flows)
-        slides = (loaded & self.problem.stack.bond.free).any(axis=0)
+        slides = (loaded & self.problem.stack.in_each_direction(self.problem.stack.bond.free)).any(axis=0)
         return [(size + jnp.where(slides, jnp.nan, 0.0))[None] for size in sizes]
 
     def _weights(self, distribution: Distribution | None, shift: int, station: Station, order: int) -> AlongPatterns:
@@ -164,9 +161,9 @@ class ChainFields(BeamFields):
     def deflection(self, station: Station) -> Along:
         return self._twin.deflection(station) if self.nodes in (SMOOTH, ROUGH) else super().deflection(station)
 
-    def slip(self, station: Station) -> AlongJoints:
+    def slips(self, station: Station) -> AlongJoints:
         # The stresses' chain takes a very stiff joint for a perfect one.
-        return self._twin.slip(station) if self.nodes == ROUGH else super().slip(station)
+        return self._twin.slips(station) if self.nodes == ROUGH else super().slips(station)
 
     def thinnest_layer(self) -> PerCase:
         return jnp.full((1,) * self.problem.rank, THINNEST)

@@ -6,7 +6,8 @@ Stations come as (station, cases) and levels as (level, 1, cases). Results have 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from ..inputs.loads import SelfWeightLoad, SineLoad, TemperatureLoad, UniformLoad
 from ..inputs.problem import Problem
 from ..inputs.status import Status
-from ..numerics.arrays import add_up, fold, given, in_order, larger, own_axes, spread
+from ..numerics.arrays import add_up, fold, given, in_order, larger, own_axes, root, spread
 from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Scalar, Stacked, Through
 from ..numerics.matrices import joined, transpose
 from ..numerics.peaks import Magnitude, Search, in_each_layer, largest_each, locate, locate_each
@@ -48,6 +49,21 @@ class Fields(ABC):
     def shear_stress(self, station: Station, level: Levels) -> Through: ...
 
     @abstractmethod
+    def lateral_slip(self, station: Station) -> AlongJoints: ...
+
+    @abstractmethod
+    def lateral_traction(self, station: Station) -> AlongJoints: ...
+
+    @abstractmethod
+    def lateral_stress(self, station: Station, level: Levels) -> Through: ...
+
+    @abstractmethod
+    def inplane_shear_stress(self, station: Station, level: Levels) -> Through: ...
+
+    @abstractmethod
+    def lateral_shear_stress(self, station: Station, level: Levels) -> Through: ...
+
+    @abstractmethod
     def thinnest_layer(self) -> PerCase | None:
         """The width of the thinnest boundary layer, as a fraction of the span, or None."""
 
@@ -63,25 +79,41 @@ class Fields(ABC):
         """The status of each case, should one of its results be NaN."""
         return Status.NOT_FINITE
 
+    def solved_layers(self) -> tuple[np.ndarray, "Fields"]:
+        """For each layer as it is solved, the given one that it is part of; and their fields."""
+        return np.arange(self.problem.stack.count), self
+
     def midspan_deflection(self) -> PerCase:
         return self.deflection(MIDSPAN)[0]
 
     def connector_force(self, station: Station) -> AlongJoints:
-        spacing = self._spacing(station)
-        return self._on_connectors(station, spacing) + jnp.where(spacing > 0, 0.0, jnp.nan)
+        areas = self._connector_areas(station)
+        return self.interface_traction(station) * areas + jnp.where(areas > 0, 0.0, jnp.nan)
 
-    def _spacing(self, station: Station) -> AlongJoints:
+    def _connector_areas(self, station: Station) -> AlongJoints:
+        return self.problem.stack.joint_width[:, None] * self.along_joints(station, "spacing", "spacing")
+
+    def along_joints(self, station: Station, name: str, in_patch: str) -> AlongJoints:
+        """A property of the interfaces, or of the patches that have their own."""
         stack = self.problem.stack
-        own = given(stack.spacing)
+        own: PerJoint = getattr(stack, name)
         rows = list(spread(own, stack.count - 1)[:, None])
         for joint, patches in enumerate(stack.patches):
-            for patch in (each for each in patches if each.spacing is not None):
+            for patch in (each for each in patches if getattr(each, in_patch) is not None):
                 inside = station.is_beyond(patch.start) & ~station.is_beyond(patch.end)
-                rows[joint] = jnp.where(inside, given(patch.spacing), rows[joint])
+                rows[joint] = jnp.where(inside, getattr(patch, in_patch), rows[joint])
         return jnp.stack(jnp.broadcast_arrays(*rows)) if stack.patches else own[:, None]
 
-    def _on_connectors(self, station: Station, spacing: AlongJoints) -> AlongJoints:
-        return self.interface_traction(station) * self.problem.stack.joint_width[:, None] * spacing
+    def _size(self, along: Callable[..., Array], across: Callable[..., Array], *where: Any) -> Array:
+        """Of a vector. If it has only one direction, that is left signed, so that it stays smooth."""
+        return root(along(*where) ** 2 + across(*where) ** 2) if self.problem.stack.shears_sideways else along(*where)
+
+    def traction_size(self, station: Station) -> AlongJoints:
+        return jnp.abs(self._size(self.interface_traction, self.lateral_traction, station))
+
+    def _shear_in_layers(self) -> Magnitude:
+        size = partial(self._size, self.shear_stress, self.lateral_shear_stress)
+        return self._in_layers(size, 8 if self.problem.stack.shears_sideways else 2)
 
     def max_deflection(self) -> PerCase:
         return self.largest("deflection", lambda station: jnp.abs(self.deflection(station)))
@@ -100,37 +132,38 @@ class Fields(ABC):
     def max_slip(self) -> PerCase:
         if self.problem.stack.count == 1:
             return jnp.zeros_like(self.problem.span)
-        return self.largest("slip", lambda station: fold(larger, jnp.abs(self.slip(station))))
+        size = partial(self._size, self.slip, self.lateral_slip)
+        return self.largest("slip", lambda station: fold(larger, jnp.abs(size(station))))
 
     def max_bending_stress(self) -> PerCase:
         layers = self._in_layers(self.bending_stress, 1)
         return self.largest("bending", lambda station: fold(larger, layers(station)))
 
     def max_shear_stress(self) -> PerCase:
-        layers = self._in_layers(self.shear_stress, 2)
+        layers = self._shear_in_layers()
         return self.largest("shear", lambda station: fold(larger, layers(station)))
 
     def layer_max_bending_stress(self) -> PerLayer:
         return self.largest_each("layers' bending", self._in_layers(self.bending_stress, 1))
 
     def layer_max_shear_stress(self) -> PerLayer:
-        return self.largest_each("layers' shear", self._in_layers(self.shear_stress, 2))
+        return self.largest_each("layers' shear", self._shear_in_layers())
 
     def max_interface_traction(self) -> PerJoint:
         if self.problem.stack.count == 1:
             return jnp.zeros((0, *self.problem.span.shape))
-        return self.largest_each("traction", lambda station: jnp.abs(self.interface_traction(station)))
+        return self.largest_each("traction", self.traction_size)
 
     def max_connector_force(self) -> PerJoint:
         stack = self.problem.stack
-        forces = self.largest_each("force", lambda each: jnp.abs(self._on_connectors(each, self._spacing(each))))
+        forces = self.largest_each("force", lambda each: self.traction_size(each) * self._connector_areas(each))
         rows = list(spread(given(stack.spacing), stack.count - 1))
         for joint, patches in enumerate(stack.patches):
             rows[joint] = rows[joint] + add_up(each.spacing for each in patches if each.spacing is not None)
         return forces + jnp.where(joined([row[None] for row in rows]) > 0, 0.0, jnp.nan)
 
     def _in_layers(self, field: Callable[[Station, Levels], Through], degree: int) -> Magnitude:
-        level = self._levels(degree)
+        level = self.levels(degree)
         return lambda station: in_each_layer(field(station, level))
 
     def breaks(self) -> list[Scalar]:
@@ -157,7 +190,7 @@ class Fields(ABC):
         """Levels and peaks' stations so far. A coarser twin shares them, and so searches nothing again."""
         return {}, {}
 
-    def _levels(self, degree: int) -> Array:
+    def levels(self, degree: int) -> Array:
         levels = self.peak_levels(degree)
         return self._found[0].setdefault(len(levels), own_axes(levels, 1 + self.problem.rank))
 
@@ -167,14 +200,19 @@ class Fields(ABC):
     def largest_each(self, name: str, magnitudes: Magnitude) -> Stacked:
         if (crests := self._crests()) is not None:
             return fold(larger, transpose(magnitudes(crests)))
-        return largest_each(magnitudes, self.peaks(name, magnitudes, locate_each))
+        return largest_each(magnitudes, self.searched(name, magnitudes, locate_each))
 
-    def peaks(self, name: str, magnitude: Magnitude, find: Callable[[Magnitude, Search], Station] = locate) -> Station:
+    def peaks(self, name: str, magnitude: Magnitude) -> Station:
+        return self._crests() or self.searched(name, magnitude)
+
+    def searched(
+        self, name: str, magnitude: Magnitude, find: Callable[[Magnitude, Search], Station] = locate
+    ) -> Station:
         problem, found = self.problem, self._found[1]
         if name not in found:
             thinnest = None if self._is_harmonic else self.thinnest_layer()
             search = Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
-            found[name] = self._crests() or find(magnitude, search)
+            found[name] = find(magnitude, search)
         return found[name]
 
     @property

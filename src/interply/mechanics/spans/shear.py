@@ -111,7 +111,7 @@ class ShearPatterns:
         self.sources += [
             (distribution, section.share_of(profile) / problem.span, 2) for distribution, profile in actions.strains
         ]
-        self.drag = add_up(force * section.shapes.on_face(face) for face, force in actions.drag.items())
+        self.drag = add_up(force * section.on_face(face) for face, force in actions.drag.items())
 
     def mean_shear_angle(self) -> tuple[Array, Array]:
         """The mean shear angle Σ β Δ̄ under the loads, and its fall for each unit of mean shear force. Needs a clamp."""

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import accumulate
 from typing import Any, TypeVar
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -19,7 +20,17 @@ from ..numerics.stations import Station
 from .fields import Fields
 
 Entry = TypeVar("Entry")
-_BY_LAYER = ("width", "modulus", "shear_modulus", "expansion", "conductivity", "axial_conductivity", "density")
+_BY_LAYER = (
+    "width",
+    "modulus",
+    "shear_modulus",
+    "expansion",
+    "conductivity",
+    "axial_conductivity",
+    "density",
+    "lamina",
+    "weakness",
+)
 
 
 def _joints(counts: tuple[int, ...]) -> list[int]:
@@ -56,9 +67,10 @@ def divided(problem: Problem) -> Problem:
         thermal_resistance=None if stack.thermal_resistance is None else by_joint(stack.thermal_resistance, 0.0),
         gap=None if stack.gap is None else by_joint(stack.gap, 0.0),
         spacing=None,
+        joint_weakness=None,
         patches=listed(stack.patches, ()),
         laws=listed(stack.laws, None),
-        **{name: by_layer(rows) for name in _BY_LAYER if (rows := getattr(stack, name)) is not None},
+        **{name: jax.tree.map(by_layer, getattr(stack, name)) for name in _BY_LAYER},
     )
     loads = (
         load.with_values(layers=by_layer(jnp.asarray(load.layers))) if isinstance(load, FreeStrainLoad) else load
@@ -90,6 +102,24 @@ class SublayerFields(Fields):
 
     def shear_stress(self, station: Station, level: Levels) -> Through:
         return self._through("shear_stress", station, level)
+
+    def lateral_slip(self, station: Station) -> AlongJoints:
+        return self._at_joints(self.inner.lateral_slip(station))
+
+    def lateral_traction(self, station: Station) -> AlongJoints:
+        return self._at_joints(self.inner.lateral_traction(station))
+
+    def lateral_stress(self, station: Station, level: Levels) -> Through:
+        return self._through("lateral_stress", station, level)
+
+    def inplane_shear_stress(self, station: Station, level: Levels) -> Through:
+        return self._through("inplane_shear_stress", station, level)
+
+    def lateral_shear_stress(self, station: Station, level: Levels) -> Through:
+        return self._through("lateral_shear_stress", station, level)
+
+    def solved_layers(self) -> tuple[np.ndarray, Fields]:
+        return np.repeat(np.arange(self.problem.stack.count), self.problem.stack.sublayers), self.inner
 
     def axial_displacement(self, station: Station, level: Levels) -> Through:
         return self._through("axial_displacement", station, level)

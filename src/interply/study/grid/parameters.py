@@ -88,6 +88,8 @@ class Scope:
     # Parameters that could not be read; None stands for any, when a table's columns are unknown.
     broken: set[str | None] = field(default_factory=set)
     _formulas: dict[str, Term] = field(default_factory=dict)
+    differentiated: tuple[str, ...] = ()
+    _angles: dict[str, Value] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
 
     def add_axis(self, name: str, size: int, key: str) -> None:
@@ -191,17 +193,29 @@ class Scope:
             raise StudyError(key, f"must be text in quotes, but is {shorten(raw)}")
         return raw
 
-    def angle(self, raw: Any, key: str) -> float:
-        """In degrees."""
+    def angle(self, raw: Any, key: str) -> Value:
+        """In degrees. A number, unless it varies or is differentiated."""
         if not is_formula(raw):
             number, unit = parse_quantity(raw, key, formulas=True)
-            if unit is not None and unit.dimension != NUMBER:
-                raise StudyError(key, f"must be an angle, 0 or 90, but is {shorten(raw)}")
+            if (unit is not None and unit.dimension != NUMBER) or np.isinf(number):
+                raise StudyError(key, f"must be an angle, in degrees, but is {shorten(raw)}")
             return number if unit is None else round(number * unit.factor / DEGREE, 9)
-        value = self._formula(raw, key, "number")
-        angle = self._chosen(value, key)
-        in_radians = any(self.parameters[name].unit.label in ("deg", "degree", "rad") for name in inputs_of([value]))
-        return round(angle / DEGREE if in_radians else angle, 9)
+        value = self.degrees(raw, key)
+        (fixed,) = substitute([value], self.constants() | self._numbers_chosen())
+        return value if isinstance(fixed, Expression) or self.is_differentiated(value) else round(float(fixed), 9)
+
+    def degrees(self, formula: str, key: str) -> Value:
+        if formula not in self._angles:
+            value = self._formula(formula, key, "number")
+            units = (self.parameters[name].unit.label for name in inputs_of([value]))
+            self._angles[formula] = value / DEGREE if {"deg", "degree", "rad"}.intersection(units) else value
+        return self._angles[formula]
+
+    def is_differentiated(self, value: Value) -> bool:
+        return any(node.name in self.differentiated for node in walk([value]))
+
+    def _numbers_chosen(self) -> dict[str, float]:
+        return {name: choice for name, choice in self.choices.items() if not isinstance(choice, str)}
 
     def count(self, raw: Any, key: str) -> float:
         """A number that changes the structure of a beam."""
@@ -212,8 +226,7 @@ class Scope:
         )
 
     def _chosen(self, value: Value, key: str) -> float:
-        numbers = {name: choice for name, choice in self.choices.items() if not isinstance(choice, str)}
-        return self._fixed(substitute([value], numbers)[0], key)
+        return self._fixed(substitute([value], self._numbers_chosen())[0], key)
 
     def _resolve(self, parameter: Parameter) -> None:
         value: Value

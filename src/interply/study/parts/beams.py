@@ -21,11 +21,11 @@ from ..quantities.units import DIMENSIONS
 from .laminates import parse_code
 
 _FAILED = object()
-_ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1"}
+_ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1", "ft": "ft", "fc": "fc", "fv": "fv"}
 _CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
 _EITHER = ("density",)
 MAX_PATCHES, MAX_LAW_POINTS = 20, 200
-_UNREAD = Material.orthotropic(**dict.fromkeys(_CONSTANTS, np.float64(np.nan)))
+_UNREAD = Material.orthotropic(**{name: np.float64(np.nan) for name in _CONSTANTS if name not in _ISOTROPIC})
 
 
 def declared_keys(kind: Any) -> dict[str, Any]:
@@ -103,9 +103,9 @@ class Materials:
 
     def _read(self, table: Table) -> Material:
         isotropic = [name for name in table.content if name in _ISOTROPIC]
-        orthotropic = [name for name in table.content if name in _CONSTANTS and name not in _EITHER]
+        orthotropic = [name for name in table.content if name in _CONSTANTS and name not in (*_EITHER, *_ISOTROPIC)]
         if isotropic and orthotropic:
-            advice = "write either E, nu, G, alpha and k, or only numbered constants"
+            advice = "write either E, nu, G, alpha, k, ft, fc and fv, or only the orthotropic constants"
             raise StudyError(
                 table.key, f"mixes the isotropic {isotropic[0]} with the orthotropic {orthotropic[0]}; {advice}"
             )
@@ -189,12 +189,10 @@ def _read_layers(layup: Table, materials: Materials, scope: Scope) -> list[Layer
     return _read_tables(items, lambda table: _read_layer(table, materials, scope))
 
 
-def _read_code(raw: Any, key: str, scope: Scope) -> list[float]:
-    angles = parse_code(scope.text(raw, key), key)
-    for angle in angles:
-        if angle % 90:
-            raise StudyError(key, f"has a ply at {angle:g} degrees; only 0 and 90 can be solved")
-    return angles
+def _read_code(raw: Any, key: str, scope: Scope) -> list[Any]:
+    plies = parse_code(scope.text(raw, key), key, [name for name, each in scope.parameters.items() if not each.is_text])
+    angles = {ply: scope.angle(f"={ply}", key) if isinstance(ply, str) else ply for ply in dict.fromkeys(plies)}
+    return [angles[ply] for ply in plies]
 
 
 def _read_layer(table: Table, materials: Materials, scope: Scope) -> Layer:

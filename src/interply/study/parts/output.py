@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...mechanics.inputs.rules import RULES, Condition
+from ...mechanics.inputs.strengths import CRITERIA
 from ...mechanics.outputs.variables import VARIABLES, Variable
 from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import MAX_POINTS, FollowOnError, StudyError, recovering, report, shorten
@@ -18,7 +19,17 @@ CONVERGENCE = "convergence_error"
 # The second is for a beam with inner supports, whose middle may be one.
 DEFAULT_VARIABLES = ["midspan_deflection"], ["max_deflection"]
 BASE_UNITS = ("length", "force", "stress", "temperature", "mass")
-KEYS = ("variables", "stations", "levels", "gradients", "elasticities", "units", "compare", "reference_surface")
+KEYS = (
+    "variables",
+    "stations",
+    "levels",
+    "gradients",
+    "elasticities",
+    "units",
+    "compare",
+    "reference_surface",
+    "criterion",
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,7 @@ class Output:
     # The stations as formulas, if any depends on a parameter. `stations` then only labels them, by its `station_kind`.
     moving: tuple[Condition, ...] = ()
     station_kind: str = "fraction"
+    criterion: str = CRITERIA[0]
 
     @property
     def differentiated(self) -> tuple[str, ...]:
@@ -62,7 +74,7 @@ class Output:
             name, dims = variable.name, variable.dims
             unit = self.unit_of(variable) if scope.has_units else None
             values.append(Result(name, name, "value", None, dims, unit, variable.meaning))
-            if name == "station_position":
+            if variable.is_label:
                 continue
             for by in self.gradients:
                 per = unit and compose([(unit, 1), (scope.parameters[by].unit, -1)])
@@ -95,11 +107,15 @@ def read_output(table: Table, scope: Scope) -> Output:
     units: dict[str, Unit] = {}
     with recovering():
         units = _units(table.table("units", [*BASE_UNITS, *VARIABLES]), scope)
+    criterion = CRITERIA[0]
+    with recovering():
+        criterion = word(*table.get("criterion", criterion), CRITERIA)
     stations, moving, kind = _stations(*table.get("stations", 21), scope)
     if kind != "fraction" and any("station" in VARIABLES[name].dims for name in variables):
         variables = tuple(dict.fromkeys([*variables, "station_position"]))
     return Output(
         moving=moving,
+        criterion=criterion,
         station_kind=kind,
         variables=variables,
         gradients=gradients,

@@ -39,7 +39,7 @@ _SMOOTH = {
 
 def read_settings(table: Table, beam: Beam, loads: list[Load], output: Output, scope: Scope, exact: bool) -> Settings:
     table.allow(("harmonics", "elements", "tolerance"))
-    settings = Settings(half_waves=_most_half_waves(loads, scope))
+    settings = Settings(half_waves=_most_half_waves(loads, scope), criterion=output.criterion)
     if "harmonics" in table:
         settings = replace(settings, harmonics=whole_number(*table.get("harmonics"), 8, 2**17))
     elif exact:

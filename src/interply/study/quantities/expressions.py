@@ -23,6 +23,8 @@ _FUNCTIONS: dict[str, Any] = {
     "/": np.divide,
     "**": np.power,
     "log": np.log,
+    "cos": np.cos,
+    "sin": np.sin,
     "min": np.minimum,
     "step": np.heaviside,
     # Marks the value of a parameter, so that it can be differentiated by.
@@ -98,10 +100,6 @@ def apply(operator: str, *operands: Any) -> Value:
     return Expression(operator, operands)
 
 
-def minimum(first: "Scalar", second: "Scalar") -> "Scalar":
-    return as_input(apply("min", first, second))
-
-
 def walk(roots: Iterable[Value]) -> list[Expression]:
     """Every node once, operands first."""
 
@@ -164,16 +162,18 @@ def differentiate(roots: Sequence[Value], name: str) -> list[Value]:
             return 1.0 if node.name == name else changes[0]
         if all(equals(change, 0) for change in changes):
             return 0.0
-        a, b = node.operands
+        a, b = (*node.operands, 0.0)[:2]
         partials: dict[str, tuple[Callable[[], Value], Callable[[], Value]]] = {
             "+": (lambda: 1.0, lambda: 1.0),
             "-": (lambda: 1.0, lambda: -1.0),
             "*": (lambda: b, lambda: a),
             "/": (lambda: apply("/", 1.0, b), lambda: -node / b),
             "**": (lambda: b * apply("**", a, b - 1), lambda: node * apply("log", a)),
+            "cos": (lambda: -apply("sin", a), lambda: 0.0),
+            "sin": (lambda: apply("cos", a), lambda: 0.0),
             "min": (lambda: apply("step", b - a, 0.5), lambda: apply("step", a - b, 0.5)),
         }
-        return apply("+", *map(scaled, changes, partials[node.operator]))
+        return apply("+", *map(scaled, [*changes, 0.0], partials[node.operator]))
 
     return rewrite(roots, rule, lambda _: 0.0)
 

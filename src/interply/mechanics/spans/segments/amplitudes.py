@@ -57,6 +57,11 @@ class SegmentedPatterns:
     def slips_in(self, rows: Array) -> Array:
         return slips_in(rows, self.problem.stack.gap, self.problem.stack.count - 1)
 
+    @property
+    def lateral_steps(self) -> slice:
+        count = self.problem.stack.count
+        return slice(2 * count - 1, 3 * count - 2)
+
     def _totals(self, section: Section, solved: Solved) -> Totals:
         return Totals(solved.integrals.sum(axis=2), section.beta, self.mesh.before)
 
@@ -133,8 +138,13 @@ class SegmentedPatterns:
             return jnp.zeros_like(drift)
         free = jnp.all(self.segments.free | (self.mesh.length == 0), axis=1)
         rows = [False if self.joints and self.joints.laws[joint] else free[joint] for joint in range(stack.count - 1)]
-        idle = jnp.stack([jnp.where(each, mean, 0.0) for each, mean in zip(rows, self.slips_in(drift), strict=True)])
-        return joined([jnp.zeros_like(idle), idle, jnp.zeros_like(drift[2 * len(idle) :])])
+
+        def idle(means: Array) -> Array:
+            return joined([jnp.where(each, mean, 0.0)[None] for each, mean in zip(rows, means, strict=True)])
+
+        parts, zeros, size = [idle(self.slips_in(drift))], jnp.zeros_like(drift), len(self.segments.e)
+        parts = [idle(drift[self.lateral_steps]), zeros[:1], *parts] if stack.sideways else parts
+        return joined([zeros[: size - sum(map(len, parts))], *parts, zeros[size:]])
 
     def _in_segments(self, station: Station, order: int, mean_shear: Scalar | None) -> Array:
         """Each segment's own solution, at the nearest of its points to each station."""
@@ -164,7 +174,7 @@ class SegmentedPatterns:
         def between(ends: list[Array], share: Array = fraction) -> Array:
             return ends[0] * (1 - share) + ends[1] * share
 
-        values = at_ends(nodal[: 2 * joints] - given(particular))
+        values = at_ends(nodal[: len(segments.e)] - given(particular))
         inside = segments.inside(order, length * self.problem.span, fraction, values, at_ends(forces))
         result = segments.particular(station, order, shear) + inside * length ** (1 - order)
         if order == 0:
@@ -179,10 +189,10 @@ class SegmentedPatterns:
             angle = jnp.zeros_like(result[:1])
             if order == 0:
                 swept = segments.actions.bending(Station(start), 2) - segments.actions.bending(station, 2)
-                angle = gaps.angle(result[joints:, None], swept + shear * (station.x - start))
+                angle = gaps.angle(result[:, None], swept + shear * (station.x - start))
                 angle = angle if added is None else angle + between(at_ends(added), fraction / 2) * (station.x - start)
             elif order == 1:
-                angle = gaps.angle(result[joints:, None], shear - segments.actions.bending(station, 3))
+                angle = gaps.angle(result[:, None], shear - segments.actions.bending(station, 3))
                 angle = angle if added is None else angle + between(at_ends(added))
             result = joined([result, angle])
         if self.joints is not None and order == 1:

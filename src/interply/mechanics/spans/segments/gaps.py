@@ -21,8 +21,9 @@ class Gaps(NamedTuple):
     flexibility: Array
     coupling: Array
 
-    def angle(self, steps: Array, shear: Array | float) -> Array:
-        return -self.flexibility * shear - contract(self.coupling, steps)
+    def angle(self, unknowns: Array, shear: Array | float) -> Array:
+        """The last unknowns are the steps."""
+        return -self.flexibility * shear - contract(self.coupling, unknowns[-len(self.heights) :])
 
     def lumped(self, slope: Array, offset: Array | float, steps: Array, shear: Array | float) -> tuple[Array, Array]:
         """The forces that further springs put on the steps, and what they add to γ."""
@@ -34,7 +35,7 @@ class Gaps(NamedTuple):
 
 def slips_in(rows: Array, heights: Array | None, joints: int) -> Array:
     """From rows of ramps, steps and, with gaps, γ. `heights` is (interface, cases)."""
-    steps = rows[joints : 2 * joints]
+    steps = rows[-joints:] if heights is None else rows[-joints - 1 : -1]
     return (
         steps
         if heights is None

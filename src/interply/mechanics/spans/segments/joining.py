@@ -58,7 +58,7 @@ class Chain(NamedTuple):
             integrals = integrals - product(elements.sag, _with_next(forces))
         if gaps is not None:
             at_nodes, over_elements = given(elements.shear)
-            angle, swept = gaps.angle(values[joints:], at_nodes), gaps.angle(integrals[joints:], over_elements)
+            angle, swept = gaps.angle(values, at_nodes), gaps.angle(integrals, over_elements)
             if added is not None:
                 # The second column is a shear force of 1, so its integrals are the elements' lengths.
                 angle, swept = angle + added[0], swept + _with_next(added)[0] * over_elements[1] / 2

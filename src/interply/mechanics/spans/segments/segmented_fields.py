@@ -5,7 +5,7 @@ import numpy as np
 
 from ...inputs.problem import JointPatch, Problem
 from ...inputs.status import Status
-from ...numerics.arrays import add_up, fold, spread, total
+from ...numerics.arrays import add_up, fold, root, spread, total
 from ...numerics.axes import AlongJoints, Array, Levels, Scalar, Through
 from ...numerics.stations import Station, on_span
 from ...sections.layerwise import Unknowns, negligible_compliance
@@ -56,8 +56,8 @@ class SegmentedFields(BeamFields):
             status = jnp.maximum(status, jnp.where((held > SLIDING * applied) & (applied > 0), fault, Status.OK))
         return jnp.maximum(status, Status.NOT_FINITE)
 
-    def slip(self, station: Station) -> AlongJoints:
-        return self._unless_sliding(super().slip(station))
+    def slips(self, station: Station) -> AlongJoints:
+        return self._unless_sliding(super().slips(station))
 
     def axial_displacement(self, station: Station, level: Levels) -> Through:
         return self._unless_sliding(super().axial_displacement(station, level))
@@ -88,7 +88,10 @@ class SegmentedFields(BeamFields):
         derivative is the difference of the two springs' energies; for a perfect bond, its limit.
         """
         # Beside a perfect bond the slip is tiny, and has its digits only at the nodes.
-        slips = self.patterns.slips_in(combine(self.patterns.solved.values, self.span.mean_shear))[:, 0]
+        values = combine(self.patterns.solved.values, self.span.mean_shear)
+        slips = self.patterns.slips_in(values)[:, 0]
+        if self.problem.stack.sideways:
+            slips = root(slips * slips + values[self.patterns.lateral_steps, 0] ** 2)
         rates = []
         for joint, patch, side in self.problem.tips:
             position, inside = self._tip(joint, patch, side)

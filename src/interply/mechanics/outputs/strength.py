@@ -1,0 +1,138 @@
+"""Stresses in the plies' own axes, and how near they and the joints are to failure.
+
+A utilization is 1 over the factor on all stresses at which a point fails.
+"""
+
+from enum import IntEnum
+from functools import cached_property, reduce
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..inputs.laminae import turning
+from ..inputs.strengths import Weakness
+from ..numerics.arrays import add_up, fold, given, larger, own_axes, root, spread
+from ..numerics.axes import AlongLayers, Array, Levels, PerCase, PerJoint, Through
+from ..numerics.matrices import Small, joined
+from ..numerics.peaks import best, in_each_layer
+from ..numerics.stations import Station
+from ..spans.fields import Fields
+
+
+class Mode(IntEnum):
+    FIBRE_TENSION = 1
+    FIBRE_COMPRESSION = 2
+    CROSS_FIBRE_TENSION = 3
+    CROSS_FIBRE_COMPRESSION = 4
+    SHEAR_12 = 5
+    SHEAR_13 = 6
+    SHEAR_23 = 7
+
+
+def _through(rows: Array | float) -> Array:
+    return jnp.asarray(rows)[:, None, None]
+
+
+def ply_stresses(fields: Fields, station: Station, level: Levels) -> list[Through]:
+    """σ1, σ2 and τ12."""
+    lamina, where = given(fields.problem.stack.lamina), (station, level)
+    stresses = Small.column(
+        fields.bending_stress(*where), fields.lateral_stress(*where), fields.inplane_shear_stress(*where)
+    )
+    turned = turning(_through(lamina.cos), -_through(lamina.sin)).T @ stresses
+    return [turned[row, 0] for row in range(3)]
+
+
+def _shear_ratios(fields: Fields, weak: Weakness, station: Station, level: Levels) -> list[Through]:
+    """τ13 and τ23 over their strengths, if any is to be checked."""
+    stack = fields.problem.stack
+    if not stack.checks_shear:
+        return []
+    cos, sin = _through(given(stack.lamina).cos), _through(given(stack.lamina).sin)
+    along, across = fields.shear_stress(station, level), fields.lateral_shear_stress(station, level)
+    return [(cos * along + sin * across) * weak.S13, (cos * across - sin * along) * weak.S23]
+
+
+def _reaching(linear: Array | float, squares: Array) -> Array:
+    """The U with  linear / U + squares / U² = 1."""
+    return (linear + root(linear * linear + 4 * squares)) / 2
+
+
+def failure(fields: Fields, station: Station, level: Levels) -> tuple[Through, list[Through]]:
+    """The utilization, and a measure for each `Mode`, of which the largest names it."""
+    weak = Weakness(*map(_through, given(fields.problem.stack.weakness)))
+    fibre, cross, shear = ply_stresses(fields, station, level)
+    shears = [shear * weak.S12, *_shear_ratios(fields, weak, station, level)]
+    ratios = [fibre * weak.Xt, -fibre * weak.Xc, cross * weak.Yt, -cross * weak.Yc, *map(jnp.abs, shears)]
+    sheared, criterion = add_up(each * each for each in shears), fields.problem.settings.criterion
+    if criterion == "tsai_wu":
+        along, across = fibre * jnp.sqrt(weak.Xt * weak.Xc), cross * jnp.sqrt(weak.Yt * weak.Yc)
+        return _reaching(add_up(ratios[:4]), along * along + across * across - along * across + sheared), ratios
+    if criterion == "hashin":
+        # The fibres count as stretched unless they are compressed by more than rounding.
+        stretched, opened = ratios[1] <= 1e-9 * root(sheared), cross >= 0
+        half = cross * weak.S23 / 2
+        crushing = ((weak.S23 / (2 * weak.Yc)) ** 2 - 1) * cross * weak.Yc
+        ratios = [
+            jnp.where(stretched, root(ratios[0] ** 2 + add_up(each * each for each in shears[:2])), 0.0),
+            ratios[1],
+            jnp.where(opened, root(ratios[2] ** 2 + sheared), 0.0),
+            jnp.where(opened, 0.0, _reaching(crushing, half * half + sheared)),
+        ]
+    return reduce(larger, ratios), ratios
+
+
+class Critical:
+    """The point of a beam that is nearest to failure."""
+
+    def __init__(self, fields: Fields) -> None:
+        self.owners, self.fields = fields.solved_layers()
+        problem = self.fields.problem
+        # In the plane the stresses are straight lines, on which every criterion is largest at a face.
+        self.level = self.fields.levels(8 if problem.stack.checks_shear else 1)
+
+    def _in_layers(self, station: Station) -> AlongLayers:
+        return in_each_layer(failure(self.fields, station, self.level)[0])
+
+    @cached_property
+    def _peaks(self) -> Station:
+        return self.fields.searched("utilization", lambda station: fold(larger, self._in_layers(station)))
+
+    @cached_property
+    def _at_peaks(self) -> tuple[AlongLayers, list[Through]]:
+        utilization, ratios = failure(self.fields, self._peaks, self.level)
+        return in_each_layer(utilization), [utilization, *ratios]
+
+    def utilization(self) -> PerCase:
+        return fold(larger, fold(larger, self._at_peaks[0]))
+
+    def _where(self, values: Array) -> PerCase:
+        """Of values by layer and station, the critical one's. Of places that tie to rounding, the first counts."""
+        scores, values = jnp.broadcast_arrays(self._at_peaks[0], values)
+        near = scores >= (1 - 1e-9) * self.utilization()
+        found = best(*(jnp.reshape(each, (-1, *scores.shape[2:])) for each in (jnp.where(near, 1.0, 0.0), values)))
+        return lax.stop_gradient(found + 0 * self.utilization())
+
+    def layer(self) -> PerCase:
+        return self._where(own_axes(self.owners + 1.0, 1 + self.fields.problem.rank))
+
+    def station(self) -> PerCase:
+        return self._where(jnp.asarray(self._peaks.x))
+
+    def mode(self) -> PerCase:
+        utilization, *ratios = self._at_peaks[1]
+        modes = best(joined([each[None] for each in ratios]), own_axes(1.0 + np.arange(len(ratios)), utilization.ndim))
+        return self._where(best(*(jnp.moveaxis(each, 1, 0) for each in jnp.broadcast_arrays(utilization, modes))))
+
+
+def interface_utilization(fields: Fields) -> PerJoint:
+    stack = fields.problem.stack
+    rows = list(spread(given(stack.joint_weakness), stack.count - 1))
+    for joint, patches in enumerate(stack.patches):
+        rows[joint] = rows[joint] + add_up(each.weakness for each in patches if each.weakness is not None)
+    found = fields.largest_each(
+        "joints",
+        lambda station: fields.traction_size(station) * fields.along_joints(station, "joint_weakness", "weakness"),
+    )
+    return found + jnp.where(joined([row[None] for row in rows]) > 0, 0.0, jnp.nan)
