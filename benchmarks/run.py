@@ -15,6 +15,7 @@ NAMES = (
     "layerwise",
     "spans",
     "angles",
+    "vibration",
     "laws",
     "calibration",
     "alternatives",

@@ -17,7 +17,7 @@ PAGES = sorted(Path(__file__).parent.glob("*.md"))
 def variables(chosen, with_models):
     yield "variable", "own dimensions", "SI unit", "meaning"
     for each in chosen:
-        only = f" ({each.models[0]} model)" if with_models and each.models != MODELS else ""
+        only = f" ({' or '.join(each.models)} model)" if with_models and each.models != MODELS else ""
         yield (f"`{each.name}`", ", ".join(each.dims), f"`{result_unit(each.unit, {}).label}`", each.meaning + only)
 
 

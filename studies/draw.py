@@ -222,6 +222,24 @@ def cure_warpage():
 
 
 @picture
+def floor_frequency():
+    results = run("floor_frequency")
+    figure, axes = panels(1, 1, results.title)
+    untitled(axes, results, "natural_frequency")
+    axes.axhline(8, color="0.3", linestyle="--")
+    return figure
+
+
+@picture
+def glass_damping():
+    results = run("glass_damping")
+    figure, (damping, shapes) = panels(1, 2, results.title)
+    untitled(damping, results, "modal_loss_factor")
+    untitled(shapes, results, "mode_shape", at={"G": "1 MPa"})
+    return figure
+
+
+@picture
 def scatter():
     results = run("scatter")
     figure, (cloud, ranking) = panels(1, 2, results.title)
@@ -264,7 +282,7 @@ def nailed_beam():
     return figure
 
 
-FITS = ("beam_b2", "triple_glass", "crack_length")
+FITS = ("beam_b2", "triple_glass", "crack_length", "hammer_test")
 
 
 def draw(name, folder):

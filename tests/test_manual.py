@@ -56,7 +56,11 @@ def test_studies(name, tmp_path):
     path = ROOT / "studies" / f"{name}.toml"
     if name in DRAW["FITS"]:
         fit = ip.calibrate(path, path.with_suffix(".csv"))
-        truths = {"triple_glass": {"G_lower": 0.25, "G_upper": 4}, "crack_length": {"a": 31}}
+        truths = {
+            "triple_glass": {"G_lower": 0.25, "G_upper": 4},
+            "crack_length": {"a": 31},
+            "hammer_test": {"slip_modulus": 900},
+        }
         for parameter, truth in truths.get(name, {}).items():
             assert (
                 fit[f"{parameter}_lower"] < truth < fit[f"{parameter}_upper"]

@@ -23,7 +23,7 @@ from ..study.tables.sheet import Sheet, SheetColumn, looks_numeric
 Measurements = str | os.PathLike[str] | Mapping[str, Any]
 ALIASES = {"strain": "axial_strain"}
 # As headings that no study has mapped, these count only beside a result that needs them.
-_EVERYDAY_WORDS = ("support", "bay", "mass")
+_EVERYDAY_WORDS = ("support", "bay", "mode", "mass")
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ..study.errors import StudyError, shorten
 from ..study.grid.parameters import Scope
 from ..study.parts.readings import PLACES, SIGMA, ReadingPlan
 from ..study.quantities.columns import Column
-from ..study.quantities.units import BARE, DIMENSIONS, NUMBER, Unit, mismatch, result_unit
+from ..study.quantities.units import ANGULAR, BARE, DIMENSIONS, NUMBER, Unit, is_angular, mismatch, result_unit
 from ..study.tables.cells import refuse_empty
 from ..study.tables.sheet import Sheet, listed_rows
 from .columns import Measurements, Source, find_sources, in_unit, select_rows
@@ -179,6 +179,8 @@ def _check_parameter(source: Source, column: Column, used: np.ndarray, scope: Sc
 
 def _check_unit(source: Source, unit: Unit | None, expected: Unit, has_units: bool) -> None:
     found = (unit or BARE).dimension
+    if unit is not None and source.name == "natural_frequency" and is_angular(unit):
+        raise source.error(None, f'{ANGULAR}; convert it with unit = "Hz" and a scale in [readings.columns]')
     if not has_units and found != NUMBER:
         raise source.error(None, "has a unit, but the study has none; add units to the study, or remove this one")
     if has_units and found != expected.dimension:

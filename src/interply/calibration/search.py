@@ -102,6 +102,11 @@ def find_optima(objective: Objective) -> list[Optimum]:
             "fit",
             "the model has no finite result for these readings at any value tried; run the study to see its status",
         )
+    if (
+        space.has_angles
+        and (nearest := minimize(objective, space.start)).chi_square <= optima[0].chi_square * (1 + 1e-6) + 1e-9
+    ):
+        return [nearest, *optima]
     return optima
 
 

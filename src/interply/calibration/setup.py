@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..mechanics.inputs.problem import MAX_MODES
 from ..mechanics.inputs.rules import RULES
+from ..mechanics.numerics.arrays import given
 from ..study.errors import StudyError, gathering
 from ..study.grid.axes import READING
+from ..study.parts.fit import Bounds
 from ..study.parts.readings import read_reading_plan
-from ..study.quantities.expressions import Program, as_formula, inputs_of
+from ..study.quantities.expressions import Expression, Program, as_formula, differentiate, inputs_of, substitute
 from ..study.quantities.units import BARE, Unit
 from ..study.study import Source, Study, build_study, read_source, read_study_axes
 from .anchors import find_anchors
@@ -51,6 +54,8 @@ class Setup:
                 if name in ("reference_surface", "criterion")
             }
             output = kept | {"variables": list(readings.series), "gradients": fitted}
+            if "mode" in readings.places:
+                output["modes"] = min(int(np.nanmax(readings.places["mode"])), MAX_MODES)
             study = build_study(content, file, text, readings.parameters, len(readings.origins), output)
             for axis in (axis for axis in study.axes if axis != READING):
                 advice = "make it a constant, or a column of the measurements"
@@ -92,7 +97,7 @@ class Setup:
             )
             raise StudyError(f"row {readings.lines[rows[0]]}", message, readings.file or "measurements")
         try:
-            space = Space.of(study.fit, starts, lambda values: not len(predictor.invalid_rows(values)))
+            space = Space.of(_with_half_turns(study), starts, lambda values: not len(predictor.invalid_rows(values)))
         except StudyError as error:
             raise error.in_file(self.file) from None
         gauges, measured = readings.joined("gauges"), np.abs(readings.joined("values"))
@@ -122,6 +127,19 @@ class Setup:
             np.linalg.norm(errors)
             <= max(0.02 * np.linalg.norm(residuals), 1e-7 * np.linalg.norm(exact / objective.sigmas[picks]))
         )
+
+
+def _with_half_turns(study: Study) -> dict[str, Bounds]:
+    """A ply's angle repeats itself, so without bounds it is sought within 90 degrees of its start."""
+    layers = [layer for variant in study.variants.values() for layer in given(variant.typed).beam.layers]
+    angles, fit = [as_formula(layer.angle) for layer in layers if layer.is_off_axis], dict(study.fit)
+    for name, (low, high, _) in study.fit.items():
+        slopes = substitute(differentiate(angles, name), study.scope.constants())
+        if sizes := [abs(each) for each in slopes if not isinstance(each, Expression) and each]:
+            start, reach = float(study.parameters[name].values), 90 / min(sizes) / study.parameters[name].unit.factor
+            low = (start - reach if high is None else high - 2 * reach) if low is None else low
+            fit[name] = Bounds(low, low + 2 * reach if high is None else high, True)
+    return fit
 
 
 def _with_fractions(study: Study, readings: Readings) -> Readings:

@@ -23,6 +23,8 @@ class Space:
     # As (lower or upper, parameter): where the fit may go, and where the model is valid whatever [fit] says.
     bounds: np.ndarray
     natural: np.ndarray
+    # Whether several values may fit equally, as an angle and its mirror image do.
+    has_angles: bool = False
 
     def values(self, point: np.ndarray) -> np.ndarray:
         return np.asarray(
@@ -53,12 +55,13 @@ class Space:
             np.r_[self.start, np.zeros(count)],
             np.hstack([self.bounds, reach]),
             np.hstack([self.natural, reach]),
+            self.has_angles,
         )
 
     @classmethod
     def of(cls, fit: dict[str, Bounds], starts: np.ndarray, valid: Callable[[np.ndarray], bool]) -> "Space":
         given = np.array(
-            [[-np.inf if low is None else low, np.inf if high is None else high] for low, high in fit.values()]
+            [[-np.inf if low is None else low, np.inf if high is None else high] for low, high, _ in fit.values()]
         ).T
         inside = np.clip(starts, *given)
         starts = inside if valid(inside) else starts
@@ -94,7 +97,15 @@ class Space:
         for name, low, high in zip(fit, *bounds, strict=True):
             if low >= high:
                 raise StudyError(f"fit.{name}", "leaves no valid values between its bounds")
-        return cls(list(fit), logarithmic, sizes, np.clip(start, *bounds), bounds, natural)
+        return cls(
+            list(fit),
+            logarithmic,
+            sizes,
+            np.clip(start, *bounds),
+            bounds,
+            natural,
+            any(each.is_angle for each in fit.values()),
+        )
 
 
 def _last_valid(holds: Callable[[float], bool], inside: float, outside: float) -> float:

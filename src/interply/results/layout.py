@@ -26,6 +26,7 @@ _OWN_MEANINGS = {
     "level": "height in the layer, as a fraction of its thickness",
     "tip": "delamination tip",
     "support": "support, as listed",
+    "mode": "natural mode, counted from the lowest",
     "bay": "bay or overhang, counted from the left",
 }
 

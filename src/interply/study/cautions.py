@@ -11,6 +11,7 @@ from ..mechanics.inputs.loads import FreeStrainLoad, TemperatureLoad
 from ..mechanics.inputs.materials import Material
 from ..mechanics.inputs.problem import Problem, Stack
 from ..mechanics.inputs.strengths import unchecked
+from ..mechanics.outputs.variables import VARIABLES
 from .grid.parameters import Scope
 from .parts.output import Output
 from .parts.settings import over_grid
@@ -37,6 +38,13 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
                 "with a law this is the stress over the strength at the given loads, and not 1 over a factor on them"
             )
             found[f"{', '.join(asked)}: {meaning}"] = None
+        modal = [
+            name
+            for name in output.variables
+            if not VARIABLES[name].needs_loads and name not in ("mass", "station_position")
+        ]
+        if problem.stack.laws and modal:
+            found[f"{', '.join(modal)}: each law counts with its initial slope"] = None
     return list(found)
 
 

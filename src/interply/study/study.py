@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..mechanics.inputs.problem import Problem, values_in
-from ..mechanics.outputs.variables import BOUNDED, VARIABLES
+from ..mechanics.outputs.variables import BOUNDED, OWN_MASS, VARIABLES
 from .cautions import cautions
 from .documents.entries import Table, is_list, numbered
 from .documents.files import read_toml
@@ -290,7 +290,9 @@ def _check_variables(output: Output, problems: list[Problem], compared: list[Pro
         if all(obstacles):
             report(StudyError(f"output.variables[{number}]", str(obstacles[0])))
         for problem in compared if VARIABLES[name].comparable else ():
-            if BOUNDED in VARIABLES[name].needs and (obstacle := VARIABLES[name].obstacle(problem)):
+            if {BOUNDED, OWN_MASS}.intersection(VARIABLES[name].needs) and (
+                obstacle := VARIABLES[name].obstacle(problem)
+            ):
                 raise StudyError("output.compare", f"there is no exact value to compare with: {obstacle}")
     waves = [getattr(load, "_waves", 1) for problem in problems for load in problem.loads]
     stepped = structural | {node.name for node in walk(waves)}

@@ -125,7 +125,7 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         model, beam, loads = read_all(
             lambda: scope.text("=model" if is_list(raw) else raw, key, MODELS),
             lambda: read_beam(study.table("beam"), layup, materials, scope),
-            lambda: read_loads(*study.require("loads", '[[loads]] with kind = "uniform" and a pressure'), scope),
+            lambda: _read_loads(study, scope, output),
         )
     except FollowOnError:
         check_constants(scope.conditions, scope)
@@ -189,6 +189,14 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     refines = bool(problem.stack.laws) and "elements" not in study.table("solver")
     typed = Typed(beam, loads, [materials.name_of(layer.material) for layer in beam.layers])
     return Variant(replace(problem, tips=find_tips(beam, known)), varying, refines, typed)
+
+
+def _read_loads(study: Table, scope: Scope, output: Output) -> list[Load]:
+    if not any(VARIABLES[name].needs_loads for name in output.variables):
+        return read_loads(*study.get("loads", []), scope)
+    if not (loads := read_loads(*study.require("loads", '[[loads]] with kind = "uniform" and a pressure'), scope)):
+        raise StudyError("loads", "needs at least one load")
+    return loads
 
 
 def _on_its_end(support: Any, known: Callable[[Scalar], float | None]) -> Any:

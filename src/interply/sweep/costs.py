@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from math import prod
 
 from ..mechanics.inputs.problem import Problem
+from ..mechanics.outputs.trial_loads import sines_for
 from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import StudyError
 from ..study.parts.output import Output
@@ -80,7 +81,7 @@ def _values_per_case(problem: Problem, output: Output) -> int:
 
 def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
     layers = problem.solved_layers * (2 if problem.stack.is_coupled else 1)
-    fields = any(VARIABLES[name].dims for name in output.variables)
+    fields = any(VARIABLES[name].dims not in ((), ("mode",)) for name in output.variables)
     # Fields have temporaries of their own size.
     section, case = 4 * layers, max(2, _values_per_case(problem, output) * (2 if fields else 0.5))
     searched = any(
@@ -107,6 +108,15 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
         )
         nodes = problem.settings.elements if problem.stack.laws else 2 * segments
         case, outlay = max(case * segments, 4 * layers**2 * nodes), SEGMENTS_OUTLAY
+    if any("mode" in VARIABLES[name].dims or name == "buckling_load" for name in output.variables):
+        sines = problem.supports == ("pinned", "pinned") and not (
+            problem.bearings or problem.floats or problem.stack.patches
+        )
+        trials = 0 if sines else max(sines_for(problem, problem.settings.modes), 16 * (1 + supports))
+        case, outlay = (
+            case + 16 * trials**2 * (1 + layers * bool(problem.stack.patches)),
+            max(outlay, SEARCH_OUTLAY * (not sines)),
+        )
     if problem.model == "exact" or output.compare:
         harmonics = problem.settings.harmonics if replace(problem, model="exact").is_discretized else len(problem.loads)
         levels = (

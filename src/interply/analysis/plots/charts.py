@@ -16,8 +16,9 @@ WIDE_RANGE = 200
 
 
 def _spans_decades(values: np.ndarray) -> bool:
+    """A value that is only rounding counts as 0."""
     finite = values[np.isfinite(values)]
-    return bool(finite.size and finite.min() > 0 and finite.max() > WIDE_RANGE * finite.min())
+    return bool(finite.size and finite.min() > 1e-14 * finite.max() and finite.max() > WIDE_RANGE * finite.min())
 
 
 def _second_axis(view: View, taken: set[str]) -> str | None:

@@ -15,7 +15,7 @@ from ..selection import Note, find, heading, is_logarithmic, is_text, written
 
 MOST_CURVES = 8
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
-COUNTED = ("interface", "layer", "tip", "support", "bay")
+COUNTED = ("interface", "layer", "tip", "support", "bay", "mode")
 _LABELS = {"station": "station [x/L]", "level": "level [fraction of the layer]"}
 
 

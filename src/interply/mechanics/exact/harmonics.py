@@ -14,12 +14,12 @@ from ..numerics.arrays import add_up, given, scan_rows, spread, total
 from ..numerics.axes import Array, Levels, Scalar
 from ..numerics.matrices import Small
 from ..sections.heat import Profile, above_each_layer, sine_temperature
-from .slab import Law, Slab, solve_slab
+from .slab import Law, Slab, logarithm_of, solve_slab
 
 
 def _spring(bond: Bond, wavenumber: Scalar, beside: Array) -> tuple[Array, Array, Array]:
     """Whether a joint is softer than what it holds, and a and b in  a · jump = b · f."""
-    soft = bond.stiffness < wavenumber * beside
+    soft = bond.stiffness < wavenumber * jnp.abs(beside)
     return (
         soft,
         jnp.where(soft, jnp.where(soft, bond.stiffness, 0.0) / wavenumber, 1.0),
@@ -33,7 +33,10 @@ def _driven(slab: Slab) -> tuple[Small, Small]:
 
 
 class Harmonics:
-    """A unit downward pressure, the given (bottom, top) temperatures, or the layers' weight under a gravity of 1."""
+    """A unit downward pressure, the given (bottom, top) temperatures, or the layers' weight under a gravity of 1.
+
+    With `squared`, ω², the stack has its inertia.
+    """
 
     def __init__(
         self,
@@ -41,10 +44,13 @@ class Harmonics:
         wavenumber: Scalar,
         temperatures: tuple[Array, Array] | None = None,
         weight: bool = False,
+        squared: Array | None = None,
     ) -> None:
         self.stack: Stack = jax.tree.map(lambda rows: rows[:, None], problem.stack)
         self.wavenumber, self.reversible = wavenumber, problem.settings.general
         self.law = Law.of(self.stack, temperatures is not None)
+        if squared is not None:
+            self.law = self.law._replace(inertia=given(self.stack.density) * (squared / wavenumber**2))
         # Displacements and tractions have their parts in the plane first, and the normal one last.
         self.along = range(len(self.law.stiffness.rows))
         self.thickness = wavenumber * self.stack.thickness
@@ -83,7 +89,9 @@ class Harmonics:
             soft, a, b = zip(*(_spring(joint, wavenumber, Z_top[i, i]) for i, joint in enumerate(joints)), strict=True)
             across = (Small.diagonal(*a) + Small.diagonal(*b) @ Z_top).inverse()
             passed, lag = across @ Small.diagonal(*a), -across @ Small.diagonal(*b) @ g_top
-            return (Z_top @ passed, g_top + Z_top @ lag), (Z, g, follow, offset, Z_top, g_top, passed, lag, soft, b)
+            pivots = None if layer.logarithm is None else layer.logarithm - logarithm_of(relief) - logarithm_of(across)
+            kept = Z, g, follow, offset, Z_top, g_top, passed, lag, soft, b
+            return (Z_top @ passed, g_top + Z_top @ lag), (kept, pivots)
 
         def down(above: Small, row: Any) -> tuple[Small, Any]:
             Z, g, follow, offset, Z_top, g_top, passed, lag, soft, b = row
@@ -94,12 +102,15 @@ class Harmonics:
             return bottom, (bottom, Z @ bottom + g, top, traction, jumps)
 
         zero = jnp.zeros((1,) * jnp.ndim(wavenumber))
-        (Z, g), relations = scan_rows(
+        (Z, g), (relations, pivots) = scan_rows(
             up,
             (Small([[zero] * len(bonds)] * len(bonds)), Small.column(*[zero] * len(bonds))),
             (slab, bonds),
             stack.count,
         )
+        if pivots is not None:
+            # The determinant of the top face's stiffness, and the logarithm of the whole stack's.
+            self.on_top, self.logarithm = Z.determinant, total(pivots) + logarithm_of(Z)
         _, faces = scan_rows(down, Z.inverse() @ (top_traction - g), relations, stack.count, reverse=True)
         self.d_bottom, self.f_bottom, self.d_top, self.f_top, self._jumps = faces
 

@@ -42,6 +42,8 @@ class Slab(NamedTuple):
     # None without heat.
     moved: Small | None = None
     loaded: Small | None = None
+    # With inertia: of the determinant of all that was eliminated.
+    logarithm: Array | None = None
 
     def heated(self, temperatures: Small) -> "Slab":
         """The same slab with ϑ = temperatures @ (something else)."""
@@ -72,6 +74,8 @@ class Law(NamedTuple):
     heat: Small | None
     swelling: Array | None
     conduction: Array | None
+    # ρ ω²/p², which t′ loses times U, and s′ times W.
+    inertia: Array | None = None
 
     @classmethod
     def of(cls, stack: Stack, heated: bool) -> "Law":
@@ -91,6 +95,10 @@ class Law(NamedTuple):
         return cls(*elastic, compliance, Small([[stack.modulus * expansion]]), swelling, conduction)
 
 
+def logarithm_of(matrix: Small) -> Array:
+    return jnp.log(jnp.abs(matrix.determinant))
+
+
 def _slice(law: Law, thickness: Array) -> Slab:
     # (U, s, θ)′ = odd (W, t, θ′) and (W, t, θ′)′ = even (U, s, θ), where U and t may each be two.
     count = len(law.stiffness.rows)
@@ -100,6 +108,10 @@ def _slice(law: Law, thickness: Array) -> Slab:
     even: list[list[Any]] = [[*law.coupling.T.rows[0], law.compliance, law.swelling]]
     even += [[*law.stiffness.rows[row], -law.coupling[row, 0], law.heat and law.heat[row, 0]] for row in along]
     even += [[*[0] * count, 0, law.conduction]]
+    if law.inertia is not None:
+        odd[count][0] = -law.inertia
+        for row in along:
+            even[1 + row][row] = even[1 + row][row] - law.inertia
     B, C = (Small(each).picked(range(size), range(size)) * thickness for each in (odd, even))
     square, identity = B @ C, B.unit()
 
@@ -119,7 +131,7 @@ def _slice(law: Law, thickness: Array) -> Slab:
     carry = transfer.picked(d, d).inverse()
     flexibility, stiffness = carry @ transfer.picked(d, f), transfer.picked(f, d) @ carry
     if law.heat is None:
-        return Slab(carry, flexibility, stiffness)
+        return Slab(carry, flexibility, stiffness, logarithm=None if law.inertia is None else -logarithm_of(carry))
     # Columns for θ and for thickness · θ′ at the bottom; the second stays finite in a slice of no thickness.
     heated, theta = quarters(identity + square @ cosh, sinh, C @ sinh, C @ cosh), [size - 1, 2 * size - 1]
     from_faces = Small([[1, 0], [-heated[size - 1, size - 1] / sinh[-1, -1], 1 / sinh[-1, -1]]])
@@ -133,6 +145,8 @@ def _doubled(slab: Slab, middle: Scalar) -> Slab:
     relief = (carry.unit() + flexibility @ stiffness).inverse()
     down, up = carry @ relief, carry.T @ stiffness @ relief
     doubled = Slab(down @ carry, flexibility + down @ flexibility @ carry.T, stiffness + up @ carry)
+    if slab.logarithm is not None:
+        return doubled._replace(logarithm=2 * slab.logarithm - logarithm_of(relief))
     lower, upper = (slab.heated(Small([[1, 0], [middle, middle]])), slab.heated(Small([[middle, middle], [0, 1]])))
     if lower.moved is None or lower.loaded is None or upper.moved is None or upper.loaded is None:
         return doubled
@@ -145,6 +159,8 @@ def solve_slab(law: Law, thickness: Array, reversible: bool) -> Slab:
     along, heat = range(len(law.stiffness.rows)), law.heat is not None
     trace = add_up((law.stiffness @ law.shear)[each, each] for each in along) - 2 * law.coupling[0, 0]
     fastest = jnp.maximum(jnp.abs(trace), jnp.sqrt(law.coupling[0, 0] ** 2 + law.stiffness[0, 0] * law.compliance))
+    if law.inertia is not None:
+        fastest = fastest + law.inertia * (add_up(law.shear[each, each] for each in along) + law.compliance)
     conduction = 0.0 if law.conduction is None else law.conduction
     decays = lax.stop_gradient(thickness * jnp.sqrt(jnp.maximum(fastest, conduction)))
     needed = jnp.ceil(jnp.log(jnp.maximum(decays / SLICE, 1.0)) / jnp.log(2.0))

@@ -38,6 +38,7 @@ class Extra(Flag):
     PLY_AXES = auto()
     STRENGTH = auto()
     JOINT_STRENGTH = auto()
+    DAMPING = auto()
 
 
 class Lack(NamedTuple):
@@ -99,6 +100,9 @@ def assemble(
             laminae, _lamina_purposes(beam, bool(heat), exact)
         )
         properties["lamina"] = Lamina(**rows)
+    losses = [layer.material.loss_factor for layer in beam.layers], [joint.loss_factor for joint in joints]
+    if Extra.DAMPING in extra and any(each is not None for rows in losses for each in rows):
+        properties["loss_factors"] = tuple(_rows([0.0 if each is None else each for each in rows]) for rows in losses)
     if Extra.STRENGTH in extra:
         properties |= _strengths(beam, settings.criterion)
 

@@ -114,6 +114,7 @@ class Interface:
         patches: a list of `Patch`.
         gap: a height between the layers that has no axial stiffness: an interlayer, deck ribs, boarding.
         strength: the traction at which it fails.
+        loss_factor: its damping, and that of its patches.
 
     >>> yielding = ip.Interface(law=[(0.2, 1.0), (5.0, 1.5)])
     """
@@ -129,6 +130,7 @@ class Interface:
     patches: Sequence[Patch] = ()
     gap: Scalar | None = quantity("length", "non-negative", None)
     strength: Scalar | None = quantity("stress", "positive", None)
+    loss_factor: Scalar | None = quantity("number", "non-negative", None)
 
 
 BOND_KINDS = ("stiffness", "compliance", "adhesive", "connector", "law")

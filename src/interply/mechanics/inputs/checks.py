@@ -65,8 +65,6 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
         for place, _ in laws_of(f"interfaces[{number}]", joint) if beam.state == "plane_strain" else ():
             if beam.is_off_axis:
                 yield ProblemError(place, 'cannot follow the sideways slip of off-axis plies; use state = "strip"')
-    if not loads:
-        yield ProblemError("loads", "needs at least one load")
     for number, load in enumerate(loads, 1):
         yield from _load_faults(f"loads[{number}]", load, len(beam.layers))
         if isinstance(load, SelfWeightLoad | TangentialLoad) and beam.supports == ("free", "free"):

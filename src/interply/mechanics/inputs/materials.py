@@ -57,6 +57,7 @@ class Material:
         alpha1, alpha2, alpha3: thermal expansion.
         k1, k2, k3: conductivities.
         density: mass per volume.
+        loss_factor: its damping.
         Xt, Xc, Yt, Yc: strengths along and across the fibres, in tension and compression, all positive.
         S12, S13, S23: shear strengths.
         ft, fc, fv: an isotropic material's strengths in tension, compression and shear.
@@ -83,6 +84,7 @@ class Material:
     k3: Scalar | None = quantity("conductivity", "positive", None)
     is_isotropic: bool = static(False)
     density: Scalar | None = quantity("density", "non-negative", None)
+    loss_factor: Scalar | None = quantity("number", "non-negative", None)
     Xt: Scalar | None = quantity("stress", "positive", None)
     Xc: Scalar | None = quantity("stress", "positive", None)
     Yt: Scalar | None = quantity("stress", "positive", None)
@@ -105,7 +107,7 @@ class Material:
         **others: Scalar,
     ) -> "Material":
         """Young's modulus, Poisson's ratio, a shear modulus to override E/(2 + 2ν), expansion, conductivity, and
-        `density`, `ft`, `fc` and `fv`.
+        `density`, `loss_factor`, `ft`, `fc` and `fv`.
         """
         return cls(E1=E, nu12=nu, G12=G, alpha1=alpha, k1=k, is_isotropic=True, **others)
 

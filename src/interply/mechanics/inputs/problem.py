@@ -19,6 +19,7 @@ from .supports import Bearings
 RIGID_IN_SHEAR = 1e24
 # Up to this many layers, the layerwise model's eigenproblem is cheaper than its chain.
 FEW_LAYERS = 3
+MAX_MODES = 20
 
 
 class Rows:
@@ -89,6 +90,9 @@ class Stack:
     weakness: Weakness | None = None
     checks_shear: bool = static(False)
     joint_weakness: PerJoint | None = None
+    # Of the layers and of the joints; and factors on their shear energy that leave the zigzag pattern as it is.
+    loss_factors: tuple[PerLayer, PerJoint] | None = None
+    stiffening: tuple[PerLayer, PerJoint] | None = None
     gap: PerJoint | None = None
     density: PerLayer | None = None
     spacing: PerJoint | None = None
@@ -153,6 +157,7 @@ class Settings:
     # Whether each section serves so many spans that finding its patterns once is the cheaper way.
     shares_sections: bool = static(False)
     criterion: str = static("max_stress")
+    modes: int = static(3)
 
 
 @pytree
@@ -187,6 +192,7 @@ class Problem:
             "layer": self.stack.count,
             "tip": len(self.tips),
             "support": len(ends),
+            "mode": self.settings.modes,
             "bay": ends.count(None) + 1,
         }
 

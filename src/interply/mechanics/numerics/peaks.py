@@ -6,9 +6,9 @@ envelope theorem leaves first derivatives exact.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import NamedTuple, cast
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -20,6 +20,8 @@ from .stations import Station
 
 # Samples on each track. A sine's peak is then sampled to 0.5 %, and its parabola is right to 0.003 %.
 SAMPLES = 17
+# With these, the best track is known to 0.03 % before any is refined.
+MANY_SAMPLES = 65
 ZOOMS, ZOOM = 2, 1 / 8
 # A parabola through a boundary layer overshoots; a resolved peak is never further above its samples.
 OVERSHOOT = 1.01
@@ -34,6 +36,8 @@ class Search(NamedTuple):
     # The thinnest boundary layer, as a fraction of the span, or None if there is none.
     thinnest: PerCase | None
     symmetric: bool = False
+    # Whether a station that differs from case to case costs far more than one that all share.
+    shares_stations: bool = False
 
 
 @traced_once()
@@ -80,11 +84,25 @@ class _Tracks:
         self.start, self.end = edges[segment + backward], edges[segment + 1 - backward]
         self.backward, self.piece = own_axes(backward == 1, search.rank), own_axes(piece, search.rank)
         self.pieces, self.growth = pieces, None
+        self.samples = MANY_SAMPLES if search.shares_stations and edges.size == len(edges) else SAMPLES
         if search.thinnest is not None:
             # Graded tracks take over where the even samples are too coarse.
             self.reach = 4 / ((SAMPLES - 1) * pieces)
             length = jnp.abs(self.end - self.start) * self.reach
             self.growth = lax.stop_gradient(jnp.log(2 + length / search.thinnest))
+
+    @property
+    def grid(self) -> Array:
+        return own_axes(np.linspace(0, 1, self.samples), self.start.ndim)
+
+    def best_of(self, scores: Array) -> "_Tracks":
+        chosen = copy(self)
+        chosen.start, chosen.end, chosen.piece = (
+            best(scores, 1.0 * each)[None] for each in (self.start, self.end, self.piece)
+        )
+        chosen.backward = best(scores, 1.0 * self.backward)[None] > 0
+        chosen.growth = None if self.growth is None else best(scores, self.growth)[None]
+        return chosen
 
     def stations(self, coordinate: Array) -> Station:
         fraction = (self.piece + coordinate) / self.pieces
@@ -108,7 +126,6 @@ def best(scores: Array, positions: Array) -> Array:
 
 
 Magnitude = Callable[[Station], Array]
-_GRID = np.linspace(0, 1, SAMPLES)
 
 
 def _on_tracks(magnitude: Magnitude, tracks: _Tracks, coordinate: Array, own: int = 0) -> Array:
@@ -119,40 +136,45 @@ def _on_tracks(magnitude: Magnitude, tracks: _Tracks, coordinate: Array, own: in
     return jnp.broadcast_to(values, (*rows, samples * count, *cases)).reshape(*rows, samples, count, *cases)
 
 
-def _refine(magnitude: Magnitude, tracks: _Tracks, values: Array) -> Array:
-    """Two coordinates on each track, from the values at its samples."""
-    step, axes = 1 / (SAMPLES - 1), values.ndim - 1
-    grid = own_axes(_GRID, axes)
+def _refine(magnitude: Magnitude, tracks: _Tracks, values: Array) -> Station:
+    """Two stations on each track, or on the best one, from the values at its samples."""
+    step, grid = 1 / (tracks.samples - 1), tracks.grid
     offset, peak = vertex(values[:-2], values[1:-1], values[2:])
-    sampled = jnp.maximum(values[1:-1], jnp.maximum(values[:-2], values[2:]))
-    best_sample = best(values, grid)
-    guess = best(jnp.minimum(peak, OVERSHOOT * sampled), grid[1:-1] + step * offset)
+    peak = jnp.minimum(peak, OVERSHOOT * jnp.maximum(values[1:-1], jnp.maximum(values[:-2], values[2:])))
+    guess, best_sample, zooms = best(peak, grid[1:-1] + step * offset), best(values, grid), ZOOMS
+    if tracks.samples == MANY_SAMPLES:
+        scores = jnp.maximum(fold(jnp.maximum, peak), fold(jnp.maximum, values))
+        tracks, guess, best_sample, zooms = (
+            tracks.best_of(scores),
+            best(scores, guess)[None],
+            best(scores, best_sample)[None],
+            1,
+        )
 
     def zoom(guess: Array, spacing: Array) -> tuple[Array, None]:
         centre = jnp.clip(guess, spacing, 1 - spacing)
-        near = _on_tracks(magnitude, tracks, centre + spacing * own_axes(np.array([-1.0, 0.0, 1.0]), axes))
+        near = _on_tracks(magnitude, tracks, centre + spacing * own_axes(np.array([-1.0, 0.0, 1.0]), grid.ndim - 1))
         return jnp.clip(centre + spacing * vertex(near[0], near[1], near[2])[0], 0.0, 1.0), None
 
-    guess, _ = lax.scan(zoom, guess, jnp.asarray(2 * step * ZOOM ** np.arange(1, ZOOMS + 1)))
-    return lax.stop_gradient(jnp.stack([guess, best_sample]))
+    guess, _ = lax.scan(zoom, guess, jnp.asarray(2 * step * ZOOM ** np.arange(1, zooms + 1)))
+    return tracks.stations(lax.stop_gradient(jnp.stack([guess, best_sample]))).flattened()
 
 
 def locate(magnitude: Magnitude, search: Search) -> Station:
     """A few stations, at one of which a function from stations to (station, cases) is largest."""
     tracks = _Tracks(search)
-    values = _on_tracks(magnitude, tracks, own_axes(_GRID, 1 + search.rank))
-    return tracks.stations(_refine(magnitude, tracks, values)).flattened()
+    return _refine(magnitude, tracks, _on_tracks(magnitude, tracks, tracks.grid))
 
 
 def locate_each(magnitudes: Magnitude, search: Search) -> Station:
     """The same for each row of a function from stations to (row, station, cases)."""
     tracks = _Tracks(search)
-    values = _on_tracks(magnitudes, tracks, own_axes(_GRID, 1 + search.rank), 1)
-    found = lax.map(
-        lambda row: _refine(lambda station: magnitudes(station)[row[0]], tracks, row[1]),
-        (np.arange(len(values)), values),
-    )
-    return cast(Station, jax.vmap(lambda each: tracks.stations(each).flattened())(lax.stop_gradient(found)))
+    values = _on_tracks(magnitudes, tracks, tracks.grid, 1)
+
+    def of_row(row: tuple[Array, Array]) -> Station:
+        return _refine(lambda station: magnitudes(station)[row[0]], tracks, row[1])
+
+    return cast(Station, lax.map(of_row, (np.arange(len(values)), values)))
 
 
 def largest_each(magnitudes: Magnitude, peaks: Station) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from ..exact.exact_fields import ExactFields
 from ..inputs.loads import LinearLoad
 from ..inputs.problem import Problem, values_in
+from ..inputs.unloaded import unloaded
 from ..numerics.arrays import add_up, divide, fold, given, own_axes, spread, total
 from ..numerics.axes import Along, Array, Levels, PerCase, Scalar
 from ..numerics.matrices import Small
@@ -29,6 +30,7 @@ from ..spans.sublayers import SublayerFields, divided
 from ..spans.zigzag_fields import ZigzagFields
 from .coefficients import Coefficients
 from .strength import Critical
+from .vibration import Vibration
 
 
 def fields_of(problem: Problem) -> Fields:
@@ -89,6 +91,10 @@ class Evaluation:
     def critical(self) -> Critical:
         return Critical(self.fields)
 
+    @cached_property
+    def vibration(self) -> Vibration:
+        return Vibration(unloaded(self.problem), fields_of)
+
     def coarser(self) -> "Evaluation | None":
         return Evaluation(self.problem, self.station.x, self.level, self) if self.problem.is_discretized else None
 
@@ -111,7 +117,7 @@ class Evaluation:
         strain = on_faces(actions.strains) + pressure / fold(jnp.maximum, stack.modulus)
         stress = on_faces(actions.strains) * modulus + pressure
         length = strain * thickness
-        if stack.laws:
+        if stack.laws and self.problem.loads:
             # A slip that has only just begun is judged against the slip of free layers.
             sag = fold(
                 jnp.maximum,

@@ -13,7 +13,7 @@ from ..inputs.assemble import Extra, Functions, MissingPropertyError, assemble, 
 from ..inputs.beam import Beam
 from ..inputs.checks import check_structure, own_ranges, relations
 from ..inputs.loads import Load
-from ..inputs.problem import Problem, Rows, Settings, values_in
+from ..inputs.problem import MAX_MODES, Problem, Rows, Settings, values_in
 from ..inputs.rules import RULES, Condition, ProblemError
 from ..inputs.strengths import CRITERIA
 from ..numerics.arrays import own_axes
@@ -21,7 +21,7 @@ from ..numerics.axes import Array, Levels, Scalar
 from ..numerics.pruning import pruned
 from ..numerics.stations import on_span
 from ..numerics.trees import pytree
-from .variables import ALONG, JOINTS, SCALAR, THROUGH, VARIABLES, evaluate
+from .variables import ALONG, JOINTS, SCALAR, SHAPES, THROUGH, VARIABLES, evaluate
 
 
 def _eagerly(name: str) -> Callable[..., Scalar]:
@@ -56,6 +56,7 @@ class Solution:
         by_dims: dict[tuple[str, ...], Callable[..., Array]] = {
             ALONG: lambda x: result(x),
             JOINTS: lambda x: result(x),
+            SHAPES: lambda x: result(x),
             THROUGH: lambda x, level: result(x, level),
         }
         return by_dims.get(VARIABLES[name].dims, lambda: result())
@@ -87,7 +88,7 @@ def _result(problem: Problem, name: str, x: Array, level: Levels) -> Array:
 
 def solve(
     beam: Beam,
-    loads: Load | Sequence[Load],
+    loads: Load | Sequence[Load] = (),
     model: str = "zigzag",
     *,
     reference_surface: Scalar = 0.5,
@@ -95,6 +96,7 @@ def solve(
     elements: int = Settings.elements,
     tolerance: float = Settings.tolerance,
     criterion: str = Settings.criterion,
+    modes: int = Settings.modes,
 ) -> Solution:
     """Solve a beam on bare numbers in any consistent units, under `jit`, `vmap`, `grad` or `hessian`.
 
@@ -102,13 +104,14 @@ def solve(
 
     Args:
         beam: a `Beam`.
-        loads: a load, or a list of them, which add up.
+        loads: a load, or a list of them, which add up. Frequencies and the buckling load need none.
         model: "zigzag", "layerwise" or "exact".
         reference_surface: for the paper's variables, as a fraction of the depth from the bottom.
         harmonics: the length of the exact model's series.
         elements: the size of the mesh under a law.
         tolerance: the change on halving either, above which a result is NaN.
         criterion: of failure, "max_stress", "tsai_wu" or "hashin".
+        modes: how many natural modes to give, up to 20.
 
     Returns:
         A `Solution`, which computes each result when it is asked for.
@@ -127,7 +130,11 @@ def solve(
     waves = [load.half_waves for load in loads if load.is_sine]  # type: ignore[attr-defined]
     if any(isinstance(count, jax.core.Tracer) or np.ndim(count) or count % 1 for count in waves):
         raise ProblemError("half_waves", "must be one whole number, not a traced value or an array")
-    settings = Settings(harmonics, elements, tolerance, int(max(waves, default=1)), general=True, criterion=criterion)
+    settings = Settings(
+        harmonics, elements, tolerance, int(max(waves, default=1)), general=True, criterion=criterion, modes=modes
+    )
+    if modes not in range(1, MAX_MODES + 1):
+        raise ProblemError("modes", f"must be a whole number from 1 to {MAX_MODES}, but is {modes}")
     if criterion not in CRITERIA:
         raise ProblemError("criterion", f"{criterion!r} is not one of {', '.join(map(repr, CRITERIA))}")
 
@@ -135,7 +142,7 @@ def solve(
         return assemble(beam, loads, model, settings, _FUNCTIONS, extra, reference_surface)
 
     # Any result may be asked for later, so all is included that the materials allow.
-    extra = Extra.JOINT_STRENGTH | (Extra.EXACT if model == "exact" else Extra.NONE) | Extra.PLY_AXES
+    extra = Extra.JOINT_STRENGTH | Extra.DAMPING | (Extra.EXACT if model == "exact" else Extra.NONE) | Extra.PLY_AXES
     extra |= Extra.DENSITY if all(layer.material.density is not None for layer in beam.layers) else Extra.NONE
     try:
         problem = assembled(extra | Extra.STRENGTH)

@@ -23,7 +23,8 @@ SCALAR: tuple[str, ...] = ()
 ALONG = ("station",)
 JOINTS = ("station", "interface")
 TIPS = ("tip",)
-LAYERS, INTERFACES = ("layer",), ("interface",)
+LAYERS, INTERFACES, SHAPES = ("layer",), ("interface",), ("mode", "station")
+_BEAMS = ("layerwise", "zigzag")
 THROUGH = ("station", "layer", "level")
 
 LENGTH, FORCE, STRESS = {"length": 1}, {"force": 1}, {"stress": 1}
@@ -57,6 +58,13 @@ RATED = Need(
     "an interface with a strength, or a connector with a capacity",
     lambda problem: problem.stack.joint_weakness is not None,
     Extra.JOINT_STRENGTH,
+)
+DAMPING = Need(
+    "a loss_factor on a material or an interface", lambda problem: problem.stack.loss_factors is not None, Extra.DAMPING
+)
+OWN_MASS = Need(
+    "a beam model, since the exact one takes no added mass",
+    lambda problem: problem.model != "exact" or problem.added_mass is None,
 )
 ALIGNED = Need(
     'plies at 0 or 90 degrees, and a state other than "strip"',
@@ -92,6 +100,7 @@ class Variable:
     # Whether it says where or how, and so has neither a derivative nor an error; and the meanings of its values.
     is_label: bool = False
     flags: type[IntEnum] | None = None
+    needs_loads: bool = True
 
     @property
     def comparable(self) -> bool:
@@ -101,6 +110,8 @@ class Variable:
         """Why the problem has no such result, if it has none."""
         if problem.model not in self.models:
             return f'{self.name} needs model = "{self.models[0]}"'
+        if self.needs_loads and not problem.loads:
+            return f"{self.name} needs at least one load"
         return next((f"{self.name} needs {need.wording}" for need in self.needs if not need.met(problem)), None)
 
     def of(self, evaluation: Evaluation) -> Array:
@@ -124,6 +135,20 @@ def _in_ply_axes(name: str, component: int, meaning: str) -> Variable:
         return ply_stresses(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[component]
 
     return _added(name, THROUGH, STRESS, meaning, compute, needs=(PLY_AXES,))
+
+
+def _modal(
+    name: str,
+    dims: tuple[str, ...],
+    unit: Mapping[str, int],
+    meaning: str,
+    *needs: Need,
+    models: tuple[str, ...] = MODELS,
+) -> Variable:
+    def compute(evaluation: Evaluation) -> Array:
+        return cast(Array, getattr(evaluation.vibration, name)(*[evaluation.station] * ("station" in dims)))
+
+    return _added(name, dims, unit, meaning, compute, models, needs, load_power=0, needs_loads=False)
 
 
 def _critical(
@@ -181,6 +206,23 @@ _DECLARED = [
         lambda evaluation: evaluation.problem.line_mass * evaluation.problem.span,
         needs=(DENSITIES,),
         load_power=0,
+        needs_loads=False,
+    ),
+    _modal(
+        "natural_frequency", ("mode",), {"frequency": 1}, "natural frequency of the unloaded beam", DENSITIES, OWN_MASS
+    ),
+    _modal(
+        "modal_loss_factor",
+        ("mode",),
+        {},
+        "the parts' loss factors, weighted by their strain energy",
+        DAMPING,
+        DENSITIES,
+        models=_BEAMS,
+    ),
+    _modal("mode_shape", SHAPES, {}, "deflection in the mode, with a largest magnitude of 1", DENSITIES),
+    _modal(
+        "buckling_load", SCALAR, FORCE, "lowest compressive force at which the unloaded beam buckles", models=_BEAMS
     ),
     _added("reaction", ("support",), FORCE, "force of the support, positive upwards", needs=(SUPPORTS,)),
     _added("span_deflection", ("bay",), LENGTH, "largest magnitude of the deflection in the bay or overhang"),
@@ -205,6 +247,7 @@ _DECLARED = [
         lambda evaluation: jnp.asarray(evaluation.station.x),
         needs=(MOVING,),
         is_label=True,
+        needs_loads=False,
         load_power=0,
     ),
     Variable("deflection", ALONG, LENGTH, "deflection, positive downwards"),
@@ -379,7 +422,13 @@ def floors(problem: Problem, names: Sequence[str]) -> dict[str, Scalar]:
 def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Levels) -> Answer:
     """The named variables, at stations (station, cases) and levels (level, 1, cases)."""
     evaluation, variables = Evaluation(problem, stations, levels), [VARIABLES[name] for name in names]
-    values, reason = {each.name: each.of(evaluation) for each in variables}, evaluation.fields.reason()
+    values, variables = (
+        {each.name: each.of(evaluation) for each in variables},
+        [each for each in variables if each.needs_loads],
+    )
+    if not variables:
+        return Answer(values, Status.NOT_FINITE, None)
+    reason = evaluation.fields.reason()
     if (coarser := evaluation.coarser()) is None:
         return Answer(values, reason, None)
     change = jnp.zeros((1,) * problem.rank)

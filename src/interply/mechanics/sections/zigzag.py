@@ -90,6 +90,11 @@ def zigzag_section(problem: Problem) -> ZigzagSection:
     sums, rise = scan_rows(add_layer, _Sums(), rows, stack.count)
     slope = sums.zg / sums.zz
     compliance = problem.shear_factor * scale * sums.layers + sums.joints
+    if stack.stiffening is not None:
+        layers = spread(stack.stiffening[0] * stack.thickness / (stack.finite_shear * stack.width), stack.count)
+        compliance = problem.shear_factor * scale * total(layers) + total(
+            spread(stack.stiffening[1] * steps, stack.count - 1)
+        )
 
     geometry = Geometry.of(stack)
     mean = sum_below(rise + (steps_above if gaps is None else steps_above - bottom_slope * gaps)) + rise / 2
@@ -134,7 +139,10 @@ def coupled_zigzag_section(problem: Problem) -> Section:
 
     mean, rises, beta = geometry.remainder(as_array(climbs, sum_below) + as_array(rise) / 2, as_array(rise))
     shapes = Shapes(transpose(mean), transpose(rises), transpose(as_array(jumps, lambda rows: rows[:-1])))
-    energy = tractions.T @ (slopes * (problem.shear_factor * stack.thickness) + jumps) * scale
+    in_layers, in_joints = (
+        (1, 1) if stack.stiffening is None else (stack.stiffening[0], above_each_layer(stack.stiffening[1], count))
+    )
+    energy = tractions.T @ (slopes * (problem.shear_factor * stack.thickness * in_layers) + jumps * in_joints) * scale
     e, k = geometry.products(mean, rises), as_array(energy, lambda rows: total(rows)[None])
     beta = joined([beta[:1] + bottom_slope, beta[1:]])
     section = Section(geometry, shapes, geometry.bending, e[0], k[0], beta)

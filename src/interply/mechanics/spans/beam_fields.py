@@ -48,6 +48,12 @@ class BeamFields(Fields):
     def deflection(self, station: Station) -> Along:
         return self.span.deflection(station)
 
+    def slope(self, station: Station) -> Along:
+        """w′, from  θ = w′ + Σ β Δ."""
+        span, shear = self.span, self.section.shear_flexibility
+        slope = span.rotation(station) - contract(self.section.beta[:, None], span.amplitudes(station, 1))
+        return slope if shear is None else slope + shear * span.shear_force(station)
+
     def moment(self, station: Station) -> Along:
         return self.span.moment(station)
 

@@ -24,7 +24,7 @@ from .shear import MEAN, unit_responses
 from .statics import Span
 
 # The search for maxima starts at this distance from an end, as a fraction of the span.
-THINNEST = 1e-8
+THINNEST = 1e-7
 # A joint's force below this share of the applied ones is rounding.
 UNBALANCED = 1e-12
 
@@ -153,6 +153,7 @@ class ChainFields(BeamFields):
 
         span = span_under(self._twin.actions) if problem.bearings and not is_twin else supported(problem, span_under)
         super().__init__(problem, span.section, span)
+        self.shares_stations = self.nodes == ROUGH
 
     @cached_property
     def _twin(self) -> "ChainFields":
@@ -160,6 +161,9 @@ class ChainFields(BeamFields):
 
     def deflection(self, station: Station) -> Along:
         return self._twin.deflection(station) if self.nodes in (SMOOTH, ROUGH) else super().deflection(station)
+
+    def slope(self, station: Station) -> Along:
+        return self._twin.slope(station) if self.nodes in (SMOOTH, ROUGH) else super().slope(station)
 
     def slips(self, station: Station) -> AlongJoints:
         # The stresses' chain takes a very stiff joint for a perfect one.

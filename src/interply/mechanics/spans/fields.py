@@ -32,6 +32,7 @@ class Fields(ABC):
 
     problem: Problem
     actions: Actions
+    shares_stations = False
 
     @abstractmethod
     def deflection(self, station: Station) -> Along: ...
@@ -122,7 +123,9 @@ class Fields(ABC):
         if self.problem.own_sizes["bay"] == 1:
             return self.max_deflection()[None]
         peaks, one = (
-            self.peaks("deflection", lambda station: jnp.abs(self.deflection(station))),
+            self.peaks(
+                "bays" if self.shares_stations else "deflection", lambda station: jnp.abs(self.deflection(station))
+            ),
             0 * self.problem.span + 1,
         )
         edges = joined([0 * one[None], in_order(inner_positions(self.problem))[0], one[None]])
@@ -212,7 +215,7 @@ class Fields(ABC):
         if name not in found:
             thinnest = None if self._is_harmonic else self.thinnest_layer()
             search = Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
-            found[name] = find(magnitude, search)
+            found[name] = find(magnitude, search._replace(shares_stations=self.shares_stations and name != "bays"))
         return found[name]
 
     @property

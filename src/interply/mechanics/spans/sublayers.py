@@ -68,6 +68,7 @@ def divided(problem: Problem) -> Problem:
         gap=None if stack.gap is None else by_joint(stack.gap, 0.0),
         spacing=None,
         joint_weakness=None,
+        loss_factors=None,
         patches=listed(stack.patches, ()),
         laws=listed(stack.laws, None),
         **{name: jax.tree.map(by_layer, getattr(stack, name)) for name in _BY_LAYER},

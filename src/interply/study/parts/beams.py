@@ -23,7 +23,7 @@ from .laminates import parse_code
 _FAILED = object()
 _ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1", "ft": "ft", "fc": "fc", "fv": "fv"}
 _CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
-_EITHER = ("density",)
+_EITHER = ("density", "loss_factor")
 MAX_PATCHES, MAX_LAW_POINTS = 20, 200
 _UNREAD = Material.orthotropic(**{name: np.float64(np.nan) for name in _CONSTANTS if name not in _ISOTROPIC})
 

@@ -13,6 +13,7 @@ class Bounds(NamedTuple):
 
     low: float | None
     high: float | None
+    is_angle: bool = False
 
 
 def read_fit(table: Table, scope: Scope) -> dict[str, Bounds]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...mechanics.inputs.problem import MAX_MODES, Settings
 from ...mechanics.inputs.rules import RULES, Condition
 from ...mechanics.inputs.strengths import CRITERIA
 from ...mechanics.outputs.variables import VARIABLES, Variable
@@ -13,7 +14,7 @@ from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import MAX_POINTS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope
 from ..quantities.expressions import Expression, as_formula, inputs_of, substitute
-from ..quantities.units import BARE, DIMENSIONS, Unit, compose, mismatch, parse_unit, result_unit
+from ..quantities.units import ANGULAR, BARE, DIMENSIONS, Unit, compose, is_angular, mismatch, parse_unit, result_unit
 
 CONVERGENCE = "convergence_error"
 # The second is for a beam with inner supports, whose middle may be one.
@@ -29,6 +30,7 @@ KEYS = (
     "compare",
     "reference_surface",
     "criterion",
+    "modes",
 )
 
 
@@ -59,6 +61,7 @@ class Output:
     moving: tuple[Condition, ...] = ()
     station_kind: str = "fraction"
     criterion: str = CRITERIA[0]
+    modes: int = Settings.modes
 
     @property
     def differentiated(self) -> tuple[str, ...]:
@@ -110,12 +113,16 @@ def read_output(table: Table, scope: Scope) -> Output:
     criterion = CRITERIA[0]
     with recovering():
         criterion = word(*table.get("criterion", criterion), CRITERIA)
+    modes = Settings.modes
+    with recovering():
+        modes = whole_number(*table.get("modes", modes), 1, MAX_MODES)
     stations, moving, kind = _stations(*table.get("stations", 21), scope)
     if kind != "fraction" and any("station" in VARIABLES[name].dims for name in variables):
         variables = tuple(dict.fromkeys([*variables, "station_position"]))
     return Output(
         moving=moving,
         criterion=criterion,
+        modes=modes,
         station_kind=kind,
         variables=variables,
         gradients=gradients,
@@ -221,4 +228,6 @@ def _units(table: Table, scope: Scope) -> dict[str, Unit]:
         expected = DIMENSIONS[name][0] if name in BASE_UNITS else result_unit(VARIABLES[name].unit, {}).dimension
         if unit.dimension != expected:
             raise StudyError(key, f"{raw!r} {mismatch(unit, expected)}")
+        if is_angular(unit):
+            raise StudyError(key, f"{raw!r} {ANGULAR}")
     return units

@@ -12,7 +12,7 @@ from ..quantities.comparisons import Comparison, read_comparisons
 from ..quantities.units import BARE, DIMENSIONS, NUMBER, Unit, parse_unit
 from ..tables.reading import FILE_KEYS, file_options
 
-PLACES = ("station", "interface", "layer", "level", "tip", "support", "bay")
+PLACES = ("station", "interface", "layer", "level", "tip", "support", "bay", "mode")
 IGNORED, SIGMA = "ignored", "_sigma"
 Quantity = tuple[float, Unit | None]
 

@@ -41,6 +41,7 @@ DIMENSIONS: dict[str, tuple[Dimension, str]] = {
     "density": (_powers(1, -4, 0, 2), "kg/m^3"),
     "bending stiffness": (_powers(1, 2), "kN*m^2"),
     "acceleration": (_powers(0, 1, 0, -2), "m/s^2"),
+    "frequency": (_powers(0, 0, 0, -1), "Hz"),
     "time": (_powers(0, 0, 0, 1), "s"),
 }
 
@@ -146,6 +147,9 @@ def parse_heading_unit(text: str) -> Unit:
     return known_unit(recased(text)) or parse_unit(text, "")
 
 
+ANGULAR = "is an angular frequency; natural_frequency counts cycles, in Hz or kHz"
+
+
 def mass_remedy(unit: Unit, expected: Dimension | None = None) -> str:
     """The end of a message, if the unit has a mass where its weight would give the expected dimension."""
     masses = [name for name, _ in unit.parts if name in FORCE_OF_MASS]
@@ -153,6 +157,12 @@ def mass_remedy(unit: Unit, expected: Dimension | None = None) -> str:
     if masses and expected in (None, _parse(weight).dimension):
         return f'; {masses[0]} is a mass, so for its weight write "{weight}"'
     return ""
+
+
+def is_angular(unit: Unit) -> bool:
+    """Whether it counts radians or turns in a time, which pint takes for plain numbers, so that 1 rad/s is 1 Hz."""
+    angles = (name for name, _ in unit.parts if re.match("rad|rp[ms]|rev|turn|cycle|cps|deg", name))
+    return unit.dimension == DIMENSIONS["frequency"][0] and any(angles)
 
 
 def mismatch(unit: Unit, expected: Dimension, like: str = "") -> str:
@@ -170,7 +180,7 @@ def compose(units: list[tuple[Unit, int]]) -> Unit:
 
 
 def si_unit(dimension: Dimension) -> Unit:
-    for name, label in (("stress", "Pa"), ("mass", "kg")):
+    for name, label in (("stress", "Pa"), ("mass", "kg"), ("frequency", "Hz")):
         if dimension == DIMENSIONS[name][0]:
             return _parse(label)
     return _combine([(name, int(power)) for name, power in zip(_SI, dimension, strict=True)])

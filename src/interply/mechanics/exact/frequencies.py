@@ -1,0 +1,42 @@
+"""For each number of half waves, the lowest frequency of the stack, with all of its inertia.
+
+The determinant D of the whole stack has only real roots in ω². From below the first, Newton's method then rises to it
+without ever passing it.
+"""
+
+from typing import cast
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..inputs.problem import Problem
+from ..numerics.axes import Array, Stacked
+from .harmonics import Harmonics
+
+# The last step, which gives the derivatives, squares this error.
+SETTLED, MOST_STEPS = 1e-7, 400
+
+
+def exact_frequencies(problem: Problem, wavenumbers: Stacked) -> Stacked:
+    cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
+    start, (fixed, waves) = jnp.zeros((len(wavenumbers), *cases)), lax.stop_gradient((problem, wavenumbers))
+
+    def rise(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        count, squared, last = state
+        slope = jax.jvp(lambda at: Harmonics(fixed, waves, squared=at).logarithm, (squared,), (1 + start,))[1]
+        # A step stops just short, so that D is never 0.
+        step = jnp.where(last > SETTLED * squared, (SETTLED / 10 - 1) / slope, 0.0)
+        return count + 1, squared + step, step
+
+    def unsettled(state: tuple[Array, ...]) -> Array:
+        return state[2] > SETTLED * state[1]
+
+    end = lax.while_loop(
+        lambda state: (state[0] < MOST_STEPS) & unsettled(state).any(), rise, (jnp.zeros(()), start, 1 + start)
+    )
+    squared = lax.stop_gradient(end[1])
+    slope = jax.jvp(lambda at: Harmonics(fixed, waves, squared=at).on_top, (squared,), (1 + start,))[1]
+    squared = squared - Harmonics(problem, wavenumbers, squared=squared).on_top / slope
+    return cast(Stacked, jnp.sqrt(squared) * jnp.where(unsettled(end), jnp.nan, 1 / (2 * np.pi)))
