@@ -154,7 +154,7 @@ REFUSED = [
     (changed("layup.layers.0.thickness", [1, 2]), r"\[parameters\]"),
     (changed("layup.layers.0.thickness", True), "not a number"),
     (changed("layup.layers.0.material", "aloy"), "did you mean 'alloy'"),
-    (changed("layup.layers.1.angle", "45 mm"), r"layup.layers\[2\].angle: must be an angle"),
+    (changed("layup.layers.1.angle", "inf"), r"layup.layers\[2\].angle: must be an angle"),
     (changed("layup.layers", [{"material": "steel", "thickness": 1}] * 501), "limit is 500"),
     (changed("layup.interfaces", [{"stiffness": 1}]), "3 layers have 2 interfaces, but 1"),
     (changed("layup.interfaces.0.compliance", 1), "both stiffness and compliance"),

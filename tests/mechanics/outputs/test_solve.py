@@ -87,7 +87,7 @@ def test_results_take_the_shapes_of_their_arguments():
         (lambda: ip.solve(beam(stiffness=-1.0), LOADS), r"interfaces\[1\].stiffness: must be 0 or more"),
         (lambda: ip.solve(beam(stiffness="1 N/mm^3"), LOADS), "bare number"),
         (lambda: ip.solve(beam(supports=("free", "pinned")), LOADS), "unstable"),
-        (lambda: ip.solve(beam([ip.Layer(CARBON, 1.0, 45)]), LOADS), "0 or 90"),
+        (lambda: ip.solve(beam([ip.Layer(CARBON, 1.0, np.inf)]), LOADS), "angle"),
         (lambda: ip.solve(beam([ip.Layer(ip.Material.isotropic(1.0), 1.0)]), LOADS), "needs nu"),
         (lambda: ip.solve(beam(), LOADS, "zigzg"), "zigzag"),
         (lambda: ip.solve(beam(), LOADS).deflection(40.0), "fraction"),
