@@ -17,6 +17,7 @@ NAMES = (
     "angles",
     "vibration",
     "laws",
+    "questions",
     "calibration",
     "alternatives",
     "streaming",

@@ -282,6 +282,22 @@ def nailed_beam():
     return figure
 
 
+@picture
+def span_table():
+    results = run("span_table")
+    figure, row = panels(1, 2, results.title, sharey=True)
+    for axes, imposed in zip(row, results.imposed.values, strict=True):
+        untitled(axes, results, "span", at={"imposed": imposed})
+        part = results.sel(imposed=imposed)
+        for number, (marker, name) in enumerate((("o", "deflection"), ("s", "frequency"), ("x", "screw force")), 1):
+            spans = part.span.where(part.governing_condition == number)[::2]
+            depths = spans.depth.broadcast_like(spans)
+            axes.plot(depths.values.ravel(), spans.values.ravel(), f"k{marker}", ms=4, mfc="w", label=f"{name} governs")
+        axes.get_legend().remove()
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
+    return figure
+
+
 FITS = ("beam_b2", "triple_glass", "crack_length", "hammer_test")
 
 

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.importance import importance
     from .analysis.plots import plot
     from .analysis.queries import query
     from .calibration.fitting import calibrate
@@ -45,6 +46,7 @@ _MODULES = {
     "mechanics.inputs.materials": ["Material"],
     "mechanics.inputs.supports": ["Support"],
     "mechanics.outputs.solution": ["Solution", "solve"],
+    "analysis.importance": ["importance"],
     "analysis.plots": ["plot"],
     "analysis.queries": ["query"],
     "results.runner": ["run"],
@@ -72,6 +74,7 @@ __all__ = [
     "UniformLoad",
     "asymptote",
     "calibrate",
+    "importance",
     "plot",
     "query",
     "run",

@@ -104,7 +104,7 @@ def test_bad_queries_are_refused(path, options, message):
 def test_curves_give_0_and_inf_their_own_places_on_a_logarithmic_axis(path, results):
     (axes,) = ip.plot(path, "max_deflection", at={"L": 0.1}).axes
     labels = [label.get_text() for label in axes.get_xticklabels()]
-    assert (axes.get_xscale(), axes.get_xlabel(), axes.get_ylabel()) == ("log", "K [N/mm^3]", "max_deflection [mm]")
+    assert (axes.get_xscale(), axes.get_xlabel(), axes.get_ylabel()) == ("log", "K [N/mm^3]", "largest deflection [mm]")
     assert {"0", "∞"} <= set(labels)
     drawn = np.concatenate([np.atleast_1d(line.get_ydata()) for line in axes.lines])
     assert all(np.isclose(drawn, value, 1e-12).any() for value in results.max_deflection[:, :, 0].values.ravel())
@@ -113,7 +113,11 @@ def test_curves_give_0_and_inf_their_own_places_on_a_logarithmic_axis(path, resu
 def test_a_map_holds_the_values_and_names_what_it_fixed(path, results, tmp_path):
     axes, bar = ip.plot(path, "max_deflection", out=tmp_path / "a.png").axes
     np.testing.assert_allclose(axes.collections[0].get_array(), results.max_deflection[0].T, rtol=1e-12)
-    assert (axes.get_ylabel(), bar.get_ylabel(), axes.get_title()) == ("L [m]", "max_deflection [mm]", "layup = =1+1")
+    assert (axes.get_ylabel(), bar.get_ylabel(), axes.get_title()) == (
+        "L [m]",
+        "largest deflection [mm]",
+        "layup = =1+1",
+    )
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -121,7 +125,9 @@ def test_a_profile_is_to_scale_with_its_jumps(path, results):
     (axes,) = ip.plot(path, "bending_stress", at={"layup": "=1+1", "K": 0, "L": 0.1}).axes
     stress, (layers, jump, _) = results.bending_stress[0, 0, 0, 2].values, axes.lines
     assert (axes.get_ylim(), len(axes.patches), axes.get_ylabel()) == ((0, 8), 2, "height [mm]")
-    np.testing.assert_equal(layers.get_ydata(), [0, 1, 2, np.nan, 2, 5, 8, np.nan])
+    np.testing.assert_equal(
+        layers.get_ydata().reshape(2, -1)[:, [0, 12, 24, 25]], [[0, 1, 2, np.nan], [2, 5, 8, np.nan]]
+    )
     np.testing.assert_allclose(jump.get_xdata(), [stress[0, -1], stress[1, 0]])
 
 

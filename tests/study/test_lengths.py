@@ -31,7 +31,7 @@ def test_lengths_keep_their_place_as_the_span_changes(tmp_path):
         assert_close(results.station_position, [[0.125, 0.25], [0.1, 0.2]], 1e-15)
         assert_close(results.moment, np.outer([3 / 4, 4 / 5], [0.5, 1]), 1e-12)
         assert_close(results.d_moment_d_L, np.outer([1 / 16, 1 / 25], [0.5, 1]), 1e-12)
-        assert ip.plot(results, "moment").axes[0].get_xlabel() == "station [m]"
+        assert ip.plot(results, "moment").axes[0].get_xlabel() == "position along the beam [m]"
 
 
 def test_a_station_follows_a_load():

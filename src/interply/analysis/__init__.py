@@ -1,5 +1,6 @@
-"""A result in; a table or a picture out. Nothing here computes mechanics.
+"""A result in; a table, a picture or a page out.
 
-`selection` picks by value, and `scanning` reads in pieces. `queries` and `plots` use both, and import no JAX.
-`sketch` draws a study.
+`selection` picks by value, `scanning` reads in pieces, `formulas` computes with what is read, and `stored` gives the
+study that a result holds. `queries` (with `envelopes` and `pareto`) and `plots` (with `wording` and `profiles`) use
+them, and import no JAX. `importance` may run more cases. `sketch` draws a study, and `explore` writes the page.
 """

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -13,73 +14,84 @@ import pandas as pd
 import xarray as xr
 
 from ..results.files import check_writable, replacing
-from ..study.errors import StudyError, printable
+from ..study.errors import StudyError, printable, shorten
 from ..study.quantities.columns import require_memory
 from ..study.quantities.comparisons import Comparison, read_comparisons
+from . import scanning
+from .envelopes import Envelope
+from .formulas import Filter, is_plain
+from .pareto import undominated
 from .scanning import regions
 from .selection import Note, Results, find, heading, in_unit_of, is_text, opened, select
+from .stored import own_dimensions
+
+Reader = Callable[[str, Any], np.ndarray]
 
 
 @dataclass(frozen=True)
-class Query:
-    results: xr.Dataset
-    variables: list[str]
-    conditions: list[tuple[Comparison, Any]]
+class Request:
+    """The arguments of `query`."""
+
+    variables: Sequence[str]
+    at: Mapping[str, Any]
+    where: Sequence[str]
     sort: str | None
     descending: bool
+    max_over: Sequence[str]
+    min_over: Sequence[str]
+    pareto: Sequence[str]
 
-    @classmethod
-    def of(
-        cls,
-        results: xr.Dataset,
-        variables: Sequence[str],
-        at: Mapping[str, Any],
-        where: Sequence[str],
-        sort: str | None,
-        descending: bool,
-        note: Note,
-    ) -> "Query":
-        results = select(results, at, note)
-        conditions = [
-            (each, _limit(results, each))
-            for text in where
-            for each in read_comparisons(text, "--where", "max_deflection < 4 mm")
-        ]
-        names = list(dict.fromkeys([*variables, *([sort] if sort else []), *(each.left for each, _ in conditions)]))
-        if not variables:
+
+class Query:
+    def __init__(self, results: xr.Dataset, asked: Request, note: Note) -> None:
+        if not asked.variables:
             raise StudyError("variables", f"name at least one of {', '.join(map(str, results.data_vars))}")
-        for name in names:
-            find(results, name, "--sort" if name not in variables else "variables")
-        return cls(results, names, conditions, sort, descending)
+        self.sort, self.descending, self.objectives = asked.sort, asked.descending, _objectives(asked.pareto)
+        results = select(results, asked.at, note)
+        over = Envelope.of(results, asked.max_over, asked.min_over).dims
+        results = _for_objectives(results, self.objectives, over, note)
+        comparisons = [each for text in asked.where for each in read_comparisons(text, "--where", "max_slip < 1 mm")]
+        self.results, self.filters = _filtered(results, comparisons, over)
+        self.envelope = Envelope.of(self.results, asked.max_over, asked.min_over)
+        self.arrays = {name: find(self.results, name, "variables") for name in asked.variables}
+        self.arrays |= {name: find(self.results, name, "--sort") for name in filter(None, [self.sort])}
+        self.arrays |= {name: find(self.results, name, "--pareto") for name in self.objectives}
+        for each in self.filters:
+            self.arrays |= each.inputs
+        for name, variable in self.arrays.items():
+            is_label = name.partition("[")[0] not in results.data_vars or "flag_meanings" in variable.attrs
+            if is_label and name != "status" and (dims := set(over).intersection(variable.dims)):
+                advice = "leave it out, or put the formula in [output.derived] and take the envelope of that"
+                raise StudyError(name, f"varies along {min(dims)}, and has no envelope; {advice}")
 
     @property
     def sizes(self) -> dict[str, int]:
-        used = {dim for name in self.variables for dim in find(self.results, name, "").dims}
+        used = {dim for variable in self.arrays.values() for dim in variable.dims} - set(self.envelope.dims)
         order = [dim for variable in self.results.data_vars.values() for dim in variable.dims]
         return {str(dim): self.results.sizes[dim] for dim in dict.fromkeys([*order, *used]) if dim in used}
 
     def columns(self) -> dict[str, xr.Variable]:
         """The coordinates that tell the rows apart, and then the variables."""
+        coords = {str(name): each for name, each in self.results.coords.items() if each.attrs.get("role") != "legend"}
         names = [
-            name
-            for dim in self.sizes
-            for name in (dim, *(str(each) for each, coord in self.results.coords.items() if coord.dims == (dim,)))
+            name for dim in self.sizes for name in (dim, *(name for name in coords if coords[name].dims == (dim,)))
         ]
-        return {name: find(self.results, name, "") for name in [*names, *self.variables]}
+        return {name: find(self.results, name, "") for name in names} | self.arrays
 
     def pieces(self, top: int | None = None) -> Iterator[pd.DataFrame]:
         """The rows in order, at most `top` in all. Only a sort without `top` holds all of them."""
+        if self.objectives:
+            yield self._ordered([self._front()], self.sort or next(iter(self.objectives)), top)
+            return
         if self.sort is not None:
-            yield self._sorted(top)
+            yield self._sorted(self.sort, top)
             return
         for piece in self._scan(lambda read, kept: kept[:top]):
             yield piece
             if top is not None and (top := top - len(piece)) == 0:
                 return
 
-    def _scan(
-        self, narrow: Callable[[Callable[[str, Any], np.ndarray], np.ndarray], np.ndarray]
-    ) -> Iterator[pd.DataFrame]:
+    def _scan(self, narrow: Callable[[Reader, np.ndarray], np.ndarray]) -> Iterator[pd.DataFrame]:
         columns, sizes = self.columns(), self.sizes
         headings = {name: heading(name, variable) for name, variable in columns.items()}
         yield pd.DataFrame(
@@ -88,40 +100,56 @@ class Query:
                 for name, variable in columns.items()
             }
         )
-        for region in regions(sizes):
-            shape = {dim: part.stop - part.start for dim, part in region.items()}
+        # An envelope reads many values for each row, in runs that should be long.
+        over = prod(self.results.sizes[dim] for dim in self.envelope.dims)
+        for region in regions(sizes, max(1, scanning.PIECE // max(1, min(over, 4096)))):
+            shape, held = {dim: part.stop - part.start for dim, part in region.items()}, dict[str, np.ndarray]()
 
-            def read(name: str, rows: Any = None, region: Any = region, shape: Any = shape) -> np.ndarray:
-                values = columns[name].isel(region, missing_dims="ignore").to_base_variable().set_dims(shape).values
+            def read(
+                name: str, rows: Any = None, region: Any = region, shape: Any = shape, held: Any = held
+            ) -> np.ndarray:
+                if name not in held:
+                    held[name] = self.envelope.read(columns[name], region).set_dims(shape).values
+                values: np.ndarray = held[name]
                 return np.ravel(values) if rows is None or not shape else values[np.unravel_index(rows, values.shape)]
 
-            kept = np.ones(int(np.prod(list(shape.values()))), bool)
-            for comparison, limit in self.conditions:
-                kept &= comparison.holds(read(comparison.left), limit)
+            kept = np.ones(prod(shape.values()), bool)
+            for each in self.filters:
+                kept &= each.holds(read)
             if len(rows := narrow(read, np.flatnonzero(kept))):
                 yield pd.DataFrame({headings[name]: read(name, rows) for name in columns})
 
-    def _sorted(self, top: int | None) -> pd.DataFrame:
-        name, variable = str(self.sort), find(self.results, str(self.sort), "--sort")
+    def _ordered(self, frames: list[pd.DataFrame], name: str, top: int | None) -> pd.DataFrame:
+        descending = self.descending or (self.sort is None and self.objectives[name] < 0)
+        return pd.concat(frames, ignore_index=True).sort_values(
+            heading(name, self.arrays[name]), ascending=not descending, kind="stable", ignore_index=True
+        )[:top]
 
-        def best(read: Callable[[str, Any], np.ndarray], rows: np.ndarray) -> np.ndarray:
-            if top is None or len(rows) <= top or is_text(variable):
+    def _sorted(self, name: str, top: int | None) -> pd.DataFrame:
+        def best(read: Reader, rows: np.ndarray) -> np.ndarray:
+            if top is None or len(rows) <= top or is_text(self.arrays[name]):
                 return rows
             keys = read(name, rows) * (-1.0 if self.descending else 1.0)
             worst = np.partition(keys, top - 1)[top - 1]
             return rows[np.flatnonzero(~(keys > worst) if np.isnan(worst) else keys <= worst)]
 
-        def ordered(frames: list[pd.DataFrame]) -> pd.DataFrame:
-            joined = pd.concat(frames, ignore_index=True)
-            return joined.sort_values(
-                heading(name, variable), ascending=not self.descending, kind="stable", ignore_index=True
-            )[:top]
-
         frames: list[pd.DataFrame] = []
         for piece in self._scan(best):
-            frames = [*frames, piece] if top is None else [ordered([*frames, piece])]
+            frames = [*frames, piece] if top is None else [self._ordered([*frames, piece], name, top)]
             _require_room(frames)
-        return ordered(frames)
+        return self._ordered(frames, name, top)
+
+    def _front(self) -> pd.DataFrame:
+        def best(column: Callable[[str], Any]) -> np.ndarray:
+            return undominated(np.array([sign * column(name) for name, sign in self.objectives.items()], float))
+
+        pieces = self._scan(lambda read, rows: rows[best(lambda name: read(name, rows))])
+        front = next(pieces)
+        for piece in pieces:
+            front = pd.concat([front, piece], ignore_index=True)
+            front = front.iloc[best(lambda name, front=front: front[heading(name, self.arrays[name])])]  # type: ignore[misc]
+            _require_room([front])
+        return front
 
     def table(self, top: int | None) -> pd.DataFrame:
         frames: list[pd.DataFrame] = []
@@ -158,17 +186,62 @@ def _as_text(label: str) -> str:
     return printable("'" + label if re.match(r"\s*[=+\-@]|[\t\r]", label) else label)
 
 
-def _limit(results: xr.Dataset, comparison: Comparison) -> Any:
+def _objectives(texts: Sequence[str]) -> dict[str, int]:
+    """The sign that makes each a cost."""
+    signs = {}
+    for text in texts:
+        if not (match := re.fullmatch(r"\s*(min|max)\s*:\s*(\w+)\s*", str(text))) or match[2] in signs:
+            raise StudyError("--pareto", f"{shorten(text)} must be min:NAME or max:NAME, once for each name")
+        signs[match[2]] = 1 if match[1] == "min" else -1
+    return signs
+
+
+def _for_objectives(results: xr.Dataset, objectives: Mapping[str, int], over: Sequence[str], note: Note) -> xr.Dataset:
+    """A design is compared as a whole, and never one mode or layer of it with another."""
+    for name in objectives:
+        variable = find(results, name, "--pareto")
+        if is_text(variable):
+            raise StudyError("--pareto", f"{name} holds text, which has no best value")
+        for dim in own_dimensions(results, variable):
+            if dim in over or variable.sizes[dim] == 1:
+                continue
+            if dim != "mode":
+                raise StudyError("--pareto", f"{name} has a value for each {dim}; add --max-over {dim}, or --at")
+            note(f"{name}: comparing the first mode; choose another with --at")
+            results = results.isel(mode=[0])
+    return results
+
+
+def _filtered(
+    results: xr.Dataset, comparisons: list[Comparison], over: Sequence[str]
+) -> tuple[xr.Dataset, list[Filter]]:
+    """A condition on an axis of the envelope alone chooses what the envelope is taken of."""
+    rest = []
+    for comparison in comparisons:
+        each = _filter(results, comparison)
+        dims = {dim for variable in each.inputs.values() for dim in variable.dims}
+        if len(dims) == 1 and dims <= set(over) and all(name not in results.data_vars for name in each.inputs):
+            if not (kept := each.holds(lambda name, each=each: each.inputs[name].values)).any():  # type: ignore[misc]
+                raise StudyError("--where", f"{shorten(str(comparison))} leaves nothing to take the envelope of")
+            results = results.isel({dims.pop(): np.flatnonzero(kept)})
+        else:
+            rest.append(comparison)
+    return results, [_filter(results, each) for each in rest]
+
+
+def _filter(results: xr.Dataset, comparison: Comparison) -> Filter:
     name, _, raw = comparison
+    if name not in results.variables and name not in results.sizes:
+        return Filter(results, comparison)
     variable = find(results, name, "--where")
-    if "flag_meanings" in variable.attrs and raw in (meanings := variable.attrs["flag_meanings"].split()):
-        return meanings.index(raw)
+    if raw in (meanings := variable.attrs.get("flag_meanings", "").split()):
+        return Filter(results, comparison, variable.attrs["flag_values"][meanings.index(raw)])
     if not is_text(variable):
-        return in_unit_of(variable, raw, "--where")
+        return Filter(results, comparison, in_unit_of(variable, raw, "--where") if is_plain(raw) else None)
     if not comparison.is_equality:
         raise StudyError("--where", f"{name} holds text, which can only be compared with == or !=")
     select(results, {name: raw.strip("\"'")}, print)
-    return raw.strip("\"'")
+    return Filter(results, comparison, raw.strip("\"'"))
 
 
 def query(
@@ -181,6 +254,9 @@ def query(
     descending: bool = False,
     top: int | None = None,
     csv: str | os.PathLike[str] | None = None,
+    max_over: str | Sequence[str] = (),
+    min_over: str | Sequence[str] = (),
+    pareto: str | Sequence[str] = (),
 ) -> pd.DataFrame | None:
     """Results as a table, with units in its headings. A file is read in pieces, and may exceed the memory.
 
@@ -188,10 +264,13 @@ def query(
         results: a Dataset from `run`, or the path of one.
         variables: the name of a result, or several.
         at: values to select by, as in {"K": "5 N/mm^3"}. Taking the nearest gives a warning.
-        where: a condition such as "max_deflection < 4 mm", or several.
+        where: a condition such as "max_deflection < L / 300", or several.
         sort, descending: the name to sort by, and whether the largest comes first.
         top: the number of rows to keep.
         csv: a file to stream the rows to, in which case nothing is returned.
+        max_over, min_over: axes, such as load cases, over which each result's largest or least value is taken
+            before the conditions are.
+        pareto: objectives, as in ["min:mass", "max:natural_frequency"]. Only rows that no other beats are kept.
 
     >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
     >>> ip.query(results, "max_slip", where="max_slip < 500 um").K.tolist()
@@ -199,11 +278,12 @@ def query(
     """
     if top is not None and top < 1:
         raise StudyError("top", "must be 1 or more")
-    names, conditions = ([each] if isinstance(each, str) else each for each in (variables, where))
+    names, conditions, *more = (
+        [each] if isinstance(each, str) else each for each in (variables, where, max_over, min_over, pareto)
+    )
     with opened(results) as dataset:
-        asked = Query.of(
-            dataset, names, at or {}, conditions, sort, descending, lambda note: warnings.warn(note, stacklevel=5)
-        )
+        request = Request(names, at or {}, conditions, sort, descending, *more)
+        asked = Query(dataset, request, lambda note: warnings.warn(note, stacklevel=5))
         if csv is None:
             return asked.table(top)
         asked.write_csv(Path(csv), top, results)

@@ -10,13 +10,26 @@ from ..sweep.tiling import Tiling, grow
 PIECE = 2**21
 
 
-def regions(sizes: Mapping[str, int]) -> Iterator[dict[str, slice]]:
+def regions(sizes: Mapping[str, int], most: int | None = None) -> Iterator[dict[str, slice]]:
     """Boxes that cover the dimensions in order, the last one fastest."""
     shape = tuple(sizes.values())
     if all(shape):
-        tiling = Tiling(shape, tuple(grow([1] * len(shape), shape, range(len(shape))[::-1], PIECE)))
+        tiling = Tiling(shape, tuple(grow([1] * len(shape), shape, range(len(shape))[::-1], most or PIECE)))
         for index in range(tiling.count):
             yield dict(zip(sizes, tiling.region(index), strict=True))
+
+
+def thinned(variable: xr.Variable, picks: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The values at those rising positions of each dimension. NetCDF would read each combination by itself."""
+    sizes = {str(dim): size for dim, size in variable.sizes.items()}
+    values = np.empty([len(picks[dim]) for dim in sizes], variable.dtype)
+    for region in regions(sizes):
+        parts = {dim: slice(*np.searchsorted(picks[dim], [part.start, part.stop])) for dim, part in region.items()}
+        wanted = {dim: picks[dim][part] for dim, part in parts.items()}
+        if all(map(len, wanted.values())):
+            box = variable.isel({dim: slice(each[0], each[-1] + 1) for dim, each in wanted.items()}).values
+            values[tuple(parts.values())] = box[np.ix_(*(each - each[0] for each in wanted.values()))]
+    return values
 
 
 def count_status(results: xr.Dataset) -> dict[str, int]:

@@ -16,7 +16,7 @@ from ..study.quantities.units import BARE, NUMBER, Unit, convert, mismatch, need
 
 Results = xr.Dataset | str | os.PathLike[str]
 Note = Callable[[str], None]
-_ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
+ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
 
 
 @contextmanager
@@ -60,11 +60,11 @@ def written(value: Any, variable: xr.Variable) -> str:
 def in_unit_of(variable: xr.Variable, raw: Any, key: str) -> float:
     """A value as a number in a variable's unit. A bare number is in that unit already."""
     number, unit = parse_quantity(raw, key)
-    if unit is None or (needs_no_unit(number) and variable.attrs.get("units") not in _ABSOLUTE_ZERO):
+    if unit is None or (needs_no_unit(number) and variable.attrs.get("units") not in ABSOLUTE_ZERO):
         return number
     if "units" not in variable.attrs and unit.dimension != NUMBER:
         raise StudyError(key, f"{shorten(raw)} has a unit, but these results have none; write a bare number")
-    if variable.attrs.get("units") in _ABSOLUTE_ZERO:
+    if variable.attrs.get("units") in ABSOLUTE_ZERO:
         return _on_scale(variable.attrs["units"], str(raw), number, unit, key)
     own = parse_label(variable.attrs["units"], key) if "units" in variable.attrs else BARE
     if unit.dimension != own.dimension:
@@ -78,8 +78,8 @@ def _on_scale(scale: str, text: str, number: float, unit: Unit, key: str) -> flo
     if unit.dimension != own.dimension:
         raise StudyError(key, f"{shorten(text)} {mismatch(unit, own.dimension)}")
     typed = real_temperature(re.sub(r"^[-+−\d.eE\s]*", "", text))
-    kelvin = (number - _ABSOLUTE_ZERO.get(typed or "", 0.0)) * unit.factor
-    return round(kelvin / own.factor + _ABSOLUTE_ZERO[scale], 10)
+    kelvin = (number - ABSOLUTE_ZERO.get(typed or "", 0.0)) * unit.factor
+    return round(kelvin / own.factor + ABSOLUTE_ZERO[scale], 10)
 
 
 def is_logarithmic(variable: xr.Variable) -> bool:

@@ -48,7 +48,7 @@ def middle_case(study: Study) -> tuple[Typed, str]:
         if each.is_text
         else f"{name} = {values[name]:.4g} {each.unit.label}".removesuffix(" 1")
         for name, each in study.parameters.items()
-        if each.axis and name in study.used_parameters
+        if (each.axis or each.sought is not None) and name in study.used_parameters
     ]
     beam, loads = jax.tree.unflatten(structure, map(float, numbers))
     return Typed(beam, loads, materials), ", ".join(words[:8]) + ", …" * (len(words) > 8)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.outputs.variables import VARIABLES, Variable
+from ..mechanics.outputs.variables import Variable
 from ..study.errors import StudyError, shorten, suggest
 from ..study.grid.parameters import Scope
 from ..study.parts.readings import IGNORED, SIGMA, Meaning, Quantity, ReadingPlan, column_names
@@ -34,6 +34,8 @@ class Source:
     column: SheetColumn
     meaning: Meaning
     is_text: bool
+    # The result that it is a reading of, if any.
+    variable: Variable | None = None
 
     @property
     def name(self) -> str:
@@ -98,15 +100,20 @@ def find_sources(measurements: Measurements, scope: Scope, plan: ReadingPlan) ->
     sources, present = [], {each.name for each in meanings}
     for column, meaning in zip(sheet.columns, meanings, strict=True):
         variable = (
-            None if meaning.key or meaning.name in scope.parameters else VARIABLES.get(meaning.name.removesuffix(SIGMA))
+            None
+            if meaning.key or meaning.name in scope.parameters
+            else scope.variables.get(meaning.name.removesuffix(SIGMA))
         )
         stray = variable is not None and _is_stray(variable, present, bool(plan.columns))
         if not meaning.key and meaning.name in _EVERYDAY_WORDS and meaning.name not in scope.parameters:
-            stray = not any(meaning.name in VARIABLES[name].dims for name in present.intersection(VARIABLES))
+            stray = not any(
+                meaning.name in scope.variables[name].dims for name in present.intersection(scope.variables)
+            )
+        result = None if meaning.name in scope.parameters else scope.variables.get(meaning.name)
         if meaning.name == IGNORED or stray:
             sheet.others.append(column)
         else:
-            sources.append(Source(sheet, column, meaning, meaning.name in texts))
+            sources.append(Source(sheet, column, meaning, meaning.name in texts, result))
     return sheet, sources
 
 

@@ -139,7 +139,7 @@ def fit(setup: Setup) -> Outcome:
 
 def _check_default_model(setup: Setup, objective: Objective, point: np.ndarray, predicted: np.ndarray) -> list[str]:
     study, readings = setup.study, setup.readings
-    shared = all("layerwise" in VARIABLES[name].models for name in readings.series)
+    shared = all("layerwise" in VARIABLES[name].models for name in study.output.variables)
     if study.names_model or not shared or study.own_sizes["layer"] == 1:
         return []
     layerwise = replace(study, variants={codes: as_layerwise(each) for codes, each in study.variants.items()})

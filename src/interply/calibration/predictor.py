@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import StudyError
 from ..study.study import Study
 from ..sweep.blocks import BlockSolver
@@ -43,7 +42,8 @@ class _Group:
     def _pick(self, readings: Readings, name: str) -> tuple[np.ndarray, list[np.ndarray]]:
         """This group's rows that hold the variable, and their index along each of its own dimensions."""
         problem, held = (self.variant.problem, np.flatnonzero(~np.isnan(readings.series[name].values[self.rows])))
-        if len(held) and (obstacle := VARIABLES[name].obstacle(problem)):
+        variable = self.study.scope.variables[name]
+        if len(held) and (obstacle := variable.obstacle(problem)):
             raise StudyError(
                 f"row {readings.lines[self.rows[held[0]]]}",
                 f"{obstacle}; if the column is no reading of it, rename it",
@@ -53,7 +53,7 @@ class _Group:
             problem.own_sizes,
             [],
         )
-        for dim in VARIABLES[name].dims:
+        for dim in variable.dims:
             places = readings.places[dim][self.rows[held]] if dim in readings.places else np.full(len(held), np.nan)
             if np.isnan(places).any() and counts.get(dim) != 1:
                 heading = readings.gauges[

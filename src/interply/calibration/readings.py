@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..mechanics.outputs.variables import VARIABLES
+from ..mechanics.numerics.arrays import given
 from ..study.errors import StudyError, shorten
 from ..study.grid.parameters import Scope
 from ..study.parts.readings import PLACES, SIGMA, ReadingPlan
@@ -102,13 +102,13 @@ def read_measurements(measurements: Measurements, scope: Scope, fitted: list[str
     sheet, sources = find_sources(measurements, scope, plan)
     kept = select_rows(sheet, sources, plan)
     read = [(each, each.read(kept)) for each in sources]
-    measured = [(each, column) for each, column in read if each.name in VARIABLES and each.name not in scope.parameters]
+    measured = [(each, column) for each, column in read if each.variable]
     named = _by_name([pair for pair in read if all(pair[0] is not each for each, _ in measured)])
     measured = [(each, column) for each, column in measured if not np.isnan(column.values[kept]).all()]
     if not measured:
         raise StudyError("", f"has no column of readings. {advice(sheet, scope, fitted)}", sheet.file)
     for each, _ in measured:
-        if "station" in VARIABLES[each.name].dims and "station" not in (*named, *each.meaning.places):
+        if "station" in given(each.variable).dims and "station" not in (*named, *each.meaning.places):
             remedy = (
                 f"; or add station = ... to {each.meaning.key}"
                 if each.meaning.key
@@ -130,20 +130,20 @@ def read_measurements(measurements: Measurements, scope: Scope, fitted: list[str
     owned = [(blocks == number if apart else each[origins]) for number, each in enumerate(filled)]
     series = _series(measured, owned, origins, named, scope.has_units)
     places, in_metres = _places(measured, owned, origins, named, scope.has_units)
-    given = {name: pair for name, pair in named.items() if name in scope.parameters}
-    for source, column in given.values():
+    parameters = {name: pair for name, pair in named.items() if name in scope.parameters}
+    for source, column in parameters.values():
         _check_parameter(source, column, used, scope, fitted)
     notes = sheet.notes()
     for dropped, reason in ((~kept, "by readings.where"), (kept & ~used, "for want of a reading")):
         notes += [f"left out {listed_rows(sheet.rows[dropped])} {reason}"] if dropped.any() else []
-    left_out = {name: column.values[~kept] for name, (_, column) in given.items()}
+    left_out = {name: column.values[~kept] for name, (_, column) in parameters.items()}
     left_out[""] = sheet.rows[~kept]
     for each, column in measured:
         left_out[each.column.heading] = _in_unit(column, series[each.name].unit)[~kept]
     return Readings(
         sheet=sheet,
         origins=origins,
-        parameters={name: Column(column.values[origins], column.unit) for name, (_, column) in given.items()},
+        parameters={name: Column(column.values[origins], column.unit) for name, (_, column) in parameters.items()},
         places=places,
         in_metres=in_metres,
         series=series,
@@ -200,7 +200,7 @@ def _series(
 ) -> dict[str, Series]:
     series: dict[str, Series] = {}
     for number, ((source, column), own) in enumerate(zip(measured, owned, strict=True)):
-        _check_unit(source, column.unit, result_unit(VARIABLES[source.name].unit, {}), has_units)
+        _check_unit(source, column.unit, result_unit(given(source.variable).unit, {}), has_units)
         rows = origins[own]
         _require(source, rows, np.isfinite(column.values[rows]), "must be finite")
         blank = Series(
@@ -228,7 +228,7 @@ def _sigmas(source: Source, column: Column, rows: np.ndarray, named: dict[str, R
         sigmas, unit, key = pair[1].values[rows], pair[1].unit, f"column {pair[0].column.heading!r}"
     else:
         return np.full(len(rows), np.nan)
-    is_share = (column.unit or BARE).label not in ("1", "percent") or VARIABLES[source.name].load_power > 0
+    is_share = (column.unit or BARE).label not in ("1", "percent") or given(source.variable).load_power > 0
     if unit is not None and unit.label == "percent" and is_share and unit != column.unit:
         sigmas = sigmas * unit.factor * np.abs(column.values[rows])
     else:
@@ -252,7 +252,7 @@ def _places(
             values: Any
             if place in source.meaning.places:
                 values, unit = source.meaning.places[place]
-            elif place in named and place in VARIABLES[source.name].dims:
+            elif place in named and place in given(source.variable).dims:
                 values, unit = _place_column(place, *named[place], origins[own], has_units), named[place][1].unit
             else:
                 continue

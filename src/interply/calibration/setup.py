@@ -8,8 +8,10 @@ import numpy as np
 from ..mechanics.inputs.problem import MAX_MODES
 from ..mechanics.inputs.rules import RULES
 from ..mechanics.numerics.arrays import given
+from ..study.documents.record import as_json
 from ..study.errors import StudyError, gathering
 from ..study.grid.axes import READING
+from ..study.parts.derived import Derived, Formulas, needed
 from ..study.parts.fit import Bounds
 from ..study.parts.readings import read_reading_plan
 from ..study.quantities.expressions import Expression, Program, as_formula, differentiate, inputs_of, substitute
@@ -46,6 +48,7 @@ class Setup:
                     raise StudyError(
                         "fit", "names nothing to fit; add a [fit] with a constant of [parameters], as in K = {}"
                     )
+                formulas = Formulas(table.table("output").table("derived"), scope)
                 plan = read_reading_plan(table.table("readings"), scope)
             readings = read_measurements(measurements, scope, fitted, plan)
             kept = {
@@ -54,9 +57,15 @@ class Setup:
                 if name in ("reference_surface", "criterion")
             }
             output = kept | {"variables": list(readings.series), "gradients": fitted}
+            steps = needed(tuple(readings.series), tuple(formulas.steps.values()))[1]
+            output["derived"] = _measured_formulas(steps, formulas)
             if "mode" in readings.places:
                 output["modes"] = min(int(np.nanmax(readings.places["mode"])), MAX_MODES)
-            study = build_study(content, file, text, readings.parameters, len(readings.origins), output)
+            elif any(step.dims == ("mode",) for step in steps):
+                output["modes"] = table.table("output").content.get("modes")
+            asked = {**content, "output": output, "find": None, "readings": None}
+            study = build_study(asked, file, text or as_json(content), readings.parameters, len(readings.origins))
+            study = replace(study, content=content, reading_plan=plan)
             for axis in (axis for axis in study.axes if axis != READING):
                 advice = "make it a constant, or a column of the measurements"
                 raise StudyError(axis, f"is an axis, but a fit needs one value for each reading; {advice}")
@@ -127,6 +136,14 @@ class Setup:
             np.linalg.norm(errors)
             <= max(0.02 * np.linalg.norm(residuals), 1e-7 * np.linalg.norm(exact / objective.sigmas[picks]))
         )
+
+
+def _measured_formulas(steps: tuple[Derived, ...], formulas: Formulas) -> dict[str, str]:
+    for step in steps:
+        if step.takes is not None and "station" in step.dims:
+            problem = "picks among the stations, which a fit replaces with the readings' own, and so cannot be fitted"
+            raise StudyError(step.key, f"{problem}; use a max_* result, or give the reading a station")
+    return {step.name: formulas.table.content[step.name] for step in steps if step.name in formulas.table}
 
 
 def _with_half_turns(study: Study) -> dict[str, Bounds]:

@@ -5,7 +5,13 @@ import sys
 
 def main() -> None:
     from ..sweep import threads
-    from .commands import app
+
+    # Importing them adds their commands, in this order.
+    from . import (
+        asking,  # noqa: F401
+        commands,  # noqa: F401
+    )
+    from .options import app
     from .printing import guarded
 
     try:

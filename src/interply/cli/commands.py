@@ -1,4 +1,4 @@
-"""The commands. Each imports what it needs only when it runs, so that the others start quickly."""
+"""The commands that take a study. Each imports what it needs only when it runs, so that the others start quickly."""
 
 import time
 import tomllib
@@ -9,58 +9,14 @@ from typing import Annotated, Any
 import typer
 
 from ..study.errors import StudyError, counted, in_bytes, printable, printable_lines, suggest
-from .printing import note, print_rows, progress_bar
-
-app = typer.Typer(
-    help="Layered beams and wide plates whose joints slip, under load and heat.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+from .options import Settings, StudyFile, app, pairs
+from .printing import note, progress_bar
 
 EXAMPLES = {
     entry.name.removesuffix(".toml"): entry
     for entry in (files(__package__) / "examples").iterdir()
     if entry.name.endswith(".toml")
 }
-StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
-ResultFile = Annotated[Path, typer.Argument(metavar="RESULTS", help="A .nc or .zarr written by `interply run`.")]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help='Replace a parameter: K="5 N/mm^3", or n=[4,10].'),
-]
-Selections = Annotated[
-    list[str] | None, typer.Option("--at", metavar="NAME=VALUE", help='Select by value: K="5 N/mm^3".')
-]
-PRINTED_ROWS = 50
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"interply {version('interply')}")
-        raise typer.Exit()
-
-
-@app.callback()
-def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
-) -> None:
-    """Holds the options that come before a command."""
-
-
-def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in items or []:
-        name, equals, value = (part.strip() for part in item.partition("="))
-        if not (name and equals and value):
-            raise StudyError(option, f'{item!r} must be NAME=VALUE, as in K="5 N/mm^3"')
-        if name in pairs:
-            raise StudyError(option, f"{name} is given twice")
-        pairs[name] = value
-    return pairs
 
 
 def _overrides(items: list[str] | None) -> dict[str, Any]:
@@ -74,7 +30,7 @@ def _overrides(items: list[str] | None) -> dict[str, Any]:
             listed = text[0] + text[-1] == "[]" and "," in text
             return [item.strip() for item in text[1:-1].split(",")] if listed else text
 
-    return {name: read(text) for name, text in _pairs(items, "--set").items()}
+    return {name: read(text) for name, text in pairs(items, "--set").items()}
 
 
 def _load(study: Path, settings: list[str] | None) -> Any:
@@ -175,91 +131,6 @@ def run(
     )
     for warning in filter(None, (progress.doubt, progress.faults())):
         note(f"warning: {warning}")
-
-
-@app.command()
-def show(results: ResultFile) -> None:
-    """Print what a result file holds."""
-    from ..results.opening import open_results
-    from .summaries import print_results
-
-    with open_results(results) as opened:
-        print_results(str(results), opened)
-
-
-@app.command()
-def query(
-    results: ResultFile,
-    variables: Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="The results to list.")],
-    at: Selections = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="CONDITION", help='Keep rows where, say, "max_deflection < 4 mm".')
-    ] = None,
-    sort: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Sort by a result or a parameter, the least first.")
-    ] = None,
-    descending: Annotated[bool, typer.Option("--descending", help="Sort the largest first.")] = False,
-    top: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help=f"Keep the first N rows; {PRINTED_ROWS} are printed by default."),
-    ] = None,
-    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to a CSV file.")] = None,
-) -> None:
-    """List results as a table: select, filter, sort, and print or write CSV."""
-    from ..analysis.queries import Query
-    from ..analysis.selection import opened
-
-    with opened(results) as dataset:
-        asked = Query.of(
-            dataset,
-            variables,
-            _pairs(at, "--at"),
-            where or [],
-            sort or (variables[0] if descending else None),
-            descending,
-            note,
-        )
-        if csv is not None:
-            print(f"wrote {csv}: {counted(asked.write_csv(csv, top, results), 'row')}")
-            return
-        table = asked.table(top or PRINTED_ROWS + 1)
-    rows = [
-        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
-        for row in table.itertuples(index=False)
-    ]
-    print_rows([list(table.columns), *rows[: top or PRINTED_ROWS]], indent="")
-    if not rows:
-        note("no case meets the conditions")
-    elif top is None and len(rows) > PRINTED_ROWS:
-        note(f"these are the first {PRINTED_ROWS} rows; see more with --top N, or all with --csv FILE")
-
-
-@app.command()
-def plot(
-    results: ResultFile,
-    variable: Annotated[str, typer.Argument(help="The result to draw.")],
-    at: Selections = None,
-    out: Annotated[
-        Path | None,
-        typer.Option("-o", "--out", metavar="IMAGE", help="A .png, .pdf or .svg; by default RESULTS_VARIABLE.png."),
-    ] = None,
-    x: Annotated[
-        str | None, typer.Option("--x", metavar="NAME", help="The parameter along the horizontal axis.")
-    ] = None,
-    kind: Annotated[
-        str | None, typer.Option(help="curves, map, profile or sensitivity; by default what suits the axes.")
-    ] = None,
-) -> None:
-    """Draw a result: curves, a map, a profile through the thickness, or ranked sensitivities."""
-    from ..analysis.plots import draw
-    from ..analysis.plots.view import new_figure, save
-    from ..analysis.selection import opened
-
-    figure, out = new_figure(), out or Path(f"{results.stem}_{variable}.png")
-    with opened(results) as dataset:
-        draw(dataset, variable, _pairs(at, "--at"), x, kind, figure.add_subplot(), note)
-    save(figure, out)
-    print(f"wrote {out}")
 
 
 @app.command()

@@ -38,7 +38,7 @@ def _print_axes(axes: dict[str, int], columns: dict[str, tuple[str | None, np.nd
 
 def print_study(study: "Study") -> None:
     print(printable(f"{study.file}: valid" + (f" ({study.title})" if study.title else "")))
-    given = {name: each for name, each in study.parameters.items() if each.column is not None}
+    given = {name: each for name, each in study.parameters.items() if each.column and each.sought is None}
     labels = {name: (axis, label.values, label.unit) for name, (axis, label) in study.scope.labels.items()}
     _print_axes(
         study.axes, {**{name: (each.axis, each.values, each.unit.label) for name, each in given.items()}, **labels}
@@ -66,7 +66,7 @@ def print_results(path: str, results: Any) -> None:
     columns = {
         name: (next(iter(coord.dims), None), coord.values, coord.attrs.get("units"))
         for name, coord in results.coords.items()
-        if name != "layer_thickness"
+        if name != "layer_thickness" and coord.attrs.get("role") != "legend"
     }
     order = dict.fromkeys(dim for variable in results.data_vars.values() for dim in variable.dims)
     _print_axes({dim: results.sizes[dim] for dim in order}, columns)

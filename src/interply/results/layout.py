@@ -1,7 +1,6 @@
 """What a result holds besides its numbers: dimensions, coordinates and attributes."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from enum import IntEnum
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -11,11 +10,10 @@ import xarray as xr
 
 from ..mechanics.inputs.loads import SIDES
 from ..mechanics.inputs.status import Status
-from ..mechanics.outputs.variables import VARIABLES
 from ..study.errors import printable
+from ..study.layers import layer_angle, layer_material, layer_thickness
 from ..study.quantities.units import result_unit
 from ..study.study import Study
-from ..study.thickness import layer_thickness
 from ..sweep.plan import STATUS
 from .opening import FORMAT_VERSION
 
@@ -28,6 +26,10 @@ _OWN_MEANINGS = {
     "support": "support, as listed",
     "mode": "natural mode, counted from the lowest",
     "bay": "bay or overhang, counted from the left",
+}
+_LAYER_LABELS = {
+    "layer_material": (layer_material, {"long_name": "material of the layer"}),
+    "layer_angle": (layer_angle, {"long_name": "angle of the layer, unless it is isotropic", "units": "degree"}),
 }
 
 
@@ -72,21 +74,17 @@ def result_attributes(study: Study, coords: Iterable[str]) -> dict[str, Any]:
     return global_attributes(study) | contents_attribute([*coords, *(spec.name for spec in specs(study))])
 
 
-def _flags(values: type[IntEnum], kind: type) -> dict[str, Any]:
-    return {
-        "flag_values": np.array(list(values), kind),
-        "flag_meanings": " ".join(each.name.lower() for each in values),
-    }
+def _flags(flags: Mapping[str, int], kind: type) -> dict[str, Any]:
+    return {"flag_values": np.array(list(flags.values()), kind), "flag_meanings": " ".join(flags).lower()}
 
 
 def specs(study: Study) -> list[Spec]:
     found = []
     for result in study.results:
         attrs = {"long_name": result.meaning} | ({"units": result.unit.label} if result.unit else {})
-        if result.kind == "value" and (modes := VARIABLES[result.variable].flags):
-            attrs |= _flags(modes, float)
+        attrs |= _flags(result.flags, float) if result.flags else {}
         found.append(Spec(result.name, (*study.axes, *result.dims), "f8", attrs))
-    flags = {"long_name": "why a case has no result"} | _flags(Status, np.int8)
+    flags = {"long_name": "why a case has no result"} | _flags(Status.__members__, np.int8)
     return [*found, Spec(STATUS, tuple(study.axes), "i1", flags)]
 
 
@@ -94,7 +92,7 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
     """Parameters as typed, and the own dimensions in use. The rows of a table are known by their position."""
     coords = {}
     for name, parameter in study.parameters.items():
-        if (column := parameter.column) is not None:
+        if (column := parameter.column) is not None and parameter.sought is None:
             attrs = {"long_name": name}
             if not column.is_text and (study.scope.has_units or column.unit):
                 attrs["units"] = parameter.unit.label
@@ -122,6 +120,10 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         coords["layer_thickness"] = xr.Variable(
             (*thickness[0], "layer"), thickness[1] / (unit.factor if unit else 1), attrs
         )
+    for name, (read, attrs) in _LAYER_LABELS.items() if "level" in coords else ():
+        taken = name in coords or name in study.axes or name in study.scope.derived
+        if not taken and (found := read(study)) is not None:
+            coords[name] = xr.Variable((*found[0], "layer"), found[1], attrs | {"role": "legend"})
     if "tip" in coords:
         joint, patch, side = np.array(study.tips).T
         coords["tip_interface"] = xr.Variable("tip", joint + 1, {"long_name": "the tip's interface"})

@@ -56,12 +56,12 @@ class Progress:
         return tiles
 
     def faults(self) -> str | None:
-        if not self.counts[1:].any():
-            return None
-        reasons = "; ".join(
-            f"{self.counts[status]} where {MEANINGS[status]}" for status in Status if status and self.counts[status]
-        )
-        return f"{self.counts[1:].sum()} of {self.counts.sum()} cases have NaN results (see `status`): {reasons}"
+        counts, total, end = self.counts.tolist(), self.counts.sum(), Status.PASSES_TO_THE_END
+        faults = {status: counts[status] for status in Status if status not in (Status.OK, end) and counts[status]}
+        reasons = "; ".join(f"{count} where {MEANINGS[status]}" for status, count in faults.items())
+        lines = [f"{sum(faults.values())} of {total} cases have NaN results (see `status`): {reasons}"] * bool(faults)
+        bounded = f"in {counts[end]} of {total} cases {MEANINGS[end]}; the value given is that end (see `status`)"
+        return "\n".join(lines + [bounded] * bool(counts[end])) or None
 
 
 @dataclass(frozen=True)

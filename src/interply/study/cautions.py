@@ -12,9 +12,8 @@ from ..mechanics.inputs.materials import Material
 from ..mechanics.inputs.problem import Problem, Stack
 from ..mechanics.inputs.strengths import unchecked
 from ..mechanics.outputs.variables import VARIABLES
-from .grid.parameters import Scope
+from .grid.parameters import Scope, over_grid
 from .parts.output import Output
-from .parts.settings import over_grid
 from .quantities.expressions import Value, apply
 
 _PEAKS = (

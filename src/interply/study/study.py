@@ -21,6 +21,8 @@ from .errors import StudyError, gathering, recovering, report, shorten
 from .grid.axes import name_labels, read_axes
 from .grid.parameters import Parameter, Scope
 from .parts.beams import read_all, read_length
+from .parts.derived import Formulas, needed
+from .parts.find import read_find, read_range
 from .parts.fit import Bounds, read_fit
 from .parts.output import DEFAULT_VARIABLES, Output, Result, read_output
 from .parts.readings import ReadingPlan, read_reading_plan
@@ -46,6 +48,7 @@ SECTIONS = (
     "solver",
     "fit",
     "readings",
+    "find",
 )
 OWN_DIMENSIONS = (
     "station",
@@ -79,7 +82,9 @@ class Study:
     @cached_property
     def used_parameters(self) -> set[str]:
         """Those that the results depend on."""
-        return self.structural | inputs_of(values_in([variant.problem for variant in self.variants.values()]))
+        formulas = [step.formula for step in self.output.derived]
+        names = inputs_of([*values_in([variant.problem for variant in self.variants.values()]), *formulas])
+        return self.structural | names.intersection(self.parameters)
 
     @property
     def title(self) -> str:
@@ -190,21 +195,26 @@ def build_study(
     text: str | None,
     readings: dict[str, Column] | None = None,
     count: int = 0,
-    output_table: Mapping[str, Any] | None = None,
 ) -> Study:
-    """For a fit, the columns of `count` readings replace those parameters, and `output_table` the [output]."""
+    """For a fit, the columns of `count` readings replace those parameters."""
     with gathering(), np.errstate(all="ignore"):
-        given = {**content, "output": output_table} if output_table else content
-        study, scope = read_study_axes(given, file, readings, count)
+        study, scope = read_study_axes(content, file, readings, count)
+        sought = None
+        with recovering():
+            sought = read_range(study.table("find"), scope) if "find" in study else None
         fit = read_fit(study.table("fit"), scope)
         for name, parameter in scope.parameters.items():
             with recovering():
                 if parameter.formula is not None:
                     scope.term(name, parameter.key)
+        formulas = Formulas(study.table("output").table("derived"), scope)
+        find = None
+        with recovering():
+            find = read_find(study.table("find"), sought, formulas) if sought else None
         plan = read_reading_plan(study.table("readings"), scope)
         with recovering():
             scope.span = read_length(study.table("beam"), scope)[0] if "beam" in study else np.nan
-        output = read_output(study.table("output"), scope)
+        output = read_output(study.table("output"), scope, formulas, find)
         scope.differentiated = output.differentiated
         selectors, structural = find_selectors(study, scope)
         _check_names(scope, [])
@@ -213,11 +223,14 @@ def build_study(
         for name in output.differentiated:
             scope.term(name, "output.gradients")
         problems = [variant.problem for variant in variants.values()]
-        if "variables" not in study.table("output") and any(each.own_sizes["bay"] > 1 for each in problems):
+        scope.refuse_mixed_angles()
+        unnamed = "variables" not in study.table("output") and not any(step.operands for step in output.derived)
+        if unnamed and any(each.own_sizes["bay"] > 1 for each in problems):
             output = replace(output, variables=tuple(DEFAULT_VARIABLES[1]))
         compared = [replace(problem, model="exact") for problem in problems if output.compare]
         results = output.results(scope, any(problem.is_discretized for problem in problems + compared))
         _check_names(scope, results)
+        _check_formulas(output, problems)
         _check_opening(study, problems + compared)
         _check_variables(output, problems, compared, structural)
     name_labels(scope, _taken(results))
@@ -263,11 +276,34 @@ def _check_names(scope: Scope, results: list[Result]) -> None:
     names, taken = [result.name for result in results], _taken(results)
     keys = {axis: f"tables.{axis}" for axis in scope.axes} | {name: each.key for name, each in scope.parameters.items()}
     for name, key in keys.items():
-        if name in taken:
+        is_sought = name in scope.parameters and scope.parameters[name].sought is not None
+        if name in taken and not (is_sought and name not in _taken([each for each in results if each.name != name])):
             advice = f"choose another, such as {name + '_0'!r}"
             report(StudyError(key, f"{name!r} is the name of a result or of one of its dimensions; {advice}"))
-    if len(set(names)) < len(names):
-        raise StudyError("output.gradients", "two derivatives would have the same name; rename a parameter")
+    for name in set(names).intersection([*OWN_DIMENSIONS, *(dim for result in results for dim in result.dims)]):
+        raise StudyError(f"output.derived.{name}", "is the name of a dimension; choose another")
+    for name in (name for name in names if names.count(name) > 1):
+        raise StudyError("output", f"two results would have the same name, {name}; rename a parameter or a formula")
+
+
+def _check_formulas(output: Output, problems: list[Problem]) -> None:
+    sizes = [{"station": len(output.stations), **problem.own_sizes} for problem in problems]
+    conditions = needed(tuple(output.find.conditions), output.derived)[1] if output.find else ()
+    for step in output.derived:
+        # A condition must be decided for every layup, and a formula have a value for one.
+        every = all if step not in conditions else any
+        for name in step.operands.keys() & VARIABLES.keys():
+            if every(obstacles := [VARIABLES[name].obstacle(problem) for problem in problems]):
+                raise StudyError(step.key, next(filter(None, obstacles)))
+        if isinstance(step.takes, int) and every(step.takes >= each[step.dims[0]] for each in sizes):
+            count = min(each[step.dims[0]] for each in sizes)
+            raise StudyError(step.key, f"asks for {step.dims[0]} {step.takes + 1}, but there are only {count}")
+    if output.find:
+        used = inputs_of([*values_in(problems), *(step.formula for step in conditions)])
+        if output.find.parameter not in used:
+            raise StudyError(
+                "find", f'nothing depends on {output.find.parameter}; use it, as "={output.find.parameter}"'
+            )
 
 
 def _check_opening(study: Table, problems: list[Problem]) -> None:

@@ -24,10 +24,10 @@ from ..mechanics.outputs.variables import VARIABLES
 from .cautions import flat_adhesives, unchecked_strengths, unequal_widths
 from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
-from .grid.parameters import Scope
+from .grid.parameters import Scope, over_grid
 from .parts.beams import Materials, read_all, read_beam, read_loads
 from .parts.output import Output
-from .parts.settings import over_grid, read_settings
+from .parts.settings import read_settings
 from .quantities.expressions import Expression, Value, apply, as_formula, inputs_of, substitute
 from .quantities.formulas import formulas_in, parse_formula
 

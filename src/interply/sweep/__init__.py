@@ -2,5 +2,6 @@
 
 `plan` cuts the grid (`tiling`, `costs`, `scaling`). For each block, `blocks` has `feeder` evaluate the formulas and
 `calls` the `kernel`, which `fusion` compiles and `cache` keeps. `threads` and `cluster` share out the work.
-`refining` solves again where a mesh was too coarse. `crosscheck` tries the default model against the layerwise one.
+`refining` solves again where a mesh was too coarse, and `deriving` adds the formulas of results. `finding` runs the
+`search` of [find] on blocks. `crosscheck` tries the default model against the layerwise one.
 """

@@ -16,7 +16,8 @@ from ..study.quantities.expressions import Expression, as_formula, inputs_of
 from ..study.variants import Variant
 from .calls import Call, Entry, NativeCall, Outcome, PlainCall, Target
 from .costs import Cost
-from .feeder import Feed, Feeder, Link, Shape
+from .deriving import Deriver
+from .feeder import Feed, Feeder, Link, Shape, first_fault
 from .fusion.machine import is_wanted
 from .kernel import REASON, Key, Signature, native_kernel
 from .refining import Retry, finer
@@ -83,6 +84,14 @@ class BlockSolver:
         self.finer, self._constants, self._by, self._optimize = finer(variant), constants, by, optimize
         self.block, self.output, rank = block, output, len(block)
         self.variables = tuple(name for name in output.variables if VARIABLES[name].obstacle(variant.problem) is None)
+        self.derivers = []
+        known, sizes = set(self.variables), {"station": len(output.stations), **self.problem.own_sizes}
+        for step in output.derived:
+            if known.issuperset(step.operands) and not (
+                isinstance(step.takes, int) and step.takes >= sizes[step.dims[0]]
+            ):
+                self.derivers.append(Deriver(step, constants, by, rank))
+                known.add(step.name)
         self.active = tuple(sorted({link.leaf for link in self.feeder.links}))
         self.positions = positions or (
             output.stations.reshape(-1, *[1] * rank),
@@ -160,16 +169,21 @@ class BlockSolver:
         self, inputs: Mapping[str, Any], block: Shape | None = None, targets: Mapping[Key, Target] | None = None
     ) -> Block:
         """A block may be smaller than the first, down to a tile. Results may go straight into their `targets`."""
-        if self.finer is None:
-            return self._solve(inputs, block or self.block, targets)
-        answer = self._solve(inputs, block or self.block, None)
-        retry = Retry.of(answer.status, block or self.block)
-        return answer if retry is None else self._refined(answer, retry, inputs, self.finer)
+        answer = self._solve(inputs, block or self.block, None if self.finer or self.derivers else targets)
+        if self.finer is not None and (retry := Retry.of(answer.status, block or self.block)) is not None:
+            answer = self._refined(answer, retry, inputs, self.finer)
+        for deriver in self.derivers:
+            (value, *derivatives), failed = deriver(inputs, answer.values, answer.derivatives)
+            answer.values[deriver.step.name], answer.derivatives[deriver.step.name] = value, derivatives
+            if failed is not None and failed.any():
+                answer = answer._replace(status=first_fault(answer.status, failed * np.int8(Status.NOT_FINITE)))
+        return answer
 
     def _refined(self, coarse: Block, retry: Retry, inputs: Mapping[str, Any], variant: Variant) -> Block:
         row, positions = (retry.width,), (retry.taken(self.positions[0], 1), retry.taken(self.positions[1], 2))
+        output = replace(self.output, derived=())
         solver = BlockSolver(
-            variant, self.output, self._constants, dict.fromkeys(inputs, row), row, self._by, self._optimize, positions
+            variant, output, self._constants, dict.fromkeys(inputs, row), row, self._by, self._optimize, positions
         )
         fine = solver({name: retry.taken(each) for name, each in inputs.items()})
         values, derivatives, errors = jax.tree.map(retry.merged, coarse[:3], fine[:3])
@@ -270,6 +284,5 @@ class BlockSolver:
             if not finite.all():
                 failed = failed | ~finite.all(axis=tuple(range(own)))
         if failed.any():
-            faults = np.where(failed, reason, 0).astype(np.int8)
-            status = faults if status is None else np.where(status, status, faults)
+            status = first_fault(status, np.where(failed, reason, 0).astype(np.int8))
         return status

@@ -103,14 +103,16 @@ def _differences(
     inputs = {
         name: each.values[along[each.axis]] for name, each in study.parameters.items() if each.axis and not each.is_text
     }
+    cases = [tuple(case) for case in positions.T.tolist()]
+    if find := study.output.find:
+        inputs[find.parameter] = np.array([read(find.parameter, case) for case in cases])
     output = replace(study.output, variables=names, compare=False)
     shapes = dict.fromkeys(inputs, (count,))
     block = BlockSolver(
         as_layerwise(variant), output, study.scope.constants(), shapes, (count,), [], False, floors=True
     )(inputs)
-    cases = [tuple(case) for case in positions.T.tolist()]
     present = study.own_sizes | variant.problem.own_sizes
-    for result in (each for each in study.results if each.kind == "value" and each.name in block.values):
+    for result in (each for each in study.results if each.kind == "value" and each.name in block.floors):
         shape, factor = [present[dim] for dim in result.dims], result.unit.factor if result.unit else 1.0
         layerwise = np.broadcast_to(block.values[result.name] / factor, (*shape, count)).reshape(-1, count)
         zigzag = np.stack([read(result.name, case)[tuple(map(slice, shape))].ravel() for case in cases], axis=1)

@@ -124,12 +124,15 @@ class Feeder:
         return _status(self.checks, Program(self.formulas).run(inputs))
 
 
+def first_fault(status: np.ndarray | None, faults: np.ndarray) -> np.ndarray:
+    return faults if status is None else np.where(status, status, faults)
+
+
 def _status(checks: list[Check], values: list[Any]) -> np.ndarray | None:
     status = None
     for position, rule, code in checks:
         if not rule.holds_everywhere(values[position]):
-            failed = np.where(rule.holds(values[position]), 0, code).astype(np.int8)
-            status = failed if status is None else np.where(status, status, failed)
+            status = first_fault(status, np.where(rule.holds(values[position]), 0, code).astype(np.int8))
     return status
 
 

@@ -18,6 +18,7 @@ from ..study.study import Study
 from .blocks import Block, BlockSolver
 from .calls import Target
 from .costs import BUDGET, MOST_CASES, VECTOR, Cost, require_room_for_one_case
+from .finding import Finder
 from .kernel import Key
 from .scaling import LoadScale
 from .tiling import Piece, Region, Tiling, ceiling, even_extent, grow, part_of, pieces, shape_of
@@ -30,6 +31,11 @@ RUN = 256
 TILE_BLOCKS, TILE_BYTES = 32, 2**23
 # A block holds at least this many values of an axis that only scales the loads, and so many times more cases.
 SCALED_LOADS, SCALED_GROWTH = 32, 4
+# The cases that [find] searches at once, whose arrays should stay in the cache.
+SEARCHED_CASES = 2**15
+
+
+Solver = BlockSolver | Finder
 
 
 class Plan:
@@ -40,7 +46,8 @@ class Plan:
         self.axes, self.shape = list(study.axes), tuple(study.axes.values())
         require_room_for_one_case(study)
         self.scale = LoadScale.find(study)
-        self.optimize = Cost.of(study).repays_optimizing(prod(self._solved(self.shape)))
+        evaluations = study.output.find.range.steps if study.output.find else 1
+        self.optimize = Cost.of(study).repays_optimizing(evaluations * prod(self._solved(self.shape)))
         self.extents = self._block_extents(stored)
         self.tiling = Tiling(self.shape, self._tile_extents(stored))
         # The block's axes that the kernel sees, in its order.
@@ -57,7 +64,7 @@ class Plan:
             for name, (own, _) in self.columns.items()
         }
         self.own_sizes = study.own_sizes
-        self._solvers: dict[tuple[int, ...], BlockSolver] = {}
+        self._solvers: dict[tuple[int, ...], Solver] = {}
         self._locks: dict[tuple[int, ...], threading.Lock] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -110,7 +117,7 @@ class Plan:
             else np.array([prod(shape_of(region))] + [0] * (STATUS_COUNTS - 1))
         )
 
-    def _trimmed(self, where: tuple[Piece, ...], solver: BlockSolver) -> tuple[Piece, ...]:
+    def _trimmed(self, where: tuple[Piece, ...], solver: Solver) -> tuple[Piece, ...]:
         """Without the cases that only fill up a block, where a tile is left."""
         pieces = list(where)
         for axis, least in zip(self.order, solver.tile, strict=True):
@@ -123,9 +130,7 @@ class Plan:
                 pieces[axis] = Piece(slice(source.stop - count, source.stop), slice(0, count), target, code)
         return tuple(pieces)
 
-    def _targets(
-        self, solver: BlockSolver, where: tuple[Piece, ...], arrays: Mapping[str, np.ndarray]
-    ) -> dict[Key, Target]:
+    def _targets(self, solver: Solver, where: tuple[Piece, ...], arrays: Mapping[str, np.ndarray]) -> dict[Key, Target]:
         """The results that the kernel can write into place, with their axes in its order."""
         plain = all(
             isinstance(each.target, slice) and each.length == each.target.stop - each.target.start for each in where
@@ -133,6 +138,7 @@ class Plan:
         if (
             not plain
             or self.scale
+            or self.study.output.derived
             or self.study.output.elasticities
             or self.own_sizes | solver.problem.own_sizes != self.own_sizes
         ):
@@ -172,6 +178,8 @@ class Plan:
         backwards, cost, sections = range(len(limits))[::-1], Cost.of(self.study), self._section_axes()
         loads = [axis for axis in backwards if self.axes[axis] not in sections]
         cases = MOST_CASES * (SCALED_GROWTH if self.scale and not stored else 1)
+        if self.study.output.find:
+            cases = min(cases, SEARCHED_CASES)
         while True:
             extents = [1] * len(limits)
             if self.scale:
@@ -198,23 +206,26 @@ class Plan:
         )
 
     def _section_axes(self) -> set[str | None]:
+        if self.study.output.find:
+            return set(self.axes)
         names = inputs_of(values_in([variant.problem.stack for variant in self.study.variants.values()]))
         return {self.study.parameters[name].axis for name in names}
 
-    def _solver(self, codes: tuple[int, ...]) -> BlockSolver:
+    def _solver(self, codes: tuple[int, ...]) -> Solver:
         study = self.study
         with self._locks.setdefault(codes, threading.Lock()):
             if codes not in self._solvers:
                 by: list[Any] = [study.parameters[name].node for name in study.output.differentiated]
                 block = tuple(self.extents[axis] for axis in self.order)
-                self._solvers[codes] = BlockSolver(
-                    study.variants[codes], study.output, study.scope.constants(), self.shapes, block, by, self.optimize
+                variant, constants = study.variants[codes], study.scope.constants()
+                self._solvers[codes] = (
+                    Finder(study, variant, list(self.shapes), block, self.optimize)
+                    if study.output.find
+                    else BlockSolver(variant, study.output, constants, self.shapes, block, by, self.optimize)
                 )
             return self._solvers[codes]
 
-    def _store(
-        self, block: Block, solver: BlockSolver, where: tuple[Piece, ...], arrays: Mapping[str, np.ndarray]
-    ) -> None:
+    def _store(self, block: Block, solver: Solver, where: tuple[Piece, ...], arrays: Mapping[str, np.ndarray]) -> None:
         target: Any = tuple(piece.target for piece in where)
         scattered = any(isinstance(part, np.ndarray) for part in target)
         if scattered:

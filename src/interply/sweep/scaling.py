@@ -28,6 +28,8 @@ class LoadScale:
 
     @classmethod
     def find(cls, study: Study) -> "LoadScale | None":
+        if study.output.derived:
+            return None
         axes = [parameter.axis for parameter in study.parameters.values()]
         for name, parameter in study.parameters.items():
             axis = parameter.axis
@@ -62,7 +64,7 @@ def _degrees(formulas: Iterable[Value], name: str) -> list[float]:
     def rule(node: Expression, degrees: list[float]) -> float:
         if node.operator == "input":
             return float(node.name == name)
-        if node.operator == "parameter" or not any(degrees):
+        if node.operator in ("parameter", "abs") or not any(degrees):
             return degrees[0]
         if node.operator in ("*", "/"):
             return degrees[0] + (degrees[1] if node.operator == "*" else -degrees[1])

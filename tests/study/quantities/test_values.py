@@ -91,7 +91,7 @@ def test_formulas_and_their_derivatives_follow_pythons_rules(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("=__import__('os')", "is a function"),
+        ("=__import__('os')", "is no function"),
         ("=a.b", "unexpected"),
         ("=a^2", r"power as \*\*"),
         ("=1,5*a", "with a point"),

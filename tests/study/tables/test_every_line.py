@@ -163,4 +163,4 @@ def test_unused_columns_are_labels(tmp_path, name):
     table = ip.query(tmp_path / name, "midspan_deflection", where=["T >= 86 °F", "product == PVB"])
     assert table[["L", "T [degC]", "slip_label", "no"]].values.tolist() == [[70, 30, "b", "008"]]
     assert ip.query(tmp_path / name, "L", at={"T": "0 °C"}).L.tolist() == [80]
-    assert ip.plot(tmp_path / name, "midspan_deflection", x="T").axes[0].get_xlabel() == "T [degC]"
+    assert ip.plot(tmp_path / name, "midspan_deflection", x="T").axes[0].get_xlabel() == "T [°C]"

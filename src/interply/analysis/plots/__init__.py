@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,22 +13,35 @@ from matplotlib.figure import Figure
 from ...study.documents.entries import word
 from ...study.errors import StudyError, suggest
 from ..selection import Note, Results, find, opened, select
-from .charts import draw_curves, draw_map, draw_profile, draw_sensitivities
+from .charts import draw_curves, draw_map, draw_profile
+from .rankings import draw_sensitivities
 from .view import MOST_CURVES, View, new_figure, save
 
 KINDS = ("curves", "map", "profile", "sensitivity")
 
 
-def draw(
-    results: xr.Dataset, variable: str, at: Mapping[str, Any], x: str | None, kind: str | None, axes: Axes, note: Note
-) -> None:
+def view_of(results: xr.Dataset, variable: str, at: Mapping[str, Any], note: Note, limits: Sequence[Any] = ()) -> View:
     if variable not in results.data_vars:
         raise StudyError(
             "variable", f"{variable!r} is not in the results; {suggest(variable, map(str, results.data_vars))}"
         )
-    view = View(select(results, at, note), variable, list(at), note)
+    view = View(select(results, at, note), variable, list(at), note, limits)
     if 0 in view.sizes.values():
         raise StudyError("variable", f"{variable} is empty, since a single layer has no interface")
+    return view
+
+
+def draw(
+    results: xr.Dataset,
+    variable: str,
+    at: Mapping[str, Any],
+    x: str | None,
+    kind: str | None,
+    axes: Axes,
+    note: Note,
+    limits: Sequence[Any] = (),
+) -> None:
+    view = view_of(results, variable, at, note, limits)
     if x is not None and (
         len(find(view.results, x, "--x").dims) != 1 or find(view.results, x, "--x").dims[0] not in view.sizes
     ):
@@ -54,6 +67,7 @@ def plot(
     kind: str | None = None,
     out: str | os.PathLike[str] | None = None,
     ax: Axes | None = None,
+    limit: Any = (),
 ) -> Figure:
     """Draw one result. Axes that the picture has no room for are fixed, and named in its title.
 
@@ -65,6 +79,7 @@ def plot(
         kind: "curves", "map", "profile" through the thickness, or ranked "sensitivity"; by default what suits.
         out: a .png, .pdf or .svg file to save to.
         ax: Matplotlib axes to draw into; by default those of a new figure, which is returned.
+        limit: a value or a formula to draw as a line, such as "L / 300", or a list of them.
 
     >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
     >>> ip.plot(results, "max_slip").axes[0].get_xlabel()
@@ -80,6 +95,7 @@ def plot(
             kind,
             ax,
             lambda note: warnings.warn(note, stacklevel=5) if "nearest" in note else None,
+            limit if isinstance(limit, list | tuple) else [limit],
         )
     figure: Any = ax.get_figure(root=True)
     if out is not None:

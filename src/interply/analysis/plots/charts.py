@@ -1,4 +1,4 @@
-"""The four kinds of picture."""
+"""Curves, maps, and profiles through the thickness."""
 
 from typing import Any
 
@@ -7,12 +7,19 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LogNorm
 
 from ...study.errors import StudyError
+from ..profiles import through_levels
 from ..selection import is_text
-from .view import COUNTED, MOST_CURVES, Scale, View, literal
+from ..stored import COUNTED
+from ..wording import layer_words
+from .view import MOST_CURVES, Scale, View, literal
 
 CURVE_POINTS, SCATTER_POINTS, MAP_POINTS = 2000, 20_000, 400
 # A positive quantity that spans more than this factor is drawn on a logarithmic scale.
 WIDE_RANGE = 200
+# Curves that differ by less than this share of the picture's height would hide each other.
+ALIKE = 0.003
+MOST_NAMED_LAYERS = 24
+_LIMIT: dict[str, Any] = {"linestyle": (0, (6, 2, 1, 2)), "linewidth": 1.1}
 
 
 def _spans_decades(values: np.ndarray) -> bool:
@@ -29,6 +36,20 @@ def _second_axis(view: View, taken: set[str]) -> str | None:
 
 def _thinned(view: View, dim: str | None) -> dict[str, int]:
     return {} if dim is None else {dim: MOST_CURVES if view.sizes[dim] <= MOST_CURVES else 5}
+
+
+def _styles(view: View, series: str | None, curves: np.ndarray) -> list[dict[str, Any]]:
+    """A curve that lies on earlier ones is dashed, and its dots are smaller, so that they show through."""
+    flat = np.nan_to_num(curves.reshape(len(curves), -1), posinf=0, neginf=0)
+    flat = np.log(flat) if _spans_decades(flat) else flat
+    styles = []
+    for index, curve in enumerate(flat):
+        under = int((np.abs(flat[:index] - curve).max(axis=1, initial=0) <= ALIKE * np.ptp(flat)).sum())
+        style = {"color": f"C{index}", "label": literal(view.describe(series, index)) if series else None}
+        styles.append(
+            style | ({"linestyle": (0, (6 / under, 12 - 6 / under)), "markersize": 5 / under} if under else {})
+        )
+    return styles
 
 
 def _legend(axes: Axes, several: bool) -> None:
@@ -51,19 +72,26 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
     scale, values = Scale(view.coordinate(x)), view.values(*([series] if series else []), along)
     order = np.argsort(scale.places, kind="stable")
     places, apart = scale.places[order], scale.apart[order]
-    for index, curve in enumerate(np.atleast_2d(values)[:, order]):
-        style: dict[str, Any] = {
-            "color": f"C{index}",
-            "label": literal(view.describe(series, index)) if series else None,
-        }
+    curves = np.atleast_2d(values)[:, order]
+    for curve, style in zip(curves, _styles(view, series, curves), strict=True):
         if scattered or repeats or scale.text:
-            axes.plot(places, curve, "o", markersize=2 if scattered else 7, alpha=0.5 if scattered else 1, **style)
+            dots = {"markersize": 2, "alpha": 0.5} if scattered else {"markersize": style.get("markersize", 8)}
+            axes.plot(places, curve, **(style | dots | {"marker": "o", "linestyle": "none"}))
             continue
         axes.plot(places, np.where(apart, np.nan, curve), marker="." if len(places) <= 12 else None, **style)
         for end, beside in ((0, slice(2)), (-1, slice(-2, None))):
             if apart[end]:
                 axes.plot(places[beside], curve[beside], ":", color=style["color"], linewidth=1)
                 axes.plot(places[end], curve[end], "o", color=style["color"])
+    for text, limits in view.limit_values(*([series] if series else []), along):
+        rows = np.atleast_2d(limits)[:, order]
+        if np.ptp(rows) == 0:
+            axes.axhline(rows[0, 0], color="0.15", label=text, **_LIMIT)
+            continue
+        shared = not np.ptp(rows, axis=0).any()
+        for index, row in enumerate(rows[:1] if shared else rows):
+            dots = {"linestyle": "none", "marker": "_"} if scattered or repeats or scale.text else _LIMIT
+            axes.plot(places, row, color="0.15" if shared else f"C{index}", label=None if index else text, **dots)
     scale.apply(axes, "x")
     axes.set(
         xlabel=view.label(x),
@@ -72,7 +100,7 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
     )
     if x == "station" and "deflection" in view.name and not view.name.startswith("d_"):
         axes.invert_yaxis()
-    _legend(axes, series is not None)
+    _legend(axes, series is not None or bool(view.limits))
 
 
 def _edges(scale: Scale, order: np.ndarray) -> np.ndarray:
@@ -96,77 +124,69 @@ def draw_map(axes: Axes, view: View, x: str | None) -> None:
         *map(_edges, scales, orders), values, norm=norm, cmap="RdBu_r" if signed else "viridis", rasterized=True
     )
     axes.figure.colorbar(mesh, ax=axes, label=view.label(view.name))
+    for text, limits in view.limit_values(*dims):
+        excess = values - limits[np.ix_(*orders)].T
+        if excess.count() and excess.min() < 0 < excess.max():
+            places = (scale.places[order] for scale, order in zip(scales, orders, strict=True))
+            axes.contour(*places, excess, [0], colors="C3", linewidths=1.8)
+        else:
+            text += ", which is not crossed"
+        axes.plot([], [], color="C3", linewidth=1.8, label=text)
+        axes.legend(fontsize="small")
     for scale, direction in zip(scales, "xy", strict=True):
         scale.apply(axes, direction)
     axes.set(xlabel=view.label(dims[0]), ylabel=view.label(dims[1]))
 
 
-def _fix_at_peak(view: View, dim: str) -> None:
-    sizes = np.abs(np.nan_to_num(view.values(dim, *(each for each in view.sizes if each != dim))))
-    view.fix(dim, int(sizes.reshape(len(sizes), -1).max(axis=1).argmax()), "where it is largest")
-
-
 def draw_profile(axes: Axes, view: View, x: str | None) -> None:
     if "level" not in view.sizes:
         raise StudyError("--kind", f"a profile needs a result with two levels or more, and {view.name} has not")
-    thickness = view.results.variables.get("layer_thickness")
+    thickness, materials = (view.results.variables.get(name) for name in ("layer_thickness", "layer_material"))
     # Curves share the shading, and so must share their layers.
     series = _second_axis(view, {"station", "layer", *map(str, thickness.dims if thickness is not None else ())})
     view.keep(
         {dim: view.sizes[dim] for dim in ("station", "layer", "level") if dim in view.sizes} | _thinned(view, series)
     )
     if "station" in view.sizes:
-        _fix_at_peak(view, "station")
+        view.fix_at_peak("station")
     levels = view.coordinate("level").values
-    order = np.argsort(levels)
-    dims = [dim for dim in (series, "layer", "level") if dim in view.variable.dims]
-    values = view.values(*dims).reshape(view.sizes.get(series or "", 1), -1, len(levels))[..., order]  # type: ignore[arg-type]
+    inside, weights = through_levels(view.name, levels)
+    dims = [dim for dim in (series, "layer", "level") if dim and dim in view.variable.dims]
+    values = view.values(*dims).reshape(view.sizes.get(series or "", 1), -1, len(levels)) @ weights.T
     depths = np.ones(values.shape[1]) if thickness is None else np.ravel(view.coordinate("layer_thickness").values)
     values, depths = values[:, ~np.isnan(depths)], depths[~np.isnan(depths)]
     bottoms = np.cumsum(depths) - depths
-    heights = bottoms[:, None] + depths[:, None] * levels[order]
+    heights = bottoms[:, None] + depths[:, None] * inside
     for number, (bottom, depth) in enumerate(zip(bottoms, depths, strict=True)):
         axes.axhspan(bottom, bottom + depth, color="0.88" if number % 2 else "0.96", linewidth=0, zorder=0)
-    for index, layers in enumerate(values):
-        label = literal(view.describe(series, index)) if series else None
+    if materials is not None and len(depths) <= MOST_NAMED_LAYERS:
+        _name_layers(axes, view, bottoms + depths / 2)
+    for index, (layers, style) in enumerate(zip(values, _styles(view, series, values), strict=True)):
         gaps = np.full((len(layers), 1), np.nan)
-        axes.plot(np.hstack([layers, gaps]).ravel(), np.hstack([heights, gaps]).ravel(), color=f"C{index}", label=label)
+        axes.plot(np.hstack([layers, gaps]).ravel(), np.hstack([heights, gaps]).ravel(), **style)
         axes.plot(
             [layers[:-1, -1], layers[1:, 0]], [heights[:-1, -1], heights[1:, 0]], "--", color=f"C{index}", linewidth=1
         )
+    for text, limits in view.limit_values(*dims):
+        for index, limit in enumerate(np.unique(limits)[:MOST_CURVES]):
+            axes.axvline(limit, color="0.15", label=None if index else text, **_LIMIT)
     axes.axvline(0, color="0.4", linewidth=0.7)
-    height = (
-        "layers from the bottom, not to scale"
-        if thickness is None
-        else view.label("layer_thickness").replace("layer_thickness", "height")
-    )
+    height = "layers from the bottom, not to scale" if thickness is None else view.label("layer_thickness")
     axes.set(xlabel=view.label(view.name), ylabel=height, ylim=(0, depths.sum() or 1))
-    if series:
+    if series or view.limits:
         axes.legend(fontsize="small")
 
 
-def draw_sensitivities(axes: Axes, view: View, x: str | None) -> None:
-    own = [dim for dim in view.sizes if dim in ("station", "level", *COUNTED)]
-    view.keep({dim: view.sizes[dim] for dim in own})
-    for dim in own:
-        _fix_at_peak(view, dim)
-    value, elasticities = view.variable.values.item(), {}
-    for name, variable in view.results.data_vars.items():
-        if (parameter := str(name).removeprefix(f"dlog_{view.name}_dlog_")) != name:
-            elasticities[parameter] = variable.values.item()
-        elif (parameter := str(name).removeprefix(f"d_{view.name}_d_")) != name and parameter in view.results.coords:
-            slope = variable.values.item()
-            elasticities.setdefault(
-                parameter, slope and (slope * view.results[parameter].values.item() / value if value else np.nan)
-            )
-    if not elasticities:
-        advice = "add output.gradients or output.elasticities to the study, or leave an axis out of --at"
-        raise StudyError("--kind", f"there are no derivatives of {view.name} to rank; {advice}")
-    ranked = sorted(elasticities, key=lambda name: np.nan_to_num(abs(elasticities[name])))
-    sizes = [elasticities[name] for name in ranked]
-    bars = axes.barh(ranked, sizes, color=["C3" if size > 0 else "C0" for size in sizes])
-    axes.bar_label(bars, fmt="%.3g", padding=3)
-    axes.axvline(0, color="0.4", linewidth=0.7)
-    axes.use_sticky_edges = False
-    axes.margins(x=0.15)
-    axes.set_xlabel(f"elasticity of {view.name} [% per %]")
+def _name_layers(axes: Axes, view: View, middles: np.ndarray) -> None:
+    """By what all the curves have in common."""
+
+    def common(name: str, otherwise: Any) -> list[Any]:
+        if name not in view.results.coords:
+            return [otherwise] * len(middles)
+        rows = view.coordinate(name).values.reshape(-1, view.results.sizes.get("layer", 1)).T
+        return [row[0] if (row == row[0]).all() else otherwise for row in rows[: len(middles)]]
+
+    texts = map(layer_words, common("layer_material", ""), common("layer_angle", np.nan))
+    side = axes.secondary_yaxis("right")
+    side.set_yticks(middles, [literal(text) for text in texts], fontsize="small")
+    side.tick_params(length=0)

@@ -1,6 +1,7 @@
 """The part of a variable that a picture shows, and the axes on which it is shown."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ...results.files import check_writable, replacing
-from ...study.errors import printable
-from ..selection import Note, find, heading, is_logarithmic, is_text, written
+from ...study.errors import StudyError, printable
+from ..formulas import limit_of
+from ..selection import Note, find, is_logarithmic, is_text, written
+from ..stored import COUNTED
+from ..wording import label
 
 MOST_CURVES = 8
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
-COUNTED = ("interface", "layer", "tip", "support", "bay", "mode")
-_LABELS = {"station": "station [x/L]", "level": "level [fraction of the layer]"}
 
 
 def new_figure(height: float = 4.4) -> Figure:
@@ -41,6 +43,7 @@ class View:
     # The coordinates that were fixed, for the title.
     fixed: list[str]
     note: Note
+    limits: Sequence[Any] = ()
 
     @property
     def variable(self) -> xr.Variable:
@@ -59,6 +62,7 @@ class View:
         along = {
             str(name): coord for name, coord in self.results.coords.items() if coord.dims == (dim,) and name != dim
         }
+        along = {name: coord for name, coord in along.items() if coord.attrs.get("role") != "legend"}
         return [] if own else sorted(along, key=lambda name: along[name].attrs.get("role") == "label")
 
     def numeric_axes(self) -> list[str]:
@@ -85,6 +89,10 @@ class View:
             elif size > most[dim]:
                 self.results = self.results.isel({dim: np.linspace(0, size - 1, most[dim]).round().astype(int)})
 
+    def fix_at_peak(self, dim: str) -> None:
+        sizes = np.abs(np.nan_to_num(self.values(dim, *(each for each in self.sizes if each != dim))))
+        self.fix(dim, int(sizes.reshape(len(sizes), -1).max(axis=1).argmax()), "where it is largest")
+
     def values(self, *dims: str) -> np.ndarray:
         return np.asarray(
             self.variable.squeeze([dim for dim in self.variable.dims if dim not in dims]).transpose(*dims).values
@@ -101,9 +109,19 @@ class View:
         return f"{name} = {written(value, coordinate)}".replace(" = inf", " = ∞")
 
     def label(self, name: str) -> str:
-        coordinate = self.coordinate(name)
-        is_fraction = "fraction" in coordinate.attrs.get("long_name", "fraction")
-        return literal((is_fraction and _LABELS.get(name)) or heading(name, coordinate))
+        return literal(label(self.results, name))
+
+    def limit_values(self, *dims: str) -> list[tuple[str, np.ndarray]]:
+        """Each limit's text, and its values laid out as `values` are."""
+        found = []
+        for raw in self.limits:
+            limit = limit_of(self.results, self.name, raw, "--limit")
+            if others := [dim for dim, size in limit.sizes.items() if dim not in dims and size > 1]:
+                raise StudyError("--limit", f"varies along {others[0]}, which the picture does not show; use --at")
+            limit = limit.squeeze([dim for dim in limit.dims if dim not in dims])
+            spread = limit.set_dims({dim: self.results.sizes[dim] for dim in dims})
+            found.append((literal(f"limit: {str(raw).lstrip('= ')}"), spread.values))
+        return found
 
     def title(self) -> str:
         lines = [self.results.attrs.get("title", ""), ", ".join(self.describe(name) for name in self.fixed)]

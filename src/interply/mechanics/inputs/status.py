@@ -11,6 +11,8 @@ class Status(IntEnum):
     MECHANISM = 4
     NOT_CONVERGED = 5
     PAST_LIMIT_LOAD = 6
+    NONE_PASSES = 7
+    PASSES_TO_THE_END = 8
 
 
 MEANINGS = {
@@ -21,4 +23,6 @@ MEANINGS = {
     Status.MECHANISM: "the supports cannot hold the beam, or a free layer has an unbalanced axial force",
     Status.NOT_CONVERGED: "the series or the mesh has not converged; raise solver.harmonics or solver.elements",
     Status.PAST_LIMIT_LOAD: "the load is past the limit that the interface laws can carry",
+    Status.NONE_PASSES: "no value in the range of [find] meets all of the conditions",
+    Status.PASSES_TO_THE_END: "the conditions hold up to the end of the range of [find], or of what can be solved",
 }

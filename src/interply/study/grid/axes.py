@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...mechanics.outputs.variables import VARIABLES
 from ..documents.entries import Table, is_list
 from ..errors import FollowOnError, StudyError, recovering
 from ..quantities.columns import Column, read_column, refuse_nan, refuse_unstorable
@@ -23,6 +24,8 @@ from .samples import read_samples
 # The keys of a study that take a text.
 TEXT_KEYS = ("model", "code", "material", "state", "supports", "kind", "face", "side", "shape")
 READING = "reading"
+# A name in a formula that is no function, and no unit after a number.
+_PARAMETER = rf"(?<![\w.])(?<![0-9] ){NAME}(?![\w(])"
 # Longer columns are searched for NaN as their blocks are computed, while they are in the cache.
 SEARCHED_AT_ONCE = 2**16
 
@@ -114,9 +117,11 @@ def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope
         raise StudyError(key, 'must be the path of a file, as in "cases.csv"')
     # Windows separates folders by backslashes.
     path = folder / os.path.expanduser(raw.replace("\\", "/") if isinstance(raw, str) else raw)
-    formulas = formulas_in(study.content, ("parameters", "materials", "output"))
+    formulas = formulas_in(study.content, ("parameters", "materials", "output", "find"))
+    conditions = study.table("find").content.get("such_that", [])
+    formulas += [("", str(text)) for text in (conditions if is_list(conditions) else [conditions])]
     texts = [text.strip()[1:].strip() for key, text in formulas_in(study.content) if key in TEXT_KEYS]
-    used = dict.fromkeys(name for _, text in formulas for name in re.findall(rf"(?<![\w.]){NAME}", text))
+    used = dict.fromkeys(name for _, text in formulas for name in re.findall(_PARAMETER, text))
     inline = {
         name
         for section in ("tables", "samples")
@@ -124,7 +129,12 @@ def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope
         if isinstance(content, Mapping)
         for name in content
     }
-    for name in [name for name in used if name in scope.parameters or name in inline or name in ("pi", "inf")]:
+    # A result's name is a column's only where the beam is made of it.
+    in_beam = {
+        name for _, text in formulas_in(study.content, ("parameters", "materials")) for name in re.findall(NAME, text)
+    }
+    results = {*VARIABLES, *study.table("output").table("derived").content} - in_beam
+    for name in [name for name in used if name in (*scope.parameters, *inline, *results, "pi", "inf")]:
         del used[name]
     names = [*used, *(name for name in scope.parameters if name not in ("layup", "model"))]
     wanted = Wanted(names, texts=texts, **file_options(table))

@@ -1,7 +1,9 @@
 """A study's parameters and axes, and the reading of values that may refer to them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,22 @@ import numpy as np
 
 from ...mechanics.inputs.rules import Condition
 from ...mechanics.numerics.axes import Scalar
+from ...mechanics.outputs.variables import VARIABLES, Variable
 from ..documents.entries import is_list, word
 from ..errors import MAX_AXES, FollowOnError, StudyError, recovering, shorten, suggest
 from ..quantities.columns import Column, Label
-from ..quantities.expressions import Expression, Program, Value, apply, as_input, inputs_of, substitute, walk
+from ..quantities.expressions import (
+    Expression,
+    Program,
+    Value,
+    apply,
+    as_input,
+    differentiate,
+    inputs_of,
+    inputs_outside,
+    substitute,
+    walk,
+)
 from ..quantities.formulas import NAME, Term, is_formula, parse_formula, strictly
 from ..quantities.units import (
     BARE,
@@ -48,6 +62,12 @@ class Parameter:
     # Known from its unit, from its formula or, if it is only 0 and inf, from where it is used.
     dimension: Dimension | None = None
     node: Expression | None = None
+    # Values that span the range of a constant which [find] seeks.
+    sought: np.ndarray | None = None
+
+    @property
+    def is_constant(self) -> bool:
+        return self.column is not None and self.axis is None and self.sought is None
 
     @property
     def is_text(self) -> bool:
@@ -88,9 +108,18 @@ class Scope:
     # Parameters that could not be read; None stands for any, when a table's columns are unknown.
     broken: set[str | None] = field(default_factory=set)
     _formulas: dict[str, Term] = field(default_factory=dict)
+    derived: dict[str, Variable] = field(default_factory=dict)
     differentiated: tuple[str, ...] = ()
+    # Bare numbers that are plies' angles, and those that sin or cos is taken of, each with a key where it is.
+    in_degrees: set[str] = field(default_factory=set)
+    in_radians: dict[str, str] = field(default_factory=dict)
     _angles: dict[str, Value] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        """The results that can be named, the study's own formulas among them."""
+        return VARIABLES | self.derived
 
     def add_axis(self, name: str, size: int, key: str) -> None:
         if name in self.axes or (name in self.parameters and self.parameters[name].axis != name):
@@ -106,10 +135,9 @@ class Scope:
         self.parameters[parameter.name] = parameter
 
     def constants(self) -> dict[str, float]:
-        numeric = (
-            (name, each.column) for name, each in self.parameters.items() if each.axis is None and not each.is_text
-        )
-        return {name: float(column.values) for name, column in numeric if column is not None}
+        return {
+            name: float(each.values) for name, each in self.parameters.items() if each.is_constant and not each.is_text
+        }
 
     def named(self, name: Any, key: str) -> Parameter:
         if isinstance(name, str) and (name in self.broken or (None in self.broken and name not in self.parameters)):
@@ -154,7 +182,7 @@ class Scope:
     def _is_length(self, raw: Any, key: str) -> bool:
         if not self.has_units or not (is_formula(raw) or is_number(raw) or hasattr(raw, "magnitude")):
             return False
-        found = self._parse(raw, key).dimension if is_formula(raw) else (parse_quantity(raw, key)[1] or BARE).dimension
+        found = self.parse(raw, key).dimension if is_formula(raw) else (parse_quantity(raw, key)[1] or BARE).dimension
         return found == DIMENSIONS["length"][0]
 
     def _fraction(self, length: Value) -> Value:
@@ -171,7 +199,7 @@ class Scope:
         """A constant of any dimension."""
         if not is_formula(raw):
             return parse_quantity(raw, key, formulas=True)
-        value, dimension = self._parse(raw, key)
+        value, dimension = self.parse(raw, key)
         return self._fixed(value, key), None if dimension is None or dimension == NUMBER else si_unit(dimension)
 
     def _fixed(self, value: Value, key: str) -> float:
@@ -207,8 +235,10 @@ class Scope:
     def degrees(self, formula: str, key: str) -> Value:
         if formula not in self._angles:
             value = self._formula(formula, key, "number")
-            units = (self.parameters[name].unit.label for name in inputs_of([value]))
-            self._angles[formula] = value / DEGREE if {"deg", "degree", "rad"}.intersection(units) else value
+            names = inputs_outside(value, ("sin", "cos"))
+            in_radians = {"deg", "degree", "rad"}.intersection(self.parameters[name].unit.label for name in names)
+            self._angles[formula] = value / DEGREE if in_radians else value
+            self.in_degrees |= set() if in_radians else names
         return self._angles[formula]
 
     def is_differentiated(self, value: Value) -> bool:
@@ -245,7 +275,7 @@ class Scope:
                 raise StudyError(parameter.key, f"formulas refer to each other more than {MAX_CHAIN} deep")
             self._resolving.append(parameter.name)
             try:
-                value, parameter.dimension = self._parse(str(parameter.formula), parameter.key)
+                value, parameter.dimension = self.parse(str(parameter.formula), parameter.key)
             except (StudyError, FollowOnError):
                 self.broken.add(parameter.name)
                 raise
@@ -253,14 +283,28 @@ class Scope:
                 self._resolving.pop()
         parameter.node = Expression("parameter", (value,), parameter.name)
 
-    def _parse(self, text: str, key: str) -> Term:
+    def parse(self, text: str, key: str) -> Term:
         term = parse_formula(text, key, self.term)
+        self.note_radians(term.value, key)
         if isinstance(term.value, Expression) and term.value.operator != "parameter":
             used = (self.parameters[name] for name in inputs_of([term.value]))
             substitute(
-                [term.value], {each.name: float(each.values) for each in used if each.axis is None}, strictly(text, key)
+                [term.value], {each.name: float(each.values) for each in used if each.is_constant}, strictly(text, key)
             )
         return term
+
+    def note_radians(self, value: Value, key: str) -> None:
+        """A small factor on a name, such as pi / 180, has converted it."""
+        for node in (each for each in walk([value]) if each.operator in ("sin", "cos")):
+            for name in inputs_of(node.operands):
+                (slope,) = substitute(differentiate(node.operands, name), {})
+                if not isinstance(slope, Expression) and abs(slope) > 0.2:
+                    self.in_radians.setdefault(name, key)
+
+    def refuse_mixed_angles(self) -> None:
+        for name in self.in_degrees.intersection(self.in_radians):
+            problem = f"sin and cos take radians, and {name} is a ply's angle in degrees"
+            raise StudyError(self.in_radians[name], f'{problem}; give it the unit, as in {name} = "30 deg"')
 
     def _literal(self, raw: Any, key: str, dimension: str) -> float:
         if isinstance(raw, str) and raw.strip() in self.parameters:
@@ -283,7 +327,7 @@ class Scope:
     def _formula(self, raw: str, key: str, dimension: str) -> Value:
         # One object for one text, so that layers that share a formula share a row.
         text = raw.replace(" ", "")
-        term = self._parse(raw, key)
+        term = self.parse(raw, key)
         value = self._formulas.setdefault(text, term).value
         expected, example = DIMENSIONS[dimension]
         if self.has_units and term.dimension is None:
@@ -325,6 +369,23 @@ class Scope:
         rest = outcome(NUMBER) or NUMBER
         trials = (times(expected, rest, -1), times(rest, expected, -1))
         unknown[0].dimension = next((trial for trial in trials if outcome(trial) == expected), None)
+
+
+def over_grid(value: Value, scope: Scope, most: int = 2**22) -> np.ndarray:
+    """A formula's values over its own axes, thinned evenly if there are very many."""
+    columns = {}
+    for each in (scope.parameters[name] for name in inputs_of([value])):
+        columns[each.name] = (each.axis, each.values) if each.sought is None else (each.name, each.sought)
+    sizes = {axis: len(values) for axis, values in columns.values() if axis is not None}
+    inputs = {}
+    for name, (axis, values) in columns.items():
+        if axis is not None:
+            if prod(sizes.values()) > most:
+                count = min(len(values), int(most ** (1 / len(sizes))))
+                values = values[np.linspace(0, len(values) - 1, count).astype(int)]
+            values = values.reshape([-1 if each == axis else 1 for each in sorted(sizes)])
+        inputs[name] = values
+    return np.ravel(Program([value]).run(inputs)[0])
 
 
 def check_name(name: str, key: str) -> None:

@@ -19,21 +19,28 @@ def read_samples(table: Table) -> dict[str, Column]:
     count = whole_number(*table.require("count", "count = 1024"), 1, 2**30)
     method = word(*table.get("method", METHODS[0]), METHODS)
     seed = whole_number(*table.get("seed", 0), 0, 2**63)
-    settings = ("count", "method", "seed")
-    # A misspelt setting would otherwise be taken for a parameter.
-    Table({name: raw for name, raw, _ in table if isinstance(raw, str | int | float)}, table.key, settings)
-    distributions = {name: _distribution(Table(raw, key)) for name, raw, key in table if name not in settings}
+    distributions = read_distributions(table)
     require_memory(24 * count * len(distributions), table.path("count"), f"{count:,} samples", "draw fewer")
-    points = _unit_cube(method, count, len(distributions), seed) if distributions else np.empty((count, 0))
-    # A normal distribution is infinite at 0 and 1.
-    points = np.clip(points, 1e-15, 1 - 1e-15)
+    points = unit_cube(method, count, len(distributions), seed) if distributions else np.empty((count, 0))
     return {
         name: Column(law.ppf(points[:, index]), unit, log)
         for index, (name, (law, unit, log)) in enumerate(distributions.items())
     }
 
 
-def _unit_cube(method: str, count: int, dimensions: int, seed: int) -> np.ndarray:
+def read_distributions(table: Table) -> dict[str, tuple[Any, Any, bool]]:
+    settings = ("count", "method", "seed")
+    # A misspelt setting would otherwise be taken for a parameter.
+    Table({name: raw for name, raw, _ in table if isinstance(raw, str | int | float)}, table.key, settings)
+    return {name: _distribution(Table(raw, key)) for name, raw, key in table if name not in settings}
+
+
+def unit_cube(method: str, count: int, dimensions: int, seed: int) -> np.ndarray:
+    # A normal distribution is infinite at 0 and 1.
+    return _points(method, count, dimensions, seed).clip(1e-15, 1 - 1e-15)
+
+
+def _points(method: str, count: int, dimensions: int, seed: int) -> np.ndarray:
     from scipy.stats import qmc
 
     random = np.random.default_rng(seed)

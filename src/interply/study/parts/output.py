@@ -1,7 +1,7 @@
 """The [output] of a study: which arrays the result holds, and in what units."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,24 @@ from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import MAX_POINTS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope
 from ..quantities.expressions import Expression, as_formula, inputs_of, substitute
-from ..quantities.units import ANGULAR, BARE, DIMENSIONS, Unit, compose, is_angular, mismatch, parse_unit, result_unit
+from ..quantities.units import (
+    ANGULAR,
+    BARE,
+    BASE_UNITS,
+    DIMENSIONS,
+    Unit,
+    compose,
+    is_angular,
+    mismatch,
+    parse_unit,
+    result_unit,
+)
+from .derived import HIDDEN, Derived, Formulas, needed
+from .find import GOVERNING, Find
 
 CONVERGENCE = "convergence_error"
 # The second is for a beam with inner supports, whose middle may be one.
 DEFAULT_VARIABLES = ["midspan_deflection"], ["max_deflection"]
-BASE_UNITS = ("length", "force", "stress", "temperature", "mass")
 KEYS = (
     "variables",
     "stations",
@@ -31,6 +43,7 @@ KEYS = (
     "reference_surface",
     "criterion",
     "modes",
+    "derived",
 )
 
 
@@ -46,6 +59,8 @@ class Result:
     # None in a study without units.
     unit: Unit | None
     meaning: str
+    # The names of its values, if it is a label.
+    flags: Mapping[str, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +77,14 @@ class Output:
     station_kind: str = "fraction"
     criterion: str = CRITERIA[0]
     modes: int = Settings.modes
+    # The steps of [output.derived] and of the conditions.
+    derived: tuple[Derived, ...] = ()
+    find: Find | None = None
+
+    def only(self, names: tuple[str, ...]) -> "Output":
+        """What computes those results or steps, and nothing else."""
+        variables, derived = needed(names, self.derived)
+        return replace(self, variables=variables or self.variables[:1], derived=derived, compare=False, find=None)
 
     @property
     def differentiated(self) -> tuple[str, ...]:
@@ -70,35 +93,53 @@ class Output:
     def unit_of(self, variable: Variable) -> Unit:
         return self.units.get(variable.name) or result_unit(variable.unit, self.units)
 
+    def _stored(self, scope: Scope) -> Iterator[tuple[Variable, Unit | None]]:
+        if self.find:
+            name, goal = self.find.parameter, "least" if self.find.range.least else "largest"
+            unit = scope.parameters[name].unit
+            variable = Variable(name, (), {}, f"the {goal} {name} that meets the conditions")
+            yield variable, unit if scope.has_units or unit is not BARE else None
+        named = [step.variable for step in self.derived if not step.name.startswith(HIDDEN)]
+        for variable in (*(VARIABLES[name] for name in self.variables), *named):
+            yield variable, self.unit_of(variable) if scope.has_units else None
+
     def results(self, scope: Scope, discretized: bool) -> list[Result]:
         values, derived = [], []
         number = BARE if scope.has_units else None
-        for variable in (VARIABLES[name] for name in self.variables):
+        for variable, unit in self._stored(scope):
             name, dims = variable.name, variable.dims
-            unit = self.unit_of(variable) if scope.has_units else None
-            values.append(Result(name, name, "value", None, dims, unit, variable.meaning))
+            flags = {each.name: each.value for each in variable.flags or ()}
+            values.append(Result(name, name, "value", None, dims, unit, variable.meaning, flags))
             if variable.is_label:
                 continue
-            for by in self.gradients:
+            for by in (each for each in self.gradients if each != name):
                 per = unit and compose([(unit, 1), (scope.parameters[by].unit, -1)])
                 derived.append(
                     Result(f"d_{name}_d_{by}", name, "gradient", by, dims, per, f"derivative of {name} by {by}")
                 )
-            for by in self.elasticities:
+            for by in (each for each in self.elasticities if each != name):
                 meaning = f"elasticity of {name}: per cent of change per per cent of {by}"
                 derived.append(Result(f"dlog_{name}_dlog_{by}", name, "elasticity", by, dims, number, meaning))
-            if self.compare and variable.comparable:
+            if self.compare and name in self.variables and variable.comparable:
                 meaning = f"largest difference of {name} from the exact model, over the largest exact value"
                 derived.append(Result(f"{name}_error", name, "error", None, (), number, meaning))
+        if self.find:
+            texts = self.find.conditions.values()
+            meaning = "; ".join(["0: none", *(f"{place}: {text}" for place, text in enumerate(texts, 1))])
+            flags = {f"condition_{place}" if place else "none": place for place in range(len(texts) + 1)}
+            values.append(Result(GOVERNING, GOVERNING, "value", None, (), number, meaning, flags))
         if discretized:
             meaning = "largest relative change of a result when the series or the mesh is halved"
             derived.append(Result(CONVERGENCE, CONVERGENCE, "error", None, (), number, meaning))
         return values + derived
 
 
-def read_output(table: Table, scope: Scope) -> Output:
+def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | None) -> Output:
+    """The results that formulas use are stored too."""
     table.allow(KEYS)
-    variables = _variables(*table.get("variables", DEFAULT_VARIABLES[0]))
+    used, derived = needed((*scope.derived, *(find.conditions if find else ())), tuple(formulas.steps.values()))
+    listed = _variables(*table.get("variables", used or DEFAULT_VARIABLES[0]), formulas.table.content)
+    variables = tuple(name for name in dict.fromkeys([*listed, *used]) if name in VARIABLES) or (*DEFAULT_VARIABLES[0],)
     gradients = _parameters(*table.get("gradients", []), scope)
     elasticities, key = table.get("elasticities", [])
     if elasticities is True and "gradients" not in table:
@@ -109,7 +150,7 @@ def read_output(table: Table, scope: Scope) -> Output:
         word(*table.get("compare", "exact"), ["exact"])
     units: dict[str, Unit] = {}
     with recovering():
-        units = _units(table.table("units", [*BASE_UNITS, *VARIABLES]), scope)
+        units = _units(table.table("units", [*BASE_UNITS, *VARIABLES, *formulas.table.content]), scope)
     criterion = CRITERIA[0]
     with recovering():
         criterion = word(*table.get("criterion", criterion), CRITERIA)
@@ -121,6 +162,8 @@ def read_output(table: Table, scope: Scope) -> Output:
         variables = tuple(dict.fromkeys([*variables, "station_position"]))
     return Output(
         moving=moving,
+        derived=derived,
+        find=find,
         criterion=criterion,
         modes=modes,
         station_kind=kind,
@@ -144,10 +187,10 @@ def _each(raw: Any, key: str, read: Callable[[Any, str], str]) -> tuple[str, ...
     return tuple(dict.fromkeys(names))
 
 
-def _variables(raw: Any, key: str) -> tuple[str, ...]:
+def _variables(raw: Any, key: str, derived: Iterable[str]) -> tuple[str, ...]:
     if is_list(raw) and not len(raw):
         report(StudyError(key, 'is empty; list results, as in ["midspan_deflection"]'))
-    offered = [name for name, each in VARIABLES.items() if not each.in_paper]
+    offered = [*derived, *(name for name, each in VARIABLES.items() if not each.in_paper)]
     return _each(raw, key, lambda item, place: word(item, place, offered, VARIABLES))
 
 
@@ -224,8 +267,10 @@ def _units(table: Table, scope: Scope) -> dict[str, Unit]:
             raise StudyError(
                 table.key, "cannot apply, since the study's values have no units; add them, or remove this"
             )
+        if name not in (*BASE_UNITS, *scope.variables):
+            raise FollowOnError
         units[name] = unit = parse_unit(raw, key)
-        expected = DIMENSIONS[name][0] if name in BASE_UNITS else result_unit(VARIABLES[name].unit, {}).dimension
+        expected = DIMENSIONS[name][0] if name in BASE_UNITS else result_unit(scope.variables[name].unit, {}).dimension
         if unit.dimension != expected:
             raise StudyError(key, f"{raw!r} {mismatch(unit, expected)}")
         if is_angular(unit):

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...mechanics.outputs.variables import VARIABLES
 from ..documents.entries import Table, numbered, whole_number, word
 from ..errors import StudyError, recovering, shorten
 from ..grid.parameters import Scope
@@ -43,7 +42,7 @@ class ReadingPlan:
 
 def column_names(scope: Scope) -> list[str]:
     """What a column can be."""
-    variables = [name for name in VARIABLES if name not in scope.parameters]
+    variables = [name for name in scope.variables if name not in scope.parameters]
     return [*scope.parameters, *variables, *PLACES, *(name + SIGMA for name in variables)]
 
 
@@ -62,12 +61,17 @@ def read_reading_plan(table: Table, scope: Scope) -> ReadingPlan:
 
 def _meaning(table: Table, scope: Scope) -> Meaning:
     table.allow(("is", "unit", "scale", "offset", "sigma", *PLACES))
-    offered = [*scope.parameters, *(name for name, each in VARIABLES.items() if not each.in_paper), *PLACES, IGNORED]
+    offered = [
+        *scope.parameters,
+        *(name for name, each in scope.variables.items() if not each.in_paper),
+        *PLACES,
+        IGNORED,
+    ]
     name = word(*table.require("is", 'is = "NAME" of a parameter or a result'), offered, column_names(scope))
-    is_result = name in VARIABLES and name not in scope.parameters
+    is_result = name in scope.variables and name not in scope.parameters
     fits = table.content.get("offset") == "fit"
     for key in (*PLACES, "sigma", *["offset"] * fits):
-        if key in table and not (is_result and (key not in PLACES or key in VARIABLES[name].dims)):
+        if key in table and not (is_result and (key not in PLACES or key in scope.variables[name].dims)):
             problem = f"{name} has no {key}" if is_result else f"only a measured result takes this, and {name} is none"
             raise StudyError(table.path(key), f"{problem}; remove it")
     scale, unit = _finite(*table.get("scale", 1), scope)

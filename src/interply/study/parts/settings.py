@@ -1,7 +1,6 @@
 """The [solver] of a study, and the resolutions that follow from its beam where it is silent."""
 
 from dataclasses import replace
-from math import prod
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from ...mechanics.inputs.problem import Settings
 from ...mechanics.inputs.rules import RULES
 from ..documents.entries import Table, whole_number
 from ..errors import FollowOnError, StudyError, reported, shorten
-from ..grid.parameters import Scope
-from ..quantities.expressions import Program, Value, apply, inputs_of
+from ..grid.parameters import Scope, over_grid
+from ..quantities.expressions import apply
 from ..quantities.units import parse_quantity
 from .output import Output
 
@@ -90,21 +89,3 @@ def _most_half_waves(loads: list[Load], scope: Scope) -> int:
                 )
             most = max(most, int(waves.max()))
     return most
-
-
-def over_grid(value: Value, scope: Scope, most: int = 2**22) -> np.ndarray:
-    """A formula's values over its own axes, thinned evenly if there are very many."""
-    parameters = [scope.parameters[name] for name in inputs_of([value])]
-    axes = [axis for axis in scope.axes if any(each.axis == axis for each in parameters)]
-    thinned = prod(scope.axes[axis] for axis in axes) > most
-    inputs = {}
-    for each in parameters:
-        values = each.column.values  # type: ignore[union-attr]
-        if each.axis is not None:
-            if thinned:
-                values = values[
-                    np.linspace(0, len(values) - 1, min(len(values), int(most ** (1 / len(axes))))).astype(int)
-                ]
-            values = values.reshape([-1 if axis == each.axis else 1 for axis in axes])
-        inputs[each.name] = values
-    return np.ravel(Program([value]).run(inputs)[0])

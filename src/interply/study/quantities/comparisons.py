@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import StudyError, shorten
+from .formulas import Question, Term, parse_formula
+from .units import describe
 
 _SYMBOLS: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
@@ -37,10 +39,23 @@ class Comparison(NamedTuple):
             values = np.where(np.isclose(values, limit, 1e-12, 0), limit, values)
         return np.asarray(_SYMBOLS[self.symbol](values, limit) & (values == values))
 
+    def terms(self, key: str, lookup: Callable[[str, str], Term], question: Question) -> tuple[Term, Term]:
+        """Both sides as formulas, of one dimension."""
+        left, right = (parse_formula(side, key, lookup, question) for side in (self.left, self.right))
+        if question.has_units and left.dimension and right.dimension and left.dimension != right.dimension:
+            sides = f"{shorten(self.left)} is {describe(left.dimension)}, and {shorten(self.right)}"
+            raise StudyError(key, f"{sides} {describe(right.dimension)}; give a number its unit, as in 4 mm")
+        return left, right
+
+    def __str__(self) -> str:
+        return " ".join(self)
+
 
 def read_comparisons(text: Any, key: str, example: str) -> list[Comparison]:
     """One, or several joined by "and"."""
     plain = text.replace("≤", "<=").replace("≥", ">=").replace("≠", "!=") if isinstance(text, str) else ""
+    # A formula elsewhere starts with "=", so one may here too.
+    plain = re.sub(r"(^|[<>=]\s)\s*=(?!=)", r"\1", plain)
     parts = re.split(r"\sand\s(?=[^<>=]*[<>=])", plain)
     found = [Comparison(*map(str.strip, match.groups())) for part in parts if (match := _COMPARISON.fullmatch(part))]
     if len(found) < len(parts) or not all(each.left and each.right for each in found):

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 Value = Union["Expression", float]
 
+
+def _scale(limit: Any) -> Any:
+    return np.where((limit == 0) | np.isinf(limit), 1.0, np.abs(limit))
+
+
 _FUNCTIONS: dict[str, Any] = {
     "+": np.add,
     "-": np.subtract,
@@ -25,7 +30,17 @@ _FUNCTIONS: dict[str, Any] = {
     "log": np.log,
     "cos": np.cos,
     "sin": np.sin,
+    "exp": np.exp,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "sign": np.sign,
     "min": np.minimum,
+    "max": np.maximum,
+    # By how much a value exceeds its limit, as a share of that.
+    "excess": lambda value, limit: (value - limit) / _scale(limit),
+    "scale": _scale,
+    # A change times a slope. What does not change passes nothing on, even through an infinite slope.
+    "chain": lambda change, slope: np.where((change == 0) | (slope == 0), 0.0, change * slope),
     "step": np.heaviside,
     # Marks the value of a parameter, so that it can be differentiated by.
     "parameter": np.positive,
@@ -127,14 +142,25 @@ def inputs_of(roots: Iterable[Value]) -> set[str]:
     return {node.name for node in walk(roots) if node.operator == "input"}
 
 
+def inputs_outside(root: Value, operators: tuple[str, ...]) -> set[str]:
+    """The inputs that reach a formula other than through these functions."""
+
+    def rule(node: Expression, below: list[set[str]]) -> set[str]:
+        return {node.name} if node.operator == "input" else set() if node.operator in operators else set().union(*below)
+
+    return cast(set[str], rewrite([root], rule, lambda _: set())[0])
+
+
 def undefined(operator: str, operands: Sequence[Value], result: Value) -> str | None:
     """What is wrong with an operation on numbers. Dividing by 0 is a way to write inf, and so is allowed."""
     if isinstance(result, Expression) or np.isfinite(result) or np.isnan(np.array(operands, float)).any():
         return None
+    numbers = [f"{each:g}" for each in operands]
+    written = f"{operator}({', '.join(numbers)})" if operator.isalpha() else f" {operator} ".join(numbers)
     if np.isnan(result):
-        return f"{operands[0]:g} {operator} {operands[1]:g} has no value"
+        return f"{written} has no value"
     if all(each != 0 and np.isfinite(each) for each in np.array(operands, float)):
-        return f"{operands[0]:g} {operator} {operands[1]:g} is too large to compute with"
+        return f"{written} is too large to compute with"
     return None
 
 
@@ -171,8 +197,19 @@ def differentiate(roots: Sequence[Value], name: str) -> list[Value]:
             "**": (lambda: b * apply("**", a, b - 1), lambda: node * apply("log", a)),
             "cos": (lambda: -apply("sin", a), lambda: 0.0),
             "sin": (lambda: apply("cos", a), lambda: 0.0),
+            "exp": (lambda: node, lambda: 0.0),
+            "log": (lambda: apply("/", 1.0, a), lambda: 0.0),
+            "sqrt": (lambda: 0.5 / node, lambda: 0.0),
+            "abs": (lambda: apply("sign", a), lambda: 0.0),
             "min": (lambda: apply("step", b - a, 0.5), lambda: apply("step", a - b, 0.5)),
+            "max": (lambda: apply("step", a - b, 0.5), lambda: apply("step", b - a, 0.5)),
+            # Exact where the excess is 0, the only place at which it is differentiated.
+            "excess": (lambda: 1 / apply("scale", b), lambda: -1 / apply("scale", b)),
         }
+        if node.operator in ("min", "max"):
+            # The operand that is passed over may have an infinite derivative.
+            pairs = zip(changes, partials[node.operator], strict=True)
+            return apply("+", *(0.0 if equals(each, 0) else apply("chain", each, slope()) for each, slope in pairs))
         return apply("+", *map(scaled, [*changes, 0.0], partials[node.operator]))
 
     return rewrite(roots, rule, lambda _: 0.0)

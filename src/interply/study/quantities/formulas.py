@@ -1,21 +1,27 @@
-"""The parser of formulas: parameters, numbers, pi, + - * / ** and brackets, checked for dimensions."""
+"""The parser of formulas: names, numbers, arithmetic and a few functions, checked for dimensions."""
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from fractions import Fraction
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import MAX_FORMULA, StudyError, shorten
+from ..errors import MAX_FORMULA, StudyError, shorten, suggest
 from .expressions import Expression, Value, apply, undefined
-from .units import NUMBER, Dimension, describe, times
+from .spelling import is_portable
+from .units import ANGULAR, NUMBER, Dimension, describe, is_angular, known_unit, times
 
 MAX_NESTING = 50
 NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|\S)")
-_ALLOWED = "a formula holds parameters, numbers, pi, + - * / ** and brackets"
+FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "abs", "min", "max")
+_DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"\s*({_DIGITS}|{NAME}|\*\*|\S)")
+# A unit has no spaces in it.
+_UNIT = re.compile(rf"\s*((?:{NAME}|%|°\w*)(?:[*/]{NAME}|\^-?[0-9])*)")
+_ALLOWED = f"a formula holds parameters, numbers, pi, + - * / **, brackets and {', '.join(FUNCTIONS)}"
 
 
 class Term(NamedTuple):
@@ -23,6 +29,14 @@ class Term(NamedTuple):
 
     value: Value
     dimension: Dimension | None
+
+
+class Question(NamedTuple):
+    """What a formula of results may hold besides: numbers with units, `name[2]`, and `max` or `min` of one result."""
+
+    names: Container[str]
+    has_units: bool
+    extreme: Callable[[str, Term], Term]
 
 
 def is_formula(value: object) -> bool:
@@ -46,13 +60,13 @@ def formulas_in(content: Mapping[str, Any], more: tuple[str, ...] = ()) -> list[
     return found
 
 
-def parse_formula(text: str, key: str, lookup: Callable[[str, str], Term]) -> Term:
+def parse_formula(text: str, key: str, lookup: Callable[[str, str], Term], question: Question | None = None) -> Term:
     """`lookup` gives a parameter's term from its name and the key at which it is used."""
     if len(text) > MAX_FORMULA:
         raise StudyError(
             key, f"the formula has {len(text)} characters, and the limit is {MAX_FORMULA}; split it into parameters"
         )
-    return _Parser(text, key, lookup).whole()
+    return _Parser(text, key, lookup, question).whole()
 
 
 def strictly(text: str, key: str) -> Callable[..., Value]:
@@ -68,11 +82,25 @@ def strictly(text: str, key: str) -> Callable[..., Value]:
 
 
 class _Parser:
-    def __init__(self, text: str, key: str, lookup: Callable[[str, str], Term]) -> None:
-        self.text, self.key, self.lookup = text, key, lookup
-        plain = text.strip()[1:].translate(str.maketrans("−×·", "-**"))
-        self.tokens = _TOKEN.findall(plain)[::-1]
+    def __init__(self, text: str, key: str, lookup: Callable[[str, str], Term], question: Question | None) -> None:
+        self.text, self.key, self.lookup, self.question = text, key, lookup, question
+        self.tokens = self._tokens(text.strip().removeprefix("=").translate(str.maketrans("−×·", "-**")))[::-1]
         self.depth, self._apply = 0, strictly(text, key)
+
+    def _tokens(self, text: str) -> list[str]:
+        """A number and its unit are one token, with a space between them."""
+        tokens, position = [], 0
+        while match := _TOKEN.match(text, position):
+            token, position = match[1], match.end()
+            if self.question and re.fullmatch(_DIGITS, token) and (after := _UNIT.match(text, position)):
+                # "5 kN/m" is a load, and "5 kN/L" is divided by a parameter.
+                later = re.finditer(f"[*/]({NAME})", after[1])
+                ends = (each.start() for each in later if each[1] in self.question.names and not is_portable(each[1]))
+                unit = after[1][: next(ends, None)]
+                if known_unit(unit) and (is_portable(unit) or unit not in self.question.names):
+                    token, position = f"{token} {unit}", after.start(1) + len(unit)
+            tokens.append(token)
+        return tokens
 
     def whole(self) -> Term:
         term = self._sum()
@@ -86,7 +114,8 @@ class _Parser:
     def _unexpected(self, token: str) -> StudyError:
         advice = {"^": "write a power as **", ",": "write decimals with a point"}.get(token, _ALLOWED)
         if re.fullmatch(NAME, token):
-            advice = "write * for a product, and put a value with a unit in [parameters]"
+            units = "check the unit's spelling" if self.question else "put a value with a unit in [parameters]"
+            advice = f"write * for a product, and {units}"
         return self._error(f"{token!r} is unexpected; {advice}")
 
     def _take(self, *symbols: str) -> str | None:
@@ -141,17 +170,62 @@ class _Parser:
             raise self._error("a value is missing at the end")
         token = self.tokens.pop()
         if token == "(":
-            term = self._sum()
-            if not self._take(")"):
-                raise (self._unexpected(self.tokens[-1]) if self.tokens else self._error("a bracket is not closed"))
-            return term
+            return self._closed(self._sum())
         if token in ("pi", "inf") or re.match(r"\.?[0-9]", token):
-            number = math.pi if token == "pi" else float(token)
-            if math.isinf(number) and token != "inf":
-                raise self._error(f"{token} is too large to compute with")
-            return Term(number, None if number in (0, math.inf) else NUMBER)
+            return self._number(*token.split())
         if not re.fullmatch(NAME, token):
             raise self._unexpected(token)
         if self._take("("):
-            raise self._error(f"{token}(...) is a function; {_ALLOWED}, and a root is x**0.5")
+            return self._call(token)
+        if self.question and self._take("["):
+            if not (self.tokens and re.fullmatch("[0-9]{1,6}", index := self.tokens.pop()) and self._take("]")):
+                raise self._error(f"an entry is picked by its number, as in {token}[1]")
+            token = f"{token}[{index}]"
         return self.lookup(token, self.key)
+
+    def _closed(self, term: Term) -> Term:
+        if not self._take(")"):
+            raise (self._unexpected(self.tokens[-1]) if self.tokens else self._error("a bracket is not closed"))
+        return term
+
+    def _number(self, digits: str, name: str = "") -> Term:
+        unit = known_unit(name) if name else None
+        number = (math.pi if digits == "pi" else float(digits)) * (unit.factor if unit else 1)
+        if math.isinf(number) and digits != "inf":
+            raise self._error(f"{digits} is too large to compute with")
+        if unit and unit.dimension != NUMBER and self.question and not self.question.has_units:
+            raise self._error(f"{digits} {name} has a unit, but the study has none; write a bare number")
+        if unit and is_angular(unit):
+            raise self._error(f"{name} {ANGULAR}")
+        return Term(number, unit.dimension if unit else None if number in (0, math.inf) else NUMBER)
+
+    def _call(self, name: str) -> Term:
+        if name not in FUNCTIONS:
+            advice = "the natural logarithm is log" if name in ("ln", "log10") else suggest(name, FUNCTIONS)
+            raise self._error(f"{name}(...) is no function that a formula knows; {advice}")
+        terms = [self._sum()]
+        while self._take(","):
+            terms.append(self._sum())
+        first = self._closed(terms[0])
+        if name in ("min", "max"):
+            return self._extreme(name, terms)
+        if len(terms) > 1:
+            raise self._error(f"{name} takes one value; write decimals with a point")
+        if name == "sqrt":
+            return Term(
+                self._apply(name, first.value), first.dimension and times(NUMBER, first.dimension, Fraction(1, 2))
+            )
+        if name != "abs" and first.dimension not in (None, NUMBER):
+            raise self._error(f"{name} takes a plain number, and is given {describe(first.dimension or NUMBER)}")
+        return Term(self._apply(name, first.value), first.dimension if name == "abs" else NUMBER)
+
+    def _extreme(self, name: str, terms: list[Term]) -> Term:
+        if len(terms) == 1:
+            if self.question is None:
+                raise self._error(f"{name} takes two values or more")
+            return self.question.extreme(name, terms[0])
+        dimensions = list(dict.fromkeys(each.dimension for each in terms if each.dimension))
+        if len(dimensions) > 1:
+            raise self._error(f"one value of {name} is {describe(dimensions[0])} and another {describe(dimensions[1])}")
+        first = next(iter(dimensions), None)
+        return Term(reduce(lambda a, b: self._apply(name, a, b), (each.value for each in terms)), first)

@@ -57,6 +57,8 @@ class Unit:
 
 
 BARE = Unit("1", 1.0, NUMBER)
+# Those whose unit a study chooses for its results.
+BASE_UNITS = ("length", "force", "stress", "temperature", "mass")
 
 _NUMBER = re.compile(r"([-+]?(?:inf(?:inity)?\b|∞|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?))\s*(.*)", re.I | re.S | re.A)
 _SI = ("N", "m", "K", "s")
@@ -184,6 +186,18 @@ def si_unit(dimension: Dimension) -> Unit:
         if dimension == DIMENSIONS[name][0]:
             return _parse(label)
     return _combine([(name, int(power)) for name, power in zip(_SI, dimension, strict=True)])
+
+
+def named_powers(dimension: Dimension) -> dict[str, int]:
+    """A whole dimension in terms of those whose units a study can choose."""
+    for name in ("stress", "frequency"):
+        if dimension == DIMENSIONS[name][0]:
+            return {name: 1}
+    force, length, temperature, time = map(int, dimension)
+    powers = {"force": force, "length": length, "time": time}
+    if time == 2 * force:
+        powers = {"mass": force, "length": length + force}
+    return {name: power for name, power in (powers | {"temperature": temperature}).items() if power}
 
 
 def describe(dimension: Dimension) -> str:

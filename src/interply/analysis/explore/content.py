@@ -1,0 +1,93 @@
+"""The numbers and words of the page, thinned until they fit."""
+
+import base64
+import json
+from collections.abc import Mapping
+from math import prod
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...study.errors import StudyError, printable
+from ..profiles import through_levels
+from ..scanning import thinned
+from ..selection import find, heading, is_logarithmic, is_text
+from ..stored import COUNTED, own_dimensions
+from ..wording import label
+
+# Bytes for a number in base64, and the most characters of a text.
+NUMBER_BYTES, LONGEST_TEXT = 32 / 3, 200
+# Stations and levels are thinned only down to this, and after the axes have been to a few values.
+FEWEST_PLACES, FEW = 21, 8
+
+
+def content(results: xr.Dataset, room: int) -> dict[str, Any]:
+    variables = {str(name): each for name, each in results.variables.items() if each.size}
+    variables |= {str(dim): find(results, str(dim), "") for dim, size in results.sizes.items() if size}
+    axes, kept = [str(dim) for dim in results["status"].dims], room
+    while True:
+        picks = _picks(results, variables, kept)
+        cut = [
+            f"{dim} to {len(each):,} of {results.sizes[dim]:,}"
+            for dim, each in picks.items()
+            if len(each) < results.sizes[dim]
+        ]
+        packed = {
+            "source": printable(str(results.attrs.get("source", ""))),
+            "warnings": [printable(line)[:2000] for line in str(results.attrs.get("warnings", "")).splitlines()[:20]],
+            "thinned": printable(f"Thinned evenly to stay under 20 MB: {'; '.join(cut)} values.") * bool(cut),
+            "axes": axes,
+            "tables": [axis for axis in axes if axis not in results.coords],
+            "sizes": {dim: len(each) for dim, each in picks.items()},
+            "arrays": [_array(results, name, each, picks) for name, each in variables.items()],
+        }
+        if (size := len(json.dumps(packed))) <= room:
+            return packed
+        # Texts are longer than was assumed.
+        kept = int(kept * min(0.9, room / size))
+
+
+def _picks(results: xr.Dataset, variables: Mapping[str, xr.Variable], room: int) -> dict[str, np.ndarray]:
+    """The longest dimension is shortened first. Layers and the like stay whole, and texts as long as they can."""
+    whole = {str(dim): size for dim, size in results.sizes.items()}
+    own = {dim for each in variables.values() for dim in own_dimensions(results, each)}
+    sizes = dict(whole)
+
+    def urgency(dim: str) -> float:
+        if dim in own:
+            return 0 if dim in COUNTED or sizes[dim] <= FEWEST_PLACES else FEW + sizes[dim] / 100
+        return (sizes[dim] - 1) / (4 if dim in variables and is_text(variables[dim]) else 1)
+
+    while sum(NUMBER_BYTES * prod(sizes[str(dim)] for dim in each.dims) + 400 for each in variables.values()) > room:
+        dim = max(sizes, key=urgency, default=None)
+        if dim is None or urgency(dim) <= 0:
+            raise StudyError("", "has too many numbers in one case for a page; run it with fewer variables")
+        sizes[dim] = int(sizes[dim] * 0.97)
+    return {dim: np.linspace(0, whole[dim] - 1, size).round().astype(int) for dim, size in sizes.items()}
+
+
+def _array(results: xr.Dataset, name: str, variable: xr.Variable, picks: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    values = thinned(variable.to_base_variable(), picks)
+    packed: dict[str, Any] = {
+        "name": name,
+        "label": printable(label(results, name)),
+        "heading": printable(heading(name, variable)),
+        "meaning": printable(str(variable.attrs.get("long_name", "")))[: 10 * LONGEST_TEXT],
+        "dims": list(map(str, variable.dims)),
+        "isResult": name in results.data_vars,
+    }
+    if is_text(variable):
+        texts, values = np.unique(values.astype(str), return_inverse=True)
+        packed["texts"] = [printable(text)[:LONGEST_TEXT] for text in texts.tolist()]
+    elif "flag_meanings" in variable.attrs:
+        meanings = variable.attrs["flag_meanings"].split()
+        flags = zip(np.ravel(variable.attrs["flag_values"]).tolist(), meanings, strict=True)
+        packed["flags"] = {int(value): meaning.replace("_", " ") for value, meaning in flags}
+    elif name in results.coords and variable.ndim == 1:
+        packed["log"] = bool(is_logarithmic(variable))
+    if "level" in own_dimensions(results, variable) and name in results.data_vars:
+        inside, weights = through_levels(name, results["level"].values[picks["level"]])
+        packed["inside"] = inside.tolist()
+        packed["weights"] = [[[int(at), row[at]] for at in np.flatnonzero(row)] for row in weights]
+    return packed | {"values": base64.b64encode(values.astype("<f8").tobytes()).decode()}

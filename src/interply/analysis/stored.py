@@ -1,0 +1,66 @@
+"""The study that a result holds, and that study again for other cases."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from ..study.errors import StudyError
+from ..study.quantities.columns import Column
+from ..study.quantities.units import BARE, parse_label
+from .selection import is_text
+
+if TYPE_CHECKING:
+    from ..study.study import Study
+
+COUNTED = ("interface", "layer", "tip", "support", "bay", "mode")
+
+
+def stored_study(results: xr.Dataset) -> dict[str, Any]:
+    """Empty for a Dataset that has none."""
+    text = str(results.attrs.get("study", ""))
+    try:
+        content = json.loads(text) if text.startswith("{") else tomllib.loads(text.replace("\u00a0", " "))
+    except (ValueError, RecursionError):
+        return {}
+    return dict(content)
+
+
+def own_dimensions(results: xr.Dataset, variable: xr.Variable) -> list[str]:
+    """Those that lie within a case. An axis may have the name of one that its study does not use."""
+    axes = results["status"].dims if "status" in results else ()
+    return [str(dim) for dim in variable.dims if dim in ("station", "level", *COUNTED) and dim not in axes]
+
+
+def parameters_along(results: xr.Dataset, dim: str) -> list[str]:
+    along = {str(name): coord for name, coord in results.coords.items() if coord.dims == (dim,)}
+    return [name for name, coord in along.items() if coord.attrs.get("long_name") == name and "role" not in coord.attrs]
+
+
+def column_of(variable: xr.Variable, values: np.ndarray) -> Column:
+    if is_text(variable):
+        return Column(np.asarray(values, str).astype(object))
+    unit = parse_label(variable.attrs.get("units", "1"), "units")
+    return Column(np.asarray(values, float), None if unit == BARE else unit)
+
+
+def study_of_rows(results: xr.Dataset, columns: Mapping[str, Column], count: int, **sections: Any) -> "Study":
+    """With `count` cases in a row. A parameter that is not among the columns must have one value in the results.
+
+    The files that the study was read from are not needed. `sections` replace its own.
+    """
+    from ..study.study import build_study
+
+    if not (content := stored_study(results)):
+        raise StudyError("", "these results do not hold the study that they came from")
+    typed, columns = content.get("parameters") or {}, dict(columns)
+    for name, coord in results.coords.items():
+        is_parameter = coord.attrs.get("long_name") == name and "role" not in coord.attrs
+        raw = typed.get(name, [])
+        if is_parameter and name not in columns and not isinstance(raw, str | int | float):
+            columns[str(name)] = column_of(coord.variable, np.full(count, coord.values.item()))
+    content |= {"model": content.get("model") or "zigzag"} | dict.fromkeys(("tables", "samples", "fit", "readings"))
+    return build_study(content | sections, None, None, columns, count)

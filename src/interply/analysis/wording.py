@@ -1,0 +1,43 @@
+"""Results and their axes in words, for pictures and the page."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from .selection import find, unit_of
+
+_WORDS = {
+    "span_deflection": "largest deflection in the bay",
+    "layer_thickness": "height",
+    "level": "level in the layer",
+    "governing_condition": "governing condition",
+}
+
+
+def words(results: xr.Dataset, name: str) -> str:
+    """A parameter keeps the name that its user gave it."""
+    meaning = find(results, name, "").attrs.get("long_name", "")
+    if name in results.data_vars:
+        if match := re.fullmatch(r"(derivative|elasticity) of (\w+)\b.* (\w+)", meaning):
+            return f"{match[1]} of {_plain(match[2])} by {match[3]}"
+        if match := re.fullmatch(rf"the (least|largest) {re.escape(name)} that .*", meaning):
+            return f"{match[1]} {name.replace('_', ' ')} that passes"
+    if name == "station" and "fraction" in meaning:
+        return "position along the beam, x/L"
+    return "position along the beam" if meaning == "position along the beam" else _plain(name)
+
+
+def _plain(name: str) -> str:
+    name = re.sub(r"^layer_max_(.*)", r"largest_\1_in_the_layer", _WORDS.get(name, name))
+    return re.sub(r"^max_", "largest_", name).replace("_", " ")
+
+
+def label(results: xr.Dataset, name: str) -> str:
+    unit = unit_of(find(results, name, ""))
+    unit = {"degree": "°", "percent": "%", "degC": "°C", "degF": "°F"}.get(unit, unit)
+    return f"{words(results, name)} [{unit}]" if unit else words(results, name)
+
+
+def layer_words(material: str, angle: float) -> str:
+    return material if np.isnan(angle) else f"{material} {angle:.4g}°"

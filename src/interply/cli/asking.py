@@ -1,0 +1,153 @@
+"""The commands that take a result."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..study.errors import counted, in_bytes
+from .options import ResultFile, Selections, app, pairs
+from .printing import note, print_rows
+
+PRINTED_ROWS = 50
+
+
+@app.command()
+def show(results: ResultFile) -> None:
+    """Print what a result file holds."""
+    from ..results.opening import open_results
+    from .summaries import print_results
+
+    with open_results(results) as opened:
+        print_results(str(results), opened)
+
+
+@app.command()
+def query(
+    results: ResultFile,
+    variables: Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="The results to list.")],
+    at: Selections = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="CONDITION", help='Keep rows where, say, "max_deflection < L / 300".')
+    ] = None,
+    sort: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Sort by a result or a parameter, the least first.")
+    ] = None,
+    descending: Annotated[bool, typer.Option("--descending", help="Sort the largest first.")] = False,
+    top: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help=f"Keep the first N rows; {PRINTED_ROWS} are printed by default."),
+    ] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to a CSV file.")] = None,
+    max_over: Annotated[
+        list[str] | None, typer.Option(metavar="AXIS", help="Take each result's largest value over an axis.")
+    ] = None,
+    min_over: Annotated[list[str] | None, typer.Option(metavar="AXIS", help="Take its least value.")] = None,
+    pareto: Annotated[
+        list[str] | None, typer.Option(metavar="GOAL", help="Keep the rows that none beats in min:NAME and max:NAME.")
+    ] = None,
+) -> None:
+    """List results as a table: select, filter, sort, and print or write CSV."""
+    from ..analysis.queries import Query, Request
+    from ..analysis.selection import opened
+
+    with opened(results) as dataset:
+        order = sort or (variables[0] if descending else None), descending
+        lists = max_over or [], min_over or [], pareto or []
+        asked = Query(dataset, Request(variables, pairs(at, "--at"), where or [], *order, *lists), note)
+        if csv is not None:
+            print(f"wrote {csv}: {counted(asked.write_csv(csv, top, results), 'row')}")
+            return
+        table = asked.table(top or PRINTED_ROWS + 1)
+    rows = [
+        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in table.itertuples(index=False)
+    ]
+    print_rows([list(table.columns), *rows[: top or PRINTED_ROWS]], indent="")
+    if not rows:
+        note("no case meets the conditions")
+    elif top is None and len(rows) > PRINTED_ROWS:
+        note(f"these are the first {PRINTED_ROWS} rows; see more with --top N, or all with --csv FILE")
+
+
+@app.command()
+def plot(
+    results: ResultFile,
+    variable: Annotated[str, typer.Argument(help="The result to draw.")],
+    at: Selections = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--out", metavar="IMAGE", help="A .png, .pdf or .svg; by default RESULTS_VARIABLE.png."),
+    ] = None,
+    x: Annotated[
+        str | None, typer.Option("--x", metavar="NAME", help="The parameter along the horizontal axis.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="curves, map, profile or sensitivity; by default what suits the axes.")
+    ] = None,
+    limit: Annotated[
+        list[str] | None, typer.Option(metavar="VALUE", help='Draw a line at a value or a formula: "L / 300".')
+    ] = None,
+) -> None:
+    """Draw a result: curves, a map, a profile through the thickness, or ranked sensitivities."""
+    from ..analysis.plots import draw
+    from ..analysis.plots.view import new_figure, save
+    from ..analysis.selection import opened
+
+    figure, out = new_figure(), out or Path(f"{results.stem}_{variable}.png")
+    with opened(results) as dataset:
+        draw(dataset, variable, pairs(at, "--at"), x, kind, figure.add_subplot(), note, limit or [])
+    save(figure, out)
+    print(f"wrote {out}")
+
+
+@app.command()
+def importance(
+    results: ResultFile,
+    variable: Annotated[str, typer.Argument(help="The result whose variance is to be explained.")],
+    at: Selections = None,
+    plot: Annotated[Path | None, typer.Option(metavar="IMAGE", help="Draw the indices too.")] = None,
+    count: Annotated[
+        int | None, typer.Option(min=16, max=2**26, metavar="N", help="Draws for the estimate from a sample.")
+    ] = None,
+) -> None:
+    """Rank the parameters by their share of a result's variance (Sobol's indices)."""
+    from ..analysis.importance import indices
+    from ..analysis.plots import view_of
+    from ..analysis.plots.rankings import draw_indices, one_entry
+    from ..analysis.plots.view import new_figure, save
+    from ..analysis.selection import opened
+
+    with opened(results) as dataset:
+        view = view_of(dataset, variable, pairs(at, "--at"), note)
+        one_entry(view)
+        found = indices(view.results, variable, note, count)
+        found = found.squeeze([dim for dim in found.dims if dim != "parameter"]).sortby("total", ascending=False)
+        rows = [["parameter", "first_order", "total"]]
+        for each in (found.sel(parameter=name) for name in found.parameter.values):
+            errors = [f" ± {each[f'{name}_error']:.4f}" * bool(found.total_error.any()) for name in rows[0][1:]]
+            rows.append([each.parameter.item(), f"{each.first_order:z.4f}{errors[0]}", f"{each.total:z.4f}{errors[1]}"])
+        print_rows(rows, indent="")
+        if plot is not None:
+            axes = (figure := new_figure()).add_subplot()
+            draw_indices(axes, view, found)
+            axes.set_title(view.title(), fontsize="medium")
+            save(figure, plot)
+            print(f"wrote {plot}")
+
+
+@app.command()
+def explore(
+    results: ResultFile,
+    out: Annotated[
+        Path | None, typer.Option("-o", "--out", metavar="PAGE", help="By default RESULTS' name with .html.")
+    ] = None,
+) -> None:
+    """Write one page to explore a result in a browser, with no Python and no network."""
+    from ..analysis.explore import write_page
+    from ..analysis.selection import opened
+
+    out = out or Path(f"{results.stem}.html")
+    with opened(results) as dataset:
+        write_page(dataset, out, results.name, note)
+    print(f"wrote {out}: {in_bytes(out.stat().st_size)}")

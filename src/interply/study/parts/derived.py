@@ -1,0 +1,155 @@
+"""[output.derived]: formulas of parameters and results, and the steps that compute them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...mechanics.outputs.variables import VARIABLES, Variable
+from ..documents.entries import Table
+from ..errors import FollowOnError, StudyError, recovering, shorten, suggest
+from ..grid.parameters import MAX_CHAIN, Scope, check_name
+from ..quantities.comparisons import Comparison
+from ..quantities.expressions import Expression, Value, apply, inputs_of
+from ..quantities.formulas import Question, Term, is_formula, parse_formula
+from ..quantities.units import BASE_UNITS, NUMBER, describe, named_powers, result_unit
+
+MAX_DERIVED = 100
+# Starts the name of a step that is not stored.
+HIDDEN = "#"
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """A formula whose inputs are parameters and `operands`: results of the mechanics, or earlier steps."""
+
+    variable: Variable
+    formula: Value
+    # With their own dimensions.
+    operands: dict[str, tuple[str, ...]]
+    # The formula's own dimensions. A step that `takes` "max", "min" or one entry of them has none itself.
+    dims: tuple[str, ...]
+    takes: str | int | None
+    key: str
+
+    @property
+    def name(self) -> str:
+        return self.variable.name
+
+
+def needed(names: tuple[str, ...], steps: tuple[Derived, ...]) -> tuple[tuple[str, ...], tuple[Derived, ...]]:
+    """The results of the mechanics and the steps that those names rest on."""
+    wanted = dict.fromkeys(names)
+    for step in steps[::-1]:
+        wanted |= dict.fromkeys(step.operands) if step.name in wanted else {}
+    kept = tuple(step for step in steps if step.name in wanted)
+    return tuple(name for name in wanted if all(name != step.name for step in kept)), kept
+
+
+class Formulas:
+    """Reads formulas of results. `steps` come in an order in which they can be computed."""
+
+    def __init__(self, table: Table, scope: Scope) -> None:
+        self.scope, self.table = scope, table
+        self.steps: dict[str, Derived] = {}
+        self._terms: dict[str, Term] = {}
+        self._reading: list[str] = []
+        self._broken: set[str] = set()
+        if len(table.content) > MAX_DERIVED:
+            raise StudyError(table.key, f"has {len(table.content)} formulas, and the limit is {MAX_DERIVED}")
+        for name, _, key in table:
+            with recovering():
+                check_name(name, key)
+                if name in (*VARIABLES, *BASE_UNITS, "status") or name in scope.parameters or name in scope.axes:
+                    raise StudyError(
+                        key, f"{name!r} already names a result, a parameter or a unit's kind; choose another"
+                    )
+                self._lookup(name, key)
+                scope.derived[name] = self.steps[name].variable
+
+    def excess(self, comparison: Comparison, key: str) -> str:
+        """Adds a step that is above 0 where the condition fails, and gives its name."""
+        left, right = comparison.terms(key, self._lookup, self._question(key))
+        excess = apply("excess", left.value, right.value)
+        if not isinstance(excess, Expression):
+            raise StudyError(key, f"{shorten(str(comparison))} compares two numbers; name a result")
+        return self._add(None, Term(excess if "<" in comparison.symbol else -excess, NUMBER), key).name
+
+    def _question(self, key: str) -> Question:
+        def extreme(kind: str, term: Term) -> Term:
+            return self._terms[self._add(None, term, key, kind).name]
+
+        return Question({*self.scope.parameters, *VARIABLES, *self.table.content}, self.scope.has_units, extreme)
+
+    def _lookup(self, name: str, key: str) -> Term:
+        if name.endswith("]"):
+            stem, _, number = name[:-1].partition("[")
+            return self._entry(stem, number, key)
+        if name in self.scope.parameters or name in self.scope.broken:
+            return self.scope.term(name, key)
+        if name in VARIABLES:
+            if VARIABLES[name].is_label:
+                raise StudyError(key, f"{name} says where or how, and cannot enter a formula")
+            return self._term(name, result_unit(VARIABLES[name].unit, {}).dimension)
+        if name in self._broken or (None in self.scope.broken and name not in self.table):
+            raise FollowOnError
+        if name not in self.table:
+            known = [*self.scope.parameters, *self.table.content]
+            raise StudyError(key, f"{shorten(name)} is no parameter or result; {suggest(name, known, VARIABLES)}")
+        if name not in self.steps:
+            self._read(name, *self.table.get(name))
+        return self._terms[name]
+
+    def _term(self, name: str, dimension: Any) -> Term:
+        node = Expression("parameter", (Expression("input", name=name),), name)
+        return self._terms.setdefault(name, Term(node, dimension if self.scope.has_units else None))
+
+    def _read(self, name: str, raw: Any, key: str) -> None:
+        if name in self._reading:
+            raise StudyError(key, f"is defined by itself: {' -> '.join([*self._reading, name])}")
+        if len(self._reading) == MAX_CHAIN:
+            raise StudyError(key, f"formulas refer to each other more than {MAX_CHAIN} deep")
+        self._reading.append(name)
+        try:
+            if not is_formula(raw):
+                raise StudyError(key, f'must be a formula, as in "=max_deflection / L", but is {shorten(raw)}')
+            term = parse_formula(raw, key, self._lookup, self._question(key))
+            if any(power.denominator > 1 for power in term.dimension or ()):
+                raise StudyError(key, f"is {describe(term.dimension or NUMBER)}, which is no unit that a file can hold")
+            step = self._add(name, term, key)
+            self.steps[name] = replace(step, variable=replace(step.variable, meaning=" ".join(raw.strip()[1:].split())))
+        except (StudyError, FollowOnError):
+            self._broken.add(name)
+            raise
+        finally:
+            self._reading.pop()
+
+    def _variable(self, name: str) -> Variable:
+        return self.steps[name].variable if name in self.steps else VARIABLES[name]
+
+    def _entry(self, name: str, number: str, key: str) -> Term:
+        term = self._lookup(name, key)
+        dims = self._variable(name).dims if name in self._terms else ()
+        if len(dims) != 1:
+            has = f"runs along {' and '.join(dims)}" if dims else "is a single number"
+            raise StudyError(key, f"{name} {has}, so {name}[{number}] picks nothing; max(...) takes the largest entry")
+        if int(number) < 1:
+            raise StudyError(key, f"entries count from 1, so the first is {name}[1]")
+        return self._terms[self._add(None, term, key, int(number) - 1).name]
+
+    def _add(self, name: str | None, term: Term, key: str, takes: str | int | None = None) -> Derived:
+        name = name or f"{HIDDEN}{len(self.steps)}"
+        operands = {
+            each: self._variable(each).dims for each in sorted(inputs_of([term.value]) - set(self.scope.parameters))
+        }
+        self.scope.note_radians(term.value, key)
+        dims = max(operands.values(), key=len, default=())
+        for each in operands.values():
+            if [dim for dim in dims if dim in each] != list(each):
+                along = f"{' and '.join(dims)} with one along {' and '.join(each)}"
+                raise StudyError(key, f"combines a result along {along}; take max(...) or an entry such as [1] of one")
+        if takes in ("min", "max") and not dims:
+            raise StudyError(key, f"{takes} takes two values or more, or a result with several entries")
+        unit = named_powers(term.dimension or NUMBER)
+        variable = Variable(name, dims if takes is None else (), unit, "", reserved=False)
+        self.steps[name] = Derived(variable, term.value, operands, dims, takes, key)
+        self._term(name, term.dimension)
+        return self.steps[name]
