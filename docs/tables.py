@@ -1,9 +1,11 @@
-"""Rewrite the manual's tables from the declarations in the source:  python docs/tables.py"""
+"""Rewrite the manual's tables and the guides' studies from the source:  python docs/tables.py"""
 
 import re
 from dataclasses import MISSING
 from pathlib import Path
 
+import interply
+from interply.cli.commands import EXAMPLES
 from interply.mechanics.inputs.checks import MODELS
 from interply.mechanics.inputs.loads import LOAD_KINDS
 from interply.mechanics.inputs.status import MEANINGS
@@ -11,7 +13,7 @@ from interply.mechanics.outputs.variables import PAPER, VARIABLES
 from interply.study.parts.beams import declared_keys
 from interply.study.quantities.units import result_unit
 
-PAGES = sorted(Path(__file__).parent.glob("*.md"))
+PAGES = sorted(Path(__file__).parent.rglob("*.md"))
 
 
 def variables(chosen, with_models):
@@ -55,6 +57,14 @@ def rewritten(text):
         lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
         return "\n".join([f"<!-- table: {match[1]} -->", *lines, "<!-- end -->"])
 
+    def example(match):
+        study = EXAMPLES[match[1]].read_text("utf-8")
+        return f"<!-- example: {match[1]} -->\n```toml\n{study}```\n<!-- end -->"
+
+    names = sorted(interply.__all__, key=lambda name: (name[0].isupper(), name))
+    api = "".join(f"\n::: interply.{name}\n" for name in names)
+    text = re.sub(r"<!-- api -->.*?<!-- end -->", f"<!-- api -->\n{api}\n<!-- end -->", text, flags=re.S)
+    text = re.sub(r"<!-- example: (\w+) -->.*?<!-- end -->", example, text, flags=re.S)
     return re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", table, text, flags=re.S)
 
 

@@ -1,6 +1,12 @@
-"""Draw the studies' pictures:  python studies/draw.py [NAME ...] [--to FOLDER]"""
+"""Draw the manual's pictures:  python studies/draw.py [NAME ...] [--to FOLDER]"""
 
 import argparse
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import jax
@@ -301,8 +307,21 @@ def span_table():
 FITS = ("beam_b2", "triple_glass", "crack_length", "hammer_test")
 
 
+GUIDES = {f"guide_{page.stem}": page for page in sorted((HERE.parent / "docs" / "guides").glob("*.md"))}
+
+
+def draw_guide(page, out):
+    """By the guide's own commands."""
+    with tempfile.TemporaryDirectory() as folder:
+        for line in re.search(r"```console\n(.*?)```", page.read_text("utf-8"), re.S)[1].splitlines():
+            subprocess.run([sys.executable, "-m", *shlex.split(line)], cwd=folder, check=True)
+        shutil.copy(Path(folder) / f"{page.stem}.png", out)
+
+
 def draw(name, folder):
-    if name in FITS:
+    if name in GUIDES:
+        draw_guide(GUIDES[name], folder / f"{name}.png")
+    elif name in FITS:
         ip.calibrate(HERE / f"{name}.toml", HERE / f"{name}.csv", plot=folder / f"{name}.png")
     else:
         PICTURES[name]().savefig(folder / f"{name}.png", dpi=90)
@@ -310,12 +329,12 @@ def draw(name, folder):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*PICTURES, *FITS]))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*PICTURES, *FITS, *GUIDES]))
     parser.add_argument("--to", type=Path, default=HERE.parent / "docs" / "figures", metavar="FOLDER")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - {*PICTURES, *FITS}:
+    if unknown := set(arguments.names) - {*PICTURES, *FITS, *GUIDES}:
         parser.error(f"no picture is named {min(unknown)}")
     arguments.to.mkdir(parents=True, exist_ok=True)
-    for name in arguments.names or [*PICTURES, *FITS]:
+    for name in arguments.names or [*PICTURES, *FITS, *GUIDES]:
         draw(name, arguments.to)
         print(f"wrote {arguments.to / name}.png")

@@ -13,17 +13,20 @@ import interply as ip
 from interply.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 DRAW = runpy.run_path(str(ROOT / "studies" / "draw.py"))
 
 
 def blocks(page):
-    found = re.findall(r"(<!-- not run -->\n)?```(\w+)\n(.*?)```", page.read_text("utf-8"), re.S)
+    found = re.findall(r"(<!-- (?:not run|example: \w+) -->\n)?```(\w+)\n(.*?)```", page.read_text("utf-8"), re.S)
     return [(language, text) for skipped, language, text in found if not skipped and language not in ("sh", "text")]
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page != PAGES[0]), id=page.stem) for page in PAGES if blocks(page)],
+)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
@@ -32,7 +35,9 @@ def test_examples(page, tmp_path, monkeypatch):
     whole["parameters"] |= {"K": "5 N/mm^3", "stacking": "[0/90/0]"}
     for language, text in blocks(page):
         if language == "toml":
-            assert not ip.run(whole | tomllib.loads(text)).status.any()
+            part = tomllib.loads(text)
+            part["materials"] = whole["materials"] | part.get("materials", {})
+            assert not ip.run(whole | part).status.any()
         elif language == "python":
             exec(text, names)
         for line in text.splitlines() if language == "console" else ():
@@ -51,6 +56,7 @@ def test_tables_are_current_and_links_lead_somewhere():
             assert (page.parent / link).exists(), link
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "studies").glob("*.toml")))
 def test_studies(name, tmp_path):
     path = ROOT / "studies" / f"{name}.toml"

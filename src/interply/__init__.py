@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .mechanics.outputs.solution import Solution, solve
     from .results.runner import run
     from .study.errors import StudyError
+    from .study.library_material import from_library
 
 # Imported on first use: `solve` needs no xarray, and `interply --help` no JAX.
 _MODULES = {
@@ -51,6 +52,7 @@ _MODULES = {
     "analysis.queries": ["query"],
     "results.runner": ["run"],
     "study.errors": ["StudyError"],
+    "study.library_material": ["from_library"],
 }
 __all__ = [
     "Adhesive",
@@ -74,6 +76,7 @@ __all__ = [
     "UniformLoad",
     "asymptote",
     "calibrate",
+    "from_library",
     "importance",
     "plot",
     "query",

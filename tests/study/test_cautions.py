@@ -88,3 +88,10 @@ def test_a_fit_with_the_default_model_is_checked():
     readings = {"midspan_deflection": ip.run(glass(model="zigzag")).midspan_deflection.values[:1]}
     with pytest.warns(UserWarning, match="fitted midspan_deflection is off"):
         assert "layerwise" in ip.calibrate(glass(parameters={"K": 1}, fit={"K": {}}), readings).warnings
+
+
+def test_a_heated_strip_says_when_its_joint_would_slip_across_the_width():
+    pair = [("glass", 2.0), ("alloy", 1.0)]
+    with pytest.warns(UserWarning, match="slip across the width"):
+        ip.run(study(pair, [0.1], [HEAT], state="strip", width=50.0))
+    assert "warnings" not in ip.run(study(pair, [1e4], [HEAT], state="strip", width=50.0)).attrs

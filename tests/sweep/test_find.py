@@ -80,8 +80,8 @@ def test_the_search_finds_the_first_of_random_windows():
 
 def joint(**changes):
     connector = {"connector": {"slip_modulus": "=Ks", "spacing": 10}}
-    find = {"least": "Ks", "from": 1, "to": 1e5, "such_that": ["max(span_deflection) <= limit", "max_slip < 0.04"]}
-    parameters = {"Ks": 1, "P": [1.0, 3.0, 5.0], "limit": [0.2, 0.8, 50]}
+    find = {"least": "Ks", "from": 1, "to": 1e5, "such_that": ["max(span_deflection) <= limit", "max_slip < 0.02"]}
+    parameters = {"Ks": 1, "P": [1.0, 3.0, 5.0], "limit": [0.06, 0.8, 50]}
     loads = [{**POINT, "force": "=P"}]
     return study(UNSYMMETRIC, [connector, {}], loads, ["slip"], stations=3, parameters=parameters, find=find) | changes
 
@@ -96,11 +96,11 @@ def test_a_connector_matches_brentq_and_its_derivatives_differences():
     def root(P, limit):
         def excess(Ks):
             results = ip.run(plain | {"parameters": {"Ks": Ks, "P": P}})
-            return max(results.max_deflection.item() / limit, results.max_slip.item() / 0.04) - 1
+            return max(results.max_deflection.item() / limit, results.max_slip.item() / 0.02) - 1
 
         return brentq(excess, 1, 1e5, rtol=1e-13)
 
-    for P, limit in ((3.0, 0.2), (3.0, 50)):
+    for P, limit in ((3.0, 0.06), (3.0, 50)):
         case = found.sel(P=P, limit=limit)
         assert_close(case.Ks, root(P, limit), 1e-8)
         assert_close(

@@ -12,7 +12,7 @@ from ..study.quantities.comparisons import Comparison
 from ..study.quantities.expressions import Expression, Program, apply
 from ..study.quantities.formulas import Question, Term, is_formula, parse_formula
 from ..study.quantities.units import BARE, describe, is_number, parse_label
-from .selection import ABSOLUTE_ZERO, find, in_unit_of, is_text
+from .selection import find, in_unit_of, is_real_temperature, is_text
 from .stored import own_dimensions, stored_study
 
 
@@ -58,7 +58,7 @@ class Names:
             if len(dims) != 1 or not 1 <= int(number) <= variable.sizes[dims[0]]:
                 raise StudyError(key, f"{stem} has no entry {number}; select with --at")
             variable = variable.isel({dims[0]: int(number) - 1})
-        if variable.attrs.get("units") in ABSOLUTE_ZERO:
+        if is_real_temperature(variable):
             raise StudyError(
                 key, f"{name} is a real temperature, which can be compared with a value but not computed with"
             )

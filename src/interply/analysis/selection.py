@@ -1,7 +1,6 @@
 """Choosing part of a result by value, with units."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -11,12 +10,20 @@ import xarray as xr
 
 from ..results.opening import open_results
 from ..study.errors import StudyError, printable, shorten, suggest
-from ..study.quantities.spelling import real_temperature
-from ..study.quantities.units import BARE, NUMBER, Unit, convert, mismatch, needs_no_unit, parse_label, parse_quantity
+from ..study.quantities.units import (
+    BARE,
+    NUMBER,
+    ZEROS,
+    as_real,
+    convert,
+    mismatch,
+    needs_no_unit,
+    parse_label,
+    parse_quantity,
+)
 
 Results = xr.Dataset | str | os.PathLike[str]
 Note = Callable[[str], None]
-ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}
 
 
 @contextmanager
@@ -57,29 +64,21 @@ def written(value: Any, variable: xr.Variable) -> str:
     return printable(str(value)) if is_text(variable) else f"{float(value):.6g} {unit_of(variable)}".strip()
 
 
+def is_real_temperature(variable: xr.Variable) -> bool:
+    return variable.attrs.get("units") in ZEROS or "on_scale" in variable.attrs.get("units_metadata", "")
+
+
 def in_unit_of(variable: xr.Variable, raw: Any, key: str) -> float:
     """A value as a number in a variable's unit. A bare number is in that unit already."""
     number, unit = parse_quantity(raw, key)
-    if unit is None or (needs_no_unit(number) and variable.attrs.get("units") not in ABSOLUTE_ZERO):
+    if unit is None or (needs_no_unit(number) and not is_real_temperature(variable)):
         return number
     if "units" not in variable.attrs and unit.dimension != NUMBER:
         raise StudyError(key, f"{shorten(raw)} has a unit, but these results have none; write a bare number")
-    if variable.attrs.get("units") in ABSOLUTE_ZERO:
-        return _on_scale(variable.attrs["units"], str(raw), number, unit, key)
     own = parse_label(variable.attrs["units"], key) if "units" in variable.attrs else BARE
     if unit.dimension != own.dimension:
         raise StudyError(key, f"{shorten(raw)} {mismatch(unit, own.dimension, f' ({own.label})')}")
-    return convert(number, unit, own)
-
-
-def _on_scale(scale: str, text: str, number: float, unit: Unit, key: str) -> float:
-    """A real temperature, on a label's scale."""
-    own = parse_label(scale, key)
-    if unit.dimension != own.dimension:
-        raise StudyError(key, f"{shorten(text)} {mismatch(unit, own.dimension)}")
-    typed = real_temperature(re.sub(r"^[-+−\d.eE\s]*", "", text))
-    kelvin = (number - ABSOLUTE_ZERO.get(typed or "", 0.0)) * unit.factor
-    return round(kelvin / own.factor + ABSOLUTE_ZERO[scale], 10)
+    return convert(number, unit, as_real(own) if is_real_temperature(variable) else own)
 
 
 def is_logarithmic(variable: xr.Variable) -> bool:

@@ -20,13 +20,14 @@ COUNTED = ("interface", "layer", "tip", "support", "bay", "mode")
 
 
 def stored_study(results: xr.Dataset) -> dict[str, Any]:
-    """Empty for a Dataset that has none."""
+    """With the library's values as they were then. Empty for a Dataset that has none."""
     text = str(results.attrs.get("study", ""))
     try:
         content = json.loads(text) if text.startswith("{") else tomllib.loads(text.replace("\u00a0", " "))
+        used = {name: each["values"] for name, each in json.loads(results.attrs.get("materials", "{}")).items()}
     except (ValueError, RecursionError):
         return {}
-    return dict(content)
+    return {**content, "materials": {**content["materials"], **used}} if used else dict(content)
 
 
 def own_dimensions(results: xr.Dataset, variable: xr.Variable) -> list[str]:

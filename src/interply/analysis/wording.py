@@ -1,11 +1,12 @@
 """Results and their axes in words, for pictures and the page."""
 
 import re
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .selection import find, unit_of
+from .selection import find, is_text, unit_of, written
 
 _WORDS = {
     "span_deflection": "largest deflection in the bay",
@@ -13,6 +14,7 @@ _WORDS = {
     "level": "level in the layer",
     "governing_condition": "governing condition",
 }
+_TIMES = {"year": 31_557_600, "month": 2_629_800, "day": 86_400, "h": 3600, "min": 60}
 
 
 def words(results: xr.Dataset, name: str) -> str:
@@ -37,6 +39,16 @@ def label(results: xr.Dataset, name: str) -> str:
     unit = unit_of(find(results, name, ""))
     unit = {"degree": "°", "percent": "%", "degC": "°C", "degF": "°F"}.get(unit, unit)
     return f"{words(results, name)} [{unit}]" if unit else words(results, name)
+
+
+def value_words(value: Any, variable: xr.Variable) -> str:
+    if not is_text(variable) and unit_of(variable) == "s":
+        for unit, seconds in _TIMES.items():
+            if 1 <= (count := round(float(value) / seconds, 6)) < 1e6 and count.is_integer():
+                return f"{count:g} {unit}{'s' * (count > 1 and unit not in ('h', 'min'))}"
+    if is_text(variable):
+        return written(value, variable)
+    return re.sub("deg(?=[CF])", "°", written(value, variable)).replace("inf", "∞")
 
 
 def layer_words(material: str, angle: float) -> str:

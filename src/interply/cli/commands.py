@@ -1,4 +1,4 @@
-"""The commands that take a study. Each imports what it needs only when it runs, so that the others start quickly."""
+"""The commands that start from a study. Each imports what it needs when it runs, so that the others start quickly."""
 
 import time
 import tomllib
@@ -148,3 +148,14 @@ def calibrate(
     out = out or Path(f"{study.stem}_fit.nc")
     print(printable_lines(fit(study, measurements, out, plot).attrs["report"]))
     print(f"\nwrote {out}" + (f" and {plot}" if plot else ""))
+
+
+@app.command()
+def materials(name: Annotated[str | None, typer.Argument(help="An entry to print in full.")] = None) -> None:
+    """List the material library with its sources, or print one entry."""
+    from .summaries import print_entry, print_library
+
+    if name is None:
+        print_library()
+    else:
+        print_entry(name)

@@ -1,4 +1,4 @@
-"""What a study will compute, and what a result holds, in a few lines."""
+"""What a study will compute, what a result holds and what the library has, in a few lines."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..study.errors import counted, in_bytes, printable, printable_lines
+from ..study.parts.library import entry_named, library
 from .printing import print_rows
 
 if TYPE_CHECKING:
     from ..study.study import Study
 
 LISTED = 6
+_SECOND_HAND = "The figures are as those packages give them; no standard or book was opened."
 
 
 def _values(values: np.ndarray, unit: str | None) -> str:
@@ -87,3 +89,19 @@ def print_results(path: str, results: Any) -> None:
             f", {count:,} {meaning}" for meaning, count in count_status(results).items() if meaning != "ok"
         )
         print(f"{counted(results['status'].size, 'case')}{faults}, {in_bytes(size_on_disk(Path(path)))}")
+
+
+def print_library() -> None:
+    rows = [[name, each.description, each.strengths, each.source] for name, each in library().items()]
+    print_rows([["name", "material", "strengths", "source"], *rows], indent="")
+    print(f'\n{_SECOND_HAND} Use one as  from = "NAME"  in a [materials.X]; `interply materials NAME` prints it.')
+
+
+def print_entry(name: str) -> None:
+    entry = entry_named(name, "NAME")
+    print(f"{name}: {entry.description}\nsource: {entry.source}\nstrengths: {entry.strengths}")
+    print_rows([[key, str(value)] for key, value in entry.values.items() if key != "table"])
+    if table := entry.values.get("table"):
+        rows = [[duration, *map(str, row)] for duration, row in zip(table["durations"], table["G"], strict=True)]
+        print_rows([[f"G [{table['unit']}]", *table["temperatures"]], *rows])
+    print(f"{entry.note} {_SECOND_HAND}".strip())

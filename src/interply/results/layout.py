@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..mechanics.inputs.loads import SIDES
 from ..mechanics.inputs.status import Status
+from ..study.documents.record import as_json
 from ..study.errors import printable
 from ..study.layers import layer_angle, layer_material, layer_thickness
 from ..study.quantities.units import result_unit
@@ -57,6 +58,7 @@ def global_attributes(study: Study) -> dict[str, Any]:
             "format_version": FORMAT_VERSION,
             "study": study.record,
         }
+        | ({"materials": as_json(study.scope.from_library)} if study.scope.from_library else {})
         | warnings_attribute(study.cautions)
     )
 
@@ -96,6 +98,8 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
             attrs = {"long_name": name}
             if not column.is_text and (study.scope.has_units or column.unit):
                 attrs["units"] = parameter.unit.label
+            if parameter.unit.is_real:
+                attrs["units_metadata"] = "temperature: on_scale"
             if column.logarithmic:
                 attrs["scale"] = "log"
             coords[name] = xr.Variable([parameter.axis] if parameter.axis else [], column.values, attrs)

@@ -30,6 +30,7 @@ def fingerprint(plan: Plan) -> str:
     """Changes with anything that could change a number or its place in the file."""
     study = plan.study
     digest = hashlib.sha256(repr((package_version(), _RECORD, study.record, plan.tiling, plan.extents)).encode())
+    digest.update(repr(study.scope.from_library).encode())
     for name, parameter in study.parameters.items():
         if (column := parameter.column) is not None:
             digest.update(repr((name, parameter.axis, column.unit)).encode())

@@ -25,6 +25,8 @@ _PEAKS = (
 )
 _SHEAR = ("shear_stress", "interface_traction", "connector_force")
 SAMPLES, NOTABLE = 4096, 0.02
+# Lengths of shear lag in a width, above which a joint holds its layers together across it.
+HELD = 10
 
 
 def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[str]:
@@ -32,6 +34,8 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
     for problem in problems:
         if problem.model != "exact" and problem.stack.count > 1:
             found |= dict.fromkeys([*_at_free_ends(problem, output, scope), *_at_tips(problem, output, scope)])
+        if problem.stack.strip:
+            found |= dict.fromkeys(_joined_across(problem, scope))
         if problem.stack.laws and (asked := [name for name in output.variables if name.endswith("utilization")]):
             meaning = (
                 "with a law this is the stress over the strength at the given loads, and not 1 over a factor on them"
@@ -113,6 +117,25 @@ def _at_free_ends(problem: Problem, output: Output, scope: Scope) -> Iterator[st
             "end, where bonded layers expand differently. The true peak there may be several times the value given, "
             "which can even be 0. Give the joint its real stiffness, or use only stations further in"
         )
+
+
+def _joined_across(problem: Problem, scope: Scope) -> Iterator[str]:
+    """A strip's layers hold each other across the width, which a joint does only if it is stiff over that length."""
+    stack = problem.stack
+    if not any(isinstance(load, TemperatureLoad) for load in problem.loads):
+        return
+    for joint in range(stack.count - 1):
+        yielding: Value = 0.0
+        for layer in (joint, joint + 1):
+            yielding = apply("+", yielding, apply("/", 1.0, apply("*", stack.modulus[layer], stack.thickness[layer])))
+        bottom = 1.0 if stack.bond.bottom is None else stack.bond.bottom[joint]
+        decay = apply("sqrt", apply("*", apply("/", stack.bond.top[joint], bottom), yielding))
+        if np.any(over_grid(apply("*", decay, apply("min", problem.span, stack.width[joint])), scope, SAMPLES) < HELD):
+            yield (
+                'in the state "strip" joints slip along the span only. These are soft enough to slip across the width '
+                'too, so under heat the bow and the stresses can be far off; for a soft joint use "plane_stress"'
+            )
+            return
 
 
 def _at_tips(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:

@@ -256,6 +256,8 @@ def _has_units(study: Table, scope: Scope) -> bool:
             ]
         elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
             pending += [(item, f"{key}[{number}]") for number, item in enumerate(value, 1)]
+        elif key.startswith("materials.") and key.endswith(".from"):
+            continue
         elif hasattr(value, "magnitude") or (isinstance(value, str) and is_number(value)):
             try:
                 number, unit = parse_quantity(value, key)

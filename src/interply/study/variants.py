@@ -25,7 +25,8 @@ from .cautions import flat_adhesives, unchecked_strengths, unequal_widths
 from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
 from .grid.parameters import Scope, over_grid
-from .parts.beams import Materials, read_all, read_beam, read_loads
+from .parts.beams import read_all, read_beam, read_loads
+from .parts.materials import Materials
 from .parts.output import Output
 from .parts.settings import read_settings
 from .quantities.expressions import Expression, Value, apply, as_formula, inputs_of, substitute
@@ -174,7 +175,8 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         flawed = {material for material, _ in lacks if about(f"materials.{material}.")}
         for (material, name), purpose in sorted(lacks.items()):
             if material not in flawed:
-                report(StudyError(f"materials.{material}.{name}", f"is missing, and is needed {purpose}"))
+                lacking = "; the library's entry has none, so add your own" * (material in scope.from_library)
+                report(StudyError(f"materials.{material}.{name}", f"is missing, and is needed {purpose}{lacking}"))
         raise FollowOnError from None
     problem = replace(problem, settings=read_settings(study.table("solver"), beam, loads, output, scope, exact))
     stop_if_reported()

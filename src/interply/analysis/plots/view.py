@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from ...results.files import check_writable, replacing
 from ...study.errors import StudyError, printable
 from ..formulas import limit_of
-from ..selection import Note, find, is_logarithmic, is_text, written
+from ..selection import Note, find, is_logarithmic, is_text
 from ..stored import COUNTED
-from ..wording import label
+from ..wording import label, value_words
 
 MOST_CURVES = 8
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -106,7 +106,13 @@ class View:
                 np.ravel(self.coordinate(each).values[position])[0] for each in ("tip_interface", "tip_side")
             )
             return f"tip {value} (interface {joint}, {side})"
-        return f"{name} = {written(value, coordinate)}".replace(" = inf", " = ∞")
+        if name in self.results.sizes and (columns := self.columns(name)):
+            # A row of a table is known by its text, or by its few values.
+            telling = [each for each in columns if is_text(self.coordinate(each))][:1] or columns
+            rows = set(zip(*(self.coordinate(each).values for each in telling), strict=True))
+            if len(telling) <= 3 and len(rows) == self.results.sizes[name]:
+                return ", ".join(self.describe(each, position) for each in telling)
+        return f"{name} = {value_words(value, coordinate)}"
 
     def label(self, name: str) -> str:
         return literal(label(self.results, name))

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..documents.entries import Table, is_list
 from ..errors import FollowOnError, StudyError, recovering
 from ..quantities.columns import Column, read_column, refuse_nan, refuse_unstorable
 from ..quantities.formulas import NAME, formulas_in, is_formula
+from ..quantities.units import DIMENSIONS, as_real
 from ..tables.cells import read_label, read_numbers, read_texts, refuse_empty
 from ..tables.headings import Wanted, split_heading
 from ..tables.reading import FILE_KEYS, file_options, read_sheet
@@ -33,6 +35,7 @@ SEARCHED_AT_ONCE = 2**16
 def read_axes(study: Table, folder: Path, readings: dict[str, Column] | None = None, count: int = 0) -> Scope:
     """`readings` are the columns of `count` measurements, which replace the parameters of those names."""
     scope, replaced, materials = Scope(), readings or {}, study.table("materials").content
+    real = _real_temperatures(materials)
     if "layups" in study and "layup" not in replaced:
         names = list(study.table("layups").content)
         if not names:
@@ -46,14 +49,14 @@ def read_axes(study: Table, folder: Path, readings: dict[str, Column] | None = N
     for name, raw, key in study.table("parameters"):
         with _or_broken(scope, name):
             if name not in replaced:
-                _add_parameter(scope, name, raw, key, materials)
+                _add_parameter(scope, name, raw, key, materials, name in real)
     for name, raw, key in study.table("tables"):
         with _or_broken(scope, None):
             table = Table(raw, key)
             columns = (
                 _read_file(name, table, folder, study, scope)
                 if "file" in table
-                else {name: read_column(raw, key, materials) for name, raw, key in table}
+                else {name: read_column(raw, key, materials, name in real) for name, raw, key in table}
             )
             _add_columns(scope, name, columns, key)
     for name, raw, key in study.table("samples"):
@@ -63,7 +66,20 @@ def read_axes(study: Table, folder: Path, readings: dict[str, Column] | None = N
         scope.add_axis(READING, count, "measurements")
         for name, column in readings.items():
             scope.add(Parameter(name, f"the column {name}", column, axis=READING))
+    for parameter in (scope.parameters[name] for name in real.intersection(scope.parameters)):
+        if parameter.column and parameter.unit.dimension == DIMENSIONS["temperature"][0]:
+            if np.isnan(parameter.unit.zero):
+                raise StudyError(parameter.key, "is a real temperature typed on several scales; use one of them")
+            parameter.column = replace(parameter.column, unit=as_real(parameter.unit))
     return scope
+
+
+def _real_temperatures(materials: Mapping[str, Any]) -> set[str]:
+    """The parameters that interlayers take their temperatures from."""
+    tables = [each for each in materials.values() if isinstance(each, Mapping)]
+    typed = [each.get("temperature") for each in tables]
+    typed += [each["wlf"].get("reference") for each in tables if isinstance(each.get("wlf"), Mapping)]
+    return {str(each).strip()[1:].strip() for each in typed if is_formula(each)}
 
 
 @contextmanager
@@ -76,10 +92,10 @@ def _or_broken(scope: Scope, name: str | None) -> Iterator[None]:
             raise
 
 
-def _add_parameter(scope: Scope, name: str, raw: Any, key: str, materials: Collection[str]) -> None:
+def _add_parameter(scope: Scope, name: str, raw: Any, key: str, materials: Collection[str], real: bool) -> None:
     if is_formula(raw):
         scope.add(Parameter(name, key, None, formula=raw))
-    elif (column := read_column(raw, key, materials)).values.ndim:
+    elif (column := read_column(raw, key, materials, real)).values.ndim:
         _add_own_axis(scope, name, column, key)
     else:
         scope.add(Parameter(name, key, column))

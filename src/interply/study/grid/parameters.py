@@ -108,6 +108,8 @@ class Scope:
     # Parameters that could not be read; None stands for any, when a table's columns are unknown.
     broken: set[str | None] = field(default_factory=set)
     _formulas: dict[str, Term] = field(default_factory=dict)
+    # The materials that come from the library, with the values that were used.
+    from_library: dict[str, dict[str, Any]] = field(default_factory=dict)
     derived: dict[str, Variable] = field(default_factory=dict)
     differentiated: tuple[str, ...] = ()
     # Bare numbers that are plies' angles, and those that sin or cos is taken of, each with a key where it is.
@@ -155,6 +157,29 @@ class Scope:
         if parameter.node is None:
             self._resolve(parameter)
         return Term(parameter.node, parameter.dimension)  # type: ignore[arg-type]
+
+    def operand(self, name: str, key: str) -> Term:
+        """A parameter in a formula, where a temperature is a change."""
+        if self.named(name, key).unit.is_real:
+            problem = f"{name} is an interlayer's real temperature, and here it would be a change of temperature"
+            raise StudyError(key, f"{problem}; use another parameter, with both in one table if they go together")
+        return self.term(name, key)
+
+    def real_temperature(self, raw: Any, key: str) -> Value:
+        """In kelvin, from a value or from one parameter."""
+        value: Value
+        if not is_formula(raw):
+            number, unit = parse_quantity(raw, key)
+            value = np.float64(number if unit is None else number * unit.factor + unit.zero)
+        elif not re.fullmatch(NAME, name := raw.strip()[1:].strip()) or self.named(name, key).formula:
+            raise StudyError(
+                key, 'is a real temperature, and takes a value or the name of one, as in "=T", but no formula'
+            )
+        else:
+            value, unit = self.term(name, key).value, self.parameters[name].unit
+        if self.has_units and (unit or BARE).dimension != DIMENSIONS["temperature"][0]:
+            raise StudyError(key, f'{shorten(raw)} must be a temperature with its unit, such as "30 °C"')
+        return value
 
     def value(self, raw: Any, key: str, dimension: str, rule: str | None = None) -> Scalar:
         """A number or a formula, in SI. After an error it is NaN, which no later check complains of."""
@@ -263,6 +288,7 @@ class Scope:
         if parameter.column is not None:
             unit, values = parameter.column.unit, parameter.column.values
             value = Expression("input", name=parameter.name) * (unit or BARE).factor
+            value = value + unit.zero if unit and unit.is_real else value
             # The first value spares nearly every long column a look at the rest.
             open_ = unit is None and needs_no_unit(values.flat[0]) and bool(((values == 0) | np.isinf(values)).all())
             parameter.dimension = None if open_ else (unit or BARE).dimension
@@ -284,7 +310,7 @@ class Scope:
         parameter.node = Expression("parameter", (value,), parameter.name)
 
     def parse(self, text: str, key: str) -> Term:
-        term = parse_formula(text, key, self.term)
+        term = parse_formula(text, key, self.operand)
         self.note_radians(term.value, key)
         if isinstance(term.value, Expression) and term.value.operator != "parameter":
             used = (self.parameters[name] for name in inputs_of([term.value]))

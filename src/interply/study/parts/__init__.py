@@ -1,5 +1,6 @@
 """One section of a study and the `Scope` in; what that section describes out.
 
-`beams` reads the materials, the beam, the layup (with `laminates`) and the loads. `output`, `settings`, `fit` and
-`readings` read [output], [solver], [fit] and [readings].
+`materials` reads those, with `library` and `interlayers`. `beams` reads the beam, the layup (with `laminates`) and the
+loads. `output` (with `derived`), `find`, `fit` and `readings` read the sections of those names, and `settings`
+[solver].
 """

@@ -1,31 +1,24 @@
-"""The [materials], [beam], [layup] and [[loads]] of a study, as the mechanics' objects holding formulas."""
+"""The [beam], [layup] and [[loads]] of a study, as the mechanics' objects holding formulas."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ...mechanics.inputs.beam import PINNED, STATES, Adhesive, Beam, Connector, Interface, Layer, Patch
-from ...mechanics.inputs.checks import stability
 from ...mechanics.inputs.loads import LOAD_KINDS, Load
-from ...mechanics.inputs.materials import Material
 from ...mechanics.inputs.supports import ENDS, MAX_SUPPORTS, Support, Supports, from_spans, support_faults
 from ...mechanics.numerics.axes import Scalar
 from ..documents.entries import Table, is_list, numbered
 from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report
 from ..grid.parameters import Scope
-from ..quantities.expressions import Expression, as_formula, equals
+from ..quantities.expressions import Expression
 from ..quantities.units import DIMENSIONS
 from .laminates import parse_code
+from .materials import Materials
 
 _FAILED = object()
-_ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1", "ft": "ft", "fc": "fc", "fv": "fv"}
-_CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
-_EITHER = ("density", "loss_factor")
 MAX_PATCHES, MAX_LAW_POINTS = 20, 200
-_UNREAD = Material.orthotropic(**{name: np.float64(np.nan) for name in _CONSTANTS if name not in _ISOTROPIC})
 
 
 def declared_keys(kind: Any) -> dict[str, Any]:
@@ -76,48 +69,6 @@ def read_all(*readers: Callable[[], Any]) -> list[Any]:
 
 def _read_tables(items: list[tuple[Any, str]], read: Callable[[Table], Any]) -> list[Any]:
     return read_all(*(partial(lambda item: read(Table(*item)), item) for item in items))
-
-
-class Materials:
-    """Every material is read, but only those in use can make a case invalid."""
-
-    def __init__(self, table: Table, scope: Scope) -> None:
-        self.scope, self.by_name, self.conditions = scope, {}, {}
-        for name, content, key in table:
-            first, material = len(scope.conditions), replace(_UNREAD)
-            with recovering():
-                material = self._read(Table(content, key, [*_ISOTROPIC, *_CONSTANTS]))
-            self.by_name[name] = material
-            self.conditions[name] = [*scope.conditions[first:], *stability(key, material)]
-            del scope.conditions[first:]
-
-    def use(self, raw: Any, key: str) -> Material:
-        with recovering():
-            name = self.scope.text(raw, key, self.by_name)
-            self.scope.conditions += self.conditions[name]
-            return self.by_name[name]
-        return _UNREAD
-
-    def name_of(self, material: Material) -> str:
-        return next(name for name, each in self.by_name.items() if each is material)
-
-    def _read(self, table: Table) -> Material:
-        isotropic = [name for name in table.content if name in _ISOTROPIC]
-        orthotropic = [name for name in table.content if name in _CONSTANTS and name not in (*_EITHER, *_ISOTROPIC)]
-        if isotropic and orthotropic:
-            advice = "write either E, nu, G, alpha, k, ft, fc and fv, or only the orthotropic constants"
-            raise StudyError(
-                table.key, f"mixes the isotropic {isotropic[0]} with the orthotropic {orthotropic[0]}; {advice}"
-            )
-        values = {}
-        for name, raw, key in table:
-            about = _CONSTANTS[_ISOTROPIC.get(name, name)]
-            values[_ISOTROPIC.get(name, name)] = value = self.scope.value(raw, key, about["dimension"], about["rule"])
-            if about["dimension"] == "stress" and equals(as_formula(value), 0):
-                small = '"0.001 MPa"' if self.scope.has_units else "a millionth of the largest modulus"
-                complaint = f"must be positive, but is 0; to neglect it, give a small value, such as {small}"
-                self.scope.conditions[-1] = self.scope.conditions[-1]._replace(complaint=complaint)
-        return Material(**values, is_isotropic=not orthotropic)
 
 
 def read_length(table: Table, scope: Scope) -> tuple[Scalar, Supports | None]:

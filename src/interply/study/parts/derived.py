@@ -84,7 +84,7 @@ class Formulas:
             stem, _, number = name[:-1].partition("[")
             return self._entry(stem, number, key)
         if name in self.scope.parameters or name in self.scope.broken:
-            return self.scope.term(name, key)
+            return self.scope.operand(name, key)
         if name in VARIABLES:
             if VARIABLES[name].is_label:
                 raise StudyError(key, f"{name} says where or how, and cannot enter a formula")

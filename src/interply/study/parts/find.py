@@ -10,7 +10,7 @@ from ..grid.parameters import Parameter, Scope, over_grid
 from ..quantities.comparisons import read_comparisons
 from ..quantities.expressions import Value, apply, inputs_of
 from ..quantities.formulas import is_formula
-from ..quantities.units import BARE, describe, needs_no_unit, parse_quantity
+from ..quantities.units import BARE, convert, describe, needs_no_unit, parse_quantity
 from .derived import Formulas
 
 KEYS = ("least", "largest", "from", "to", "such_that", "scan", "scale")
@@ -81,7 +81,11 @@ def _end(table: Table, name: str, parameter: Parameter, scope: Scope) -> Value:
     if dimension not in (None, own.dimension):
         like = f"like {parameter.name} = {parameter.values:g} {own.label}".removesuffix(" 1")
         raise StudyError(key, f"{shorten(raw)} must be {describe(own.dimension)}, {like}")
-    return apply("/", value, own.factor)
+    if not own.is_real:
+        return apply("/", value, own.factor)
+    if is_formula(raw) or unit is None:
+        raise StudyError(key, 'must be a real temperature with its unit, such as "20 °C"')
+    return convert(number, unit, own)
 
 
 def read_find(table: Table, sought: Range, formulas: Formulas) -> Find:

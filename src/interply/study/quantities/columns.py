@@ -10,7 +10,18 @@ import numpy as np
 from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import StudyError, in_bytes, shorten
 from .formulas import is_formula
-from .units import Unit, convert, describe, is_number, mass_remedy, needs_no_unit, parse_quantity, parse_unit
+from .units import (
+    Unit,
+    as_real,
+    common_unit,
+    convert,
+    describe,
+    is_number,
+    mass_remedy,
+    needs_no_unit,
+    parse_quantity,
+    parse_unit,
+)
 
 
 @dataclass(frozen=True)
@@ -52,10 +63,14 @@ def require_memory(size: float, key: str, what: str, remedy: str) -> None:
         raise StudyError(key, f"{what} would take {in_bytes(size)} of memory, and {in_bytes(free)} is free; {remedy}")
 
 
-def read_column(raw: Any, key: str, words: Collection[str] = ()) -> Column:
-    """`words` are texts even if they look like numbers, as the material "6061-T6" does."""
+def read_column(raw: Any, key: str, words: Collection[str] = (), real: bool = False) -> Column:
+    """`words` are texts even if they look like numbers, as the material "6061-T6" does. `real` is for temperatures."""
     if isinstance(raw, Mapping):
-        return _with_unit(Table(raw, key, ("values", "unit"))) if "values" in raw or "unit" in raw else _range(raw, key)
+        return (
+            _with_unit(Table(raw, key, ("values", "unit")))
+            if "values" in raw or "unit" in raw
+            else _range(raw, key, real)
+        )
     if not is_list(raw):
         column = _listed([(raw, key)], key, words)
         return Column(column.values.reshape(()), column.unit)
@@ -77,7 +92,7 @@ def read_column(raw: Any, key: str, words: Collection[str] = ()) -> Column:
         if np.ndim(raw) != 1:
             raise StudyError(key, f"must be a flat list, but has the shape {np.shape(raw)}")
         return Column(np.asarray(raw, float))
-    return _listed(numbered(raw, key, "[1, 2]"), key, words)
+    return _listed(numbered(raw, key, "[1, 2]"), key, words, real)
 
 
 def refuse_unstorable(text: str, key: str) -> None:
@@ -107,7 +122,7 @@ def _is_text(item: Any) -> bool:
     )
 
 
-def _listed(items: list[tuple[Any, str]], key: str, words: Collection[str]) -> Column:
+def _listed(items: list[tuple[Any, str]], key: str, words: Collection[str], real: bool = False) -> Column:
     for item, place in items:
         if is_formula(item):
             raise StudyError(place, "a list cannot hold formulas; list a factor, and multiply in another parameter")
@@ -119,16 +134,18 @@ def _listed(items: list[tuple[Any, str]], key: str, words: Collection[str]) -> C
     if any(texts):
         item, place = items[texts.index(True)]
         raise StudyError(place, f"{shorten(item)} is text, but other values of {key} are numbers")
-    return Column(*in_one_unit(items))
+    return Column(*in_one_unit(items, real))
 
 
-def in_one_unit(items: list[tuple[Any, str]]) -> tuple[np.ndarray, Unit | None]:
+def in_one_unit(items: list[tuple[Any, str]], real: bool = False) -> tuple[np.ndarray, Unit | None]:
     """Numbers in the first unit among them."""
     quantities = [parse_quantity(item, place) for item, place in items]
     target = next((unit for _, unit in quantities if unit is not None), None)
+    if target is not None:
+        target = as_real(target) if real else common_unit(target, (unit for _, unit in quantities if unit))
     numbers = []
     for (number, unit), (item, place) in zip(quantities, items, strict=True):
-        if target is not None and unit is None and not needs_no_unit(number):
+        if target is not None and unit is None and (real or not needs_no_unit(number)):
             raise StudyError(
                 place, f'{shorten(item)} has no unit, but its neighbours do; write "{number:g} {target.label}"'
             )
@@ -139,9 +156,9 @@ def in_one_unit(items: list[tuple[Any, str]]) -> tuple[np.ndarray, Unit | None]:
     return np.array(numbers), target
 
 
-def _range(raw: Any, key: str) -> Column:
+def _range(raw: Any, key: str, real: bool) -> Column:
     table = Table(raw, key, ("from", "to", "count", "scale"))
-    (start, end), unit = in_one_unit([table.require(name, f"{name} = ...") for name in ("from", "to")])
+    (start, end), unit = in_one_unit([table.require(name, f"{name} = ...") for name in ("from", "to")], real)
     count = whole_number(*table.require("count", "count = 20"), 1, 1e12)
     logarithmic = word(*table.get("scale", "linear"), ("linear", "log")) == "log"
     if not np.isfinite([start, end]).all() or (logarithmic and np.sign(start) * np.sign(end) <= 0):

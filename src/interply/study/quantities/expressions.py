@@ -238,6 +238,9 @@ class Program:
             else:
                 self.steps.append((slots[node], node.operator, operands))
         self.outputs = [slot(root) for root in roots]
+        # The step after which each value is let go, or a long formula would hold an array for every step.
+        self.last_use = {each: step for step, _, operands in self.steps for each in operands}
+        self.last_use |= dict.fromkeys(self.outputs, -1)
 
     def run(self, inputs: Mapping[str, Any]) -> list[Any]:
         values = self.template.copy()
@@ -246,4 +249,6 @@ class Program:
         with np.errstate(all="ignore"):
             for slot, operator, operands in self.steps:
                 values[slot] = _FUNCTIONS[operator](*[values[each] for each in operands])
+                for each in operands:
+                    values[each] = None if self.last_use[each] == slot else values[each]
         return [values[slot] for slot in self.outputs]

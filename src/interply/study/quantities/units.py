@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, lru_cache
 from numbers import Real
 from typing import Any
 
 from ..errors import StudyError, shorten
-from .spelling import FORCE_OF_MASS, TYPOGRAPHY, Factors, factors_of, is_portable, recased
+from .spelling import FORCE_OF_MASS, TYPOGRAPHY, Factors, factors_of, is_portable, real_temperature, recased
 
 # Powers of force, length, temperature and time.
 Dimension = tuple[Fraction, ...]
@@ -54,6 +54,10 @@ class Unit:
     factor: float
     dimension: Dimension
     parts: tuple[tuple[str, int], ...] = field(default=(), compare=False, repr=False)
+    # In kelvin, the zero of the scale that it was typed on; NaN for values typed on several.
+    zero: float = field(default=0.0, compare=False, repr=False)
+    # Whether it measures a real temperature from that zero, and not a change.
+    is_real: bool = field(default=False, compare=False, repr=False)
 
 
 BARE = Unit("1", 1.0, NUMBER)
@@ -61,6 +65,7 @@ BARE = Unit("1", 1.0, NUMBER)
 BASE_UNITS = ("length", "force", "stress", "temperature", "mass")
 
 _NUMBER = re.compile(r"([-+]?(?:inf(?:inity)?\b|∞|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?))\s*(.*)", re.I | re.S | re.A)
+ZEROS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
 _SI = ("N", "m", "K", "s")
 
 
@@ -88,7 +93,18 @@ def _lookup(name: str) -> tuple[float, Dimension]:
 @lru_cache(maxsize=1024)
 def _parse(text: str) -> Unit:
     factors = factors_of(text)
-    return _combine(factors) if factors else BARE
+    unit = _combine(factors) if factors else BARE
+    return replace(unit, zero=ZEROS[scale]) if (scale := real_temperature(text)) else unit
+
+
+def as_real(unit: Unit) -> Unit:
+    """The same scale, for real temperatures."""
+    return replace(unit, label=next((name for name in ZEROS if ZEROS[name] == unit.zero), unit.label), is_real=True)
+
+
+def common_unit(target: Unit, others: Iterable[Unit]) -> Unit:
+    """The unit that values were converted to, as changes."""
+    return target if all(each.zero == target.zero for each in others) else replace(target, zero=math.nan)
 
 
 def _combine(factors: Factors) -> Unit:
@@ -259,6 +275,8 @@ def needs_no_unit(number: float) -> bool:
 
 def convert(number: float, unit: Unit, target: Unit) -> float:
     """Rounded, so that 0.3 cm is 3 mm and can be selected by that value."""
+    if target.is_real and unit.zero != target.zero:
+        return round((number * unit.factor + unit.zero - target.zero) / target.factor, 10)
     return number if unit.factor == target.factor else float(f"{number * unit.factor / target.factor:.15g}")
 
 

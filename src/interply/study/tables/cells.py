@@ -15,6 +15,7 @@ from ..quantities.spelling import real_temperature
 from ..quantities.units import (
     BARE,
     Unit,
+    common_unit,
     convert,
     describe,
     needs_no_unit,
@@ -171,7 +172,7 @@ def read_numbers(sheet: Sheet, column: SheetColumn, needed: np.ndarray | None = 
     for index in range(len(values)) if owns and not unit else ():
         if not (index in owns or np.isnan(values[index]) or needs_no_unit(values[index])):
             raise sheet.error(column, index, "has no unit, but other cells do; put the unit in the heading")
-    return Column(values, target)
+    return Column(values, target and common_unit(target, owns.values()))
 
 
 def _quantity(sheet: Sheet, column: SheetColumn, index: int, cell: Any) -> tuple[float, Unit | None]:
