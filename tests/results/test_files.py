@@ -15,6 +15,7 @@ import xarray as xr
 from stacks import study
 
 import interply as ip
+from interply.mechanics.inputs.status import Status
 from interply.results import runner
 from interply.results.opening import open_results
 from interply.results.workspace import Finished, Workspace
@@ -140,7 +141,7 @@ def test_a_torn_journal_loses_only_its_last_record(tmp_path):
     with Workspace(tmp_path / "a.nc") as workspace:
         workspace.begin("same")
         workspace.data.touch()
-        workspace.record([Finished(tile, np.array([5, 0, 0, 0, 0, 0, 0])) for tile in range(3)])
+        workspace.record([Finished(tile, np.eye(len(Status), dtype=int)[0]) for tile in range(3)])
         journal = workspace.folder / "journal"
         journal.write_bytes(journal.read_bytes()[:-11])
         assert [each.tile for each in workspace.finished_tiles("same")] == [0, 1]

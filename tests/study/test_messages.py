@@ -99,3 +99,10 @@ def test_a_mass_for_a_force_gets_the_remedy(typed, remedy, through):
     content |= {"materials": {"m": {"E": "1 GPa", "nu": 0}}, "parameters": {"q": f"40 {typed}"}}
     assert f'write "{remedy}"' in errors(content)["loads[1].pressure"]
     assert parse_quantity(f"40 {remedy}", "")[1].dimension == parse_unit("Pa", "").dimension
+
+
+def test_all_that_a_ply_lacks_is_named_at_once():
+    content = study([("wood", 1.0, 30), ("steel", 1.0)], None, state="plane_strain", materials={"wood": {"E1": 9e3}})
+    with pytest.raises(ip.StudyError) as error:
+        ip.run(content)
+    assert {"E2", "G12", "G23", "nu12"} <= {each.key.split(".")[-1] for each in (error.value, *error.value.others)}

@@ -264,10 +264,11 @@ def _strengths(beam: Beam, criterion: str) -> dict[str, Any]:
 
 def _gather(plies: list[Ply] | list[Lamina], purposes: dict[str, str]) -> dict[str, Array]:
     lacks = [
-        Lack(layer, value.name, purpose)
+        Lack(layer, lacking, purpose)
         for name, purpose in purposes.items()
         for layer, ply in enumerate(plies)
         if isinstance(value := getattr(ply, name), Missing)
+        for lacking in value.names
     ]
     if lacks:
         raise MissingPropertyError(lacks)

@@ -10,13 +10,13 @@ from ..numerics.trees import pytree, quantity, static
 
 
 class Missing:
-    """A property that was not given. It spreads through arithmetic, and is an error only where it is used."""
+    """Properties that were not given. They spread through arithmetic, and are an error only where they are used."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, *names: str) -> None:
+        self.names = tuple(dict.fromkeys(names))
 
-    def _spread(self, *_: Any) -> "Missing":
-        return self
+    def _spread(self, other: Any = None) -> "Missing":
+        return Missing(*self.names, *other.names) if isinstance(other, Missing) else self
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _spread
     __truediv__ = __rtruediv__ = __neg__ = __pow__ = _spread
