@@ -176,6 +176,8 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         for (material, name), purpose in sorted(lacks.items()):
             if material not in flawed:
                 lacking = "; the library's entry has none, so add your own" * (material in scope.from_library)
+                if purpose == "in plane strain" and "state" not in study.table("beam") and name.startswith("nu"):
+                    lacking += '. That state is the default; a beam or a one-way panel has beam.state = "plane_stress"'
                 report(StudyError(f"materials.{material}.{name}", f"is missing, and is needed {purpose}{lacking}"))
         raise FollowOnError from None
     problem = replace(problem, settings=read_settings(study.table("solver"), beam, loads, output, scope, exact))

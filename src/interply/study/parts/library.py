@@ -35,6 +35,7 @@ def entry_named(name: Any, key: str) -> Entry:
     if typed.startswith("="):
         raise StudyError(key, "takes one name; to sweep, give each a [materials.NAME], and make the layer's an axis")
     near = [each for each, entry in library().items() if typed and typed in f"{each} {entry.description}".lower()]
+    near = [each for each in near if each.lower() == typed] or near
     advice = f"did you mean {' or '.join(map(repr, near))}?" if near else suggest(name, library())
     raise StudyError(key, f"{shorten(name)} is not in the library, which `interply materials` lists; {advice}")
 

@@ -18,7 +18,7 @@ from .library import entry_named, written_out
 _ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1", "ft": "ft", "fc": "fc", "fv": "fv"}
 _CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
 _EITHER = ("density", "loss_factor")
-_KEYS = ("from", *_ISOTROPIC, *_CONSTANTS, *interlayers.KEYS)
+_KEYS = dict.fromkeys((*_ISOTROPIC, *_CONSTANTS, "from", *interlayers.KEYS))
 _RELAXED = "leaves the interlayer no stiffness; give prony.long_term a small value"
 _UNREAD = Material.orthotropic(**{name: np.float64(np.nan) for name in _CONSTANTS if name not in _ISOTROPIC})
 

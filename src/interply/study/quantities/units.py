@@ -145,6 +145,8 @@ def parse_unit(text: object, key: str) -> Unit:
     advice = 'write one such as "mm", "GPa" or "N/mm^3" (case matters)'
     if isinstance(text, str) and known_unit(recased(text)):
         advice = f"case matters: did you mean {recased(text)!r}?"
+    if text in ("C", "F"):
+        advice = f'for a temperature write "°{text}" or "deg{text}"'
     raise StudyError(key, f"{shorten(text)} is not a known unit; {advice}")
 
 
