@@ -78,7 +78,7 @@ def test_a_prony_series_is_shifted():
 
 def test_temperature_scales_agree(tmp_path):
     expected, typed = with_modulus(0.234), ["104 °F", "40 °C", "313.15 K"]
-    (tmp_path / "a.csv").write_text("T [°F]\n104\n", "utf-8")
+    (tmp_path / "a.csv").write_text("T [°f]\n104\n", "utf-8")
     studies = [pane({"from": "PVB-NCSEA", "temperature": each}) for each in typed] + [pane(T=each) for each in typed]
     studies += [pane(T=typed), pane(T=typed[::-1]), pane(T={"from": typed[0], "to": typed[2], "count": 2})]
     studies += [pane(T=None) | {"tables": {"row": table}} for table in ({"T": typed}, {"file": tmp_path / "a.csv"})]

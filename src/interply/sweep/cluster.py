@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import signal
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -46,6 +47,7 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster,
             distributed.Client(cluster) as client,
         ):
+            client.run(_ignore_interrupts)
             yield client
         return
     try:
@@ -54,6 +56,11 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         raise StudyError("--scheduler", f"cannot reach a Dask scheduler at {scheduler!r}: {error}") from None
     with client:
         yield client
+
+
+def _ignore_interrupts() -> None:
+    """A terminal's Ctrl-C reaches the workers too, and each would print a traceback. The client stops them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _work_on(packed: bytes, name: str, tile: int) -> Any:

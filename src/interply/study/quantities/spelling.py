@@ -78,7 +78,8 @@ def is_portable(name: str) -> bool:
 
 def recased(text: str) -> str:
     """With the common units in their proper letter case."""
-    return re.sub("[A-Za-z]+", lambda word: _BY_LOWER_CASE.get(word[0].lower(), word[0]), text.translate(TYPOGRAPHY))
+    text = re.sub(r"°[cfk]\b", lambda degree: degree[0].upper(), text.translate(TYPOGRAPHY))
+    return re.sub("[A-Za-z]+", lambda word: _BY_LOWER_CASE.get(word[0].lower(), word[0]), text)
 
 
 def real_temperature(text: str) -> str | None:
