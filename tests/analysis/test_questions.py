@@ -194,6 +194,16 @@ def test_a_shear_profile_is_the_true_curve_between_named_layers(floor):
     assert axes.get_xlabel() == "shear stress [MPa]" and any(line.get_xdata()[0] == 0.4 for line in axes.lines[1:])
 
 
+def test_layers_keep_their_names_in_a_part_of_a_file(tmp_path):
+    parameters = {"metal": ["steel", "alloy"], "turn": [0, 30, 60]}
+    content = study(
+        [("=metal", 1.0), ("carbon", 2.0, "=turn")], None, variables=["bending_stress"], parameters=parameters
+    )
+    with ip.run(content, out=tmp_path / "a.nc") as results:
+        axes = ip.plot(results.sel(metal="alloy", turn=[60, 30]), "bending_stress", at={"turn": 30}).axes[0]
+    assert [each.get_text() for each in axes.child_axes[0].get_yticklabels()] == ["alloy", "carbon 30°"]
+
+
 def test_limits_are_lines_and_equal_curves_show(floor):
     axes = ip.plot(floor, "midspan_deflection", at={"case": 0, "Ks": 1}, limit="L / 300").axes[0]
     assert_close(axes.lines[-1].get_ydata(), [16, 20, 24], 1e-12)

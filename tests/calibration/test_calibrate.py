@@ -38,6 +38,7 @@ def test_a_stiffness_is_found_from_far_off_and_from_the_flat_ends(start):
 
 
 @pytest.mark.parametrize("given", [True, False], ids=["sigmas given", "scatter estimated"])
+@pytest.mark.slow
 def test_intervals_cover_the_truth_95_times_in_100(given, monkeypatch):
     random, truth, sigma = np.random.default_rng(1), sags(30.0)[:5], 0.02 * sags(30.0)[4]
     fit_sags(truth, sigma)

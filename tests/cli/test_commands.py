@@ -50,6 +50,7 @@ def test_from_a_new_study_to_a_picture(interply):
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.slow
 def test_every_example_does_what_new_says(interply, example):
     assert "wrote" in interply(*interply("new", "a.toml", "--example", example).split("next: interply")[1].split())
 
@@ -72,6 +73,7 @@ def test_bad_input_gets_a_message_and_status_2(interply):
     assert "a.toml: beam.span" in interply("run", "a.toml", "--set", "h=3 MPa", status=2)
 
 
+@pytest.mark.slow
 def test_a_second_run_takes_its_kernel_from_the_cache_even_if_that_was_damaged(tmp_path):
     text = EXAMPLES["calibration"].read_text("utf-8")
     (tmp_path / "a.toml").write_text(text, "utf-8")

@@ -15,6 +15,7 @@ import interply as ip
 from interply.sweep.cluster import connect
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_even_if_a_worker_is_killed(tmp_path):
     draws = {"count": 150, "seed": 5, "K": {"distribution": "loguniform", "from": 1, "to": 1e4}}
     parameters = {"L": np.linspace(50, 90, 400), "metal": ["steel", "alloy"]}

@@ -106,6 +106,7 @@ def test_five_hundred_layers_are_a_free_stack_and_a_solid_beam():
     ],
     ids=["zigzag", "layerwise", "exact", "law"],
 )
+@pytest.mark.slow
 def test_fused_kernels_agree_with_plain_ones(content, monkeypatch, optimized):
     content = content | {"parameters": {"L": np.linspace(40, 90, 150)}, "beam": content["beam"] | {"span": "=L"}}
     rewritten = ip.run(content)

@@ -36,6 +36,7 @@ def assert_same_as_unscaled(content, monkeypatch, out=None):
         ("layerwise", {"patches": [{"from": 0, "to": "=K/100", "stiffness": 0}]}, [{**POINT, "force": "=q"}]),
     ],
 )
+@pytest.mark.slow
 def test_every_variable_has_its_power_of_the_load(model, joint, loads, monkeypatch):
     names = [name for name, each in VARIABLES.items() if model == each.models[0] and name != "station_position"]
     parameters = {"q": [-3.0, -0.5, 2.0, 7.0], "K": 30}

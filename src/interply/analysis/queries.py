@@ -72,7 +72,7 @@ class Query:
 
     def columns(self) -> dict[str, xr.Variable]:
         """The coordinates that tell the rows apart, and then the variables."""
-        coords = {str(name): each for name, each in self.results.coords.items() if each.attrs.get("role") != "legend"}
+        coords = {str(name): each for name, each in self.results.coords.items()}
         names = [
             name for dim in self.sizes for name in (dim, *(name for name in coords if coords[name].dims == (dim,)))
         ]

@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +29,28 @@ def stored_study(results: xr.Dataset) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return {**content, "materials": {**content["materials"], **used}} if used else dict(content)
+
+
+def with_layer_legend(results: xr.Dataset) -> xr.Dataset:
+    """With the coordinates `layer_material` and `layer_angle`, as far as they can be matched to its cases."""
+    legend = results["layer"].attrs.get("legend", "{}") if "layer" in results.coords else "{}"
+    for name, part in json.loads(legend).items():
+        values = np.array(part["values"], object if name == "layer_material" else float)
+        found = xr.DataArray(values, dims=(*part["axes"], "layer"))
+        with suppress(KeyError, ValueError, IndexError):
+            for dim, typed in {**part["axes"], "layer": range(1, values.shape[-1] + 1)}.items():
+                known = (
+                    np.arange(found.sizes[dim])
+                    if typed is None
+                    else np.array(typed, str if is_text(results[dim].variable) else float)
+                )
+                if dim not in results.coords and results.sizes[dim] != len(known):
+                    raise KeyError(dim)
+                places = {value: place for place, value in enumerate(known.tolist())}
+                at = np.reshape([places[each] for each in results[dim].values.ravel().tolist()], results[dim].shape)
+                found = found.isel({dim: at})
+            results = results if name in results.variables else results.assign_coords({name: found.variable})
+    return results
 
 
 def own_dimensions(results: xr.Dataset, variable: xr.Variable) -> list[str]:

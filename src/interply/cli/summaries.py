@@ -68,7 +68,7 @@ def print_results(path: str, results: Any) -> None:
     columns = {
         name: (next(iter(coord.dims), None), coord.values, coord.attrs.get("units"))
         for name, coord in results.coords.items()
-        if name != "layer_thickness" and coord.attrs.get("role") != "legend"
+        if name != "layer_thickness"
     }
     order = dict.fromkeys(dim for variable in results.data_vars.values() for dim in variable.dims)
     _print_axes({dim: results.sizes[dim] for dim in order}, columns)

@@ -12,7 +12,7 @@ from ..mechanics.inputs.loads import SIDES
 from ..mechanics.inputs.status import Status
 from ..study.documents.record import as_json
 from ..study.errors import printable
-from ..study.layers import layer_angle, layer_material, layer_thickness
+from ..study.layers import layer_legend, layer_thickness
 from ..study.quantities.units import result_unit
 from ..study.study import Study
 from ..sweep.plan import STATUS
@@ -27,10 +27,6 @@ _OWN_MEANINGS = {
     "support": "support, as listed",
     "mode": "natural mode, counted from the lowest",
     "bay": "bay or overhang, counted from the left",
-}
-_LAYER_LABELS = {
-    "layer_material": (layer_material, {"long_name": "material of the layer"}),
-    "layer_angle": (layer_angle, {"long_name": "angle of the layer, unless it is isotropic", "units": "degree"}),
 }
 
 
@@ -124,10 +120,8 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         coords["layer_thickness"] = xr.Variable(
             (*thickness[0], "layer"), thickness[1] / (unit.factor if unit else 1), attrs
         )
-    for name, (read, attrs) in _LAYER_LABELS.items() if "level" in coords else ():
-        taken = name in coords or name in study.axes or name in study.scope.derived
-        if not taken and (found := read(study)) is not None:
-            coords[name] = xr.Variable((*found[0], "layer"), found[1], attrs | {"role": "legend"})
+    if "level" in coords and (legend := layer_legend(study)):
+        coords["layer"].attrs["legend"] = legend
     if "tip" in coords:
         joint, patch, side = np.array(study.tips).T
         coords["tip_interface"] = xr.Variable("tip", joint + 1, {"long_name": "the tip's interface"})

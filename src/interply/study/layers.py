@@ -8,11 +8,12 @@ import numpy as np
 
 from ..mechanics.inputs.problem import rows_of
 from ..mechanics.numerics.arrays import given
+from .documents.record import as_json
 from .quantities.expressions import Program, Value, as_formula, inputs_of
 from .study import Study
 from .variants import Variant
 
-MOST_VALUES, MOST_TEXTS = 2**22, 2**16
+MOST_VALUES, MOST_TEXTS = 2**22, 2**11
 # The axes that they vary along, and their values with the layers last.
 PerLayer = tuple[list[str], np.ndarray]
 
@@ -22,7 +23,17 @@ def layer_thickness(study: Study) -> PerLayer | None:
     return _per_layer(study, lambda variant: rows_of(variant.problem.stack.thickness).values, MOST_VALUES)
 
 
-def layer_angle(study: Study) -> PerLayer | None:
+def layer_legend(study: Study) -> str | None:
+    """Materials and angles as JSON, each with its axes' values. As coordinates they would enter every table."""
+    parts = {}
+    for name, found in (("layer_material", _materials(study)), ("layer_angle", _angles(study))):
+        if found is not None:
+            axes = {axis: study.parameters[axis].values if axis in study.parameters else None for axis in found[0]}
+            parts[name] = {"axes": axes, "values": found[1]}
+    return as_json(parts) if parts else None
+
+
+def _angles(study: Study) -> PerLayer | None:
     """In degrees; NaN for an isotropic layer."""
 
     def angles(variant: Variant) -> list[Value]:
@@ -32,7 +43,7 @@ def layer_angle(study: Study) -> PerLayer | None:
     return _per_layer(study, angles, MOST_TEXTS)
 
 
-def layer_material(study: Study) -> PerLayer | None:
+def _materials(study: Study) -> PerLayer | None:
     names = list(dict.fromkeys(name for each in study.variants.values() for name in given(each.typed).materials))
     found = _per_layer(
         study, lambda variant: [names.index(each) for each in given(variant.typed).materials], MOST_TEXTS

@@ -217,6 +217,7 @@ def test_the_faces_carry_the_load_without_overshoot():
 
 
 @pytest.mark.parametrize("load", [UNIFORM, HEAT, {**SINE, "half_waves": 41}], ids=["uniform", "heat", "short waves"])
+@pytest.mark.slow
 def test_maxima_are_those_of_a_dense_sampling(load):
     names, layers = ["bending_stress", "slip"] + ["shear_stress"] * (load is not HEAT), UNSYMMETRIC[::2]
     stations = np.unique([0, *np.geomspace(1e-7, 0.5, 200), 1 / 82])

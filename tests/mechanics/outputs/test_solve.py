@@ -47,6 +47,7 @@ def test_solve_agrees_with_run_under_jit_vmap_and_grad(model):
     [("zigzag", LAYERS), ("zigzag", EQUAL), ("zigzag", EQUAL[:1]), ("layerwise", EQUAL)],
     ids=["zigzag", "equal", "single", "layerwise"],
 )
+@pytest.mark.slow
 def test_second_derivatives_are_finite_and_right(model, layers):
     def sag(K):
         return ip.solve(beam(layers, stiffness=K), [ip.UniformLoad(0.1)], model).deflection(0.5)
@@ -60,6 +61,7 @@ def test_second_derivatives_are_finite_and_right(model, layers):
     assert_close(bends[2:4].mean(), (slopes[3] - slopes[2]) / 1e-3, 1e-6)
 
 
+@pytest.mark.slow
 def test_beams_loads_and_solutions_are_pytrees():
     arguments = (
         beam(stiffness=30.0, supports=["clamped", "free"]),
@@ -147,6 +149,7 @@ def test_eq_96_is_the_first_order_term_only_for_layers_rigid_in_shear():
 @pytest.mark.parametrize(
     ("layers", "supports"), [(LAYERS, ("pinned", "pinned")), (EQUAL, ("clamped", "free"))], ids=["pinned", "clamped"]
 )
+@pytest.mark.slow
 def test_each_limit_is_approached_in_first_order_and_its_expansion_in_second(limit, key, delta, layers, supports):
     loads, deltas = [ip.UniformLoad(0.1), ip.TemperatureLoad(40.0, -15.0)], jnp.array([delta, delta / 2])
     expansion = ip.asymptote(beam(layers, supports), loads, limit, midspan)

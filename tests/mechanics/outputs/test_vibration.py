@@ -113,6 +113,7 @@ def test_a_beam_on_very_soft_springs_bounces_and_then_is_free():
     np.testing.assert_allclose(hung.natural_frequency, expected, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_shapes_and_strain_energies_against_finite_elements():
     content, beam = seeded(0, [CLAMP, {"at": 0.55}, {"at": 0.9, "stiffness": 2.0}], 3)
     stations = np.r_[0, np.cumsum(beam.lengths)] / 400
@@ -162,6 +163,7 @@ def test_a_damped_joint_between_rigid_layers_has_its_closed_form():
 
 
 @pytest.mark.parametrize("model", ["zigzag", pytest.param("layerwise", marks=slow)])
+@pytest.mark.slow
 def test_free_and_bonded_stacks_bound_the_rest_and_have_derivatives(model):
     options = {
         "layers": [("alloy", 1.0), ("steel", 0.6)],
@@ -175,6 +177,7 @@ def test_free_and_bonded_stacks_bound_the_rest_and_have_derivatives(model):
         assert_close(results[f"d_{name}_d_K"][0], results[name].diff("K")[0] / 1e-4, 1e-3)
 
 
+@pytest.mark.slow
 def test_derivatives():
     parameters, supports = (
         {"K": 30.0, "a": 0.6, "k": 5.0, "L": 80.0},

@@ -101,6 +101,7 @@ def test_mirrored_and_half_turned_plies(model, state):
 
 
 @pytest.mark.parametrize("model, state", [*WAYS, ("zigzag", "strip"), ("exact", "plane_stress")])
+@pytest.mark.slow
 def test_results_are_continuous_through_the_axes(model, state):
     loads, names = [UNIFORM, SINE_HEAT], [*EVEN, "effective_thickness", "composite_action"]
     options = {"model": model, "state": state, "stations": [0.1, 0.6]}

@@ -104,6 +104,7 @@ def test_reactions_balance_and_deflections_are_reciprocal(model, patches):
     ],
 )
 @pytest.mark.parametrize("gaps", [(0, 0), (1.5, 0.7)])
+@pytest.mark.slow
 def test_patches_and_laws_agree_with_the_closed_form(joint, tolerance, gaps):
     names, options = (
         [*FIELDS, "reaction"],

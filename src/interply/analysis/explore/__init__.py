@@ -17,7 +17,7 @@ import xarray as xr
 from ...results.files import check_writable, replacing
 from ...study.errors import StudyError, printable
 from ..selection import Note
-from ..stored import column_of, parameters_along, study_of_rows
+from ..stored import column_of, parameters_along, study_of_rows, with_layer_legend
 from .content import content
 
 MOST_BYTES = 19_500_000
@@ -37,7 +37,7 @@ def write_page(results: xr.Dataset, out: Path, name: str, note: Note) -> None:
         "plotly": get_plotlyjs(),
         "script": "\n".join((folder / each).read_text("utf-8") for each in SCRIPTS),
     }
-    packed = content(results, MOST_BYTES - sum(len(each.encode()) for each in parts.values()))
+    packed = content(with_layer_legend(results), MOST_BYTES - sum(len(each.encode()) for each in parts.values()))
     if packed["thinned"]:
         note(packed["thinned"])
     # With no "<" in it, no text can end the script element.

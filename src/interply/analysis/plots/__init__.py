@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ...study.documents.entries import word
 from ...study.errors import StudyError, suggest
 from ..selection import Note, Results, find, opened, select
+from ..stored import with_layer_legend
 from .charts import draw_curves, draw_map, draw_profile
 from .rankings import draw_sensitivities
 from .view import MOST_CURVES, View, new_figure, save
@@ -25,7 +26,7 @@ def view_of(results: xr.Dataset, variable: str, at: Mapping[str, Any], note: Not
         raise StudyError(
             "variable", f"{variable!r} is not in the results; {suggest(variable, map(str, results.data_vars))}"
         )
-    view = View(select(results, at, note), variable, list(at), note, limits)
+    view = View(select(with_layer_legend(results), at, note), variable, list(at), note, limits)
     if 0 in view.sizes.values():
         raise StudyError("variable", f"{variable} is empty, since a single layer has no interface")
     return view

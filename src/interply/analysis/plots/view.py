@@ -62,7 +62,6 @@ class View:
         along = {
             str(name): coord for name, coord in self.results.coords.items() if coord.dims == (dim,) and name != dim
         }
-        along = {name: coord for name, coord in along.items() if coord.attrs.get("role") != "legend"}
         return [] if own else sorted(along, key=lambda name: along[name].attrs.get("role") == "label")
 
     def numeric_axes(self) -> list[str]:
