@@ -99,7 +99,8 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
     if problem.is_chain:
         # Where only the deflection is asked for, the sweep up the stack keeps nothing.
         kept = layers if fields or searched or output.differentiated else 1
-        section, case = 4 * layers, max(case, 4 * CHAIN_NODES * kept)
+        # A search holds every node's amplitude at each of its samples.
+        section, case = 4 * layers, max(case, 4 * CHAIN_NODES * kept, CHAIN_NODES * samples * 4)
     elif problem.model == "layerwise":
         section, case = 20 * layers**2, max(case, 2 * layers * (stations + samples))
     if problem.stack.patches or problem.stack.laws:

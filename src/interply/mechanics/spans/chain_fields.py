@@ -1,6 +1,7 @@
 """The layerwise model without an eigenproblem: the chain's patterns, weighted along the span."""
 
 from functools import cached_property
+from math import prod
 from typing import NamedTuple
 
 import jax
@@ -8,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..inputs.problem import Problem
-from ..numerics.arrays import add_up, contract, fold, own_axes
+from ..numerics.arrays import add_up, contract, fold, given, own_axes
 from ..numerics.axes import Along, AlongJoints, AlongPatterns, Array, PerCase, PerPattern, Scalar
 from ..numerics.matrices import joined
 from ..numerics.stations import Station
@@ -27,13 +28,14 @@ from .statics import Span
 THINNEST = 1e-7
 # A joint's force below this share of the applied ones is rounding.
 UNBALANCED = 1e-12
+Driver = tuple[Distribution | None, Scalar]
 
 
 class _Group(NamedTuple):
     """The patterns for one source, and what drives it along the span. The distribution None is a constant."""
 
     patterns: Patterns
-    drivers: list[tuple[Distribution | None, Scalar]]
+    drivers: list[Driver]
     # How often a driver's response is differentiated: twice for a free strain.
     shift: int = 0
 
@@ -83,7 +85,7 @@ class ChainPatterns:
             if number == 0 and mean_shear is not None and any(self.clamped):
                 drivers = [*drivers, (None, -mean_shear)]
             nothing = jnp.zeros((len(patterns.beta), 1) + (1,) * self.problem.rank)
-            parts.append(nothing + add_up(size * self._weights(each, shift, station, order) for each, size in drivers))
+            parts.append(nothing + self._driven(drivers, shift, station, order))
         parts += [(size * (order == 1))[:, None] for size in self._drifts(mean_shear)]
         return joined(parts)
 
@@ -103,6 +105,13 @@ class ChainPatterns:
         slides = (loaded & self.problem.stack.in_each_direction(self.problem.stack.bond.free)).any(axis=0)
         return [(size + jnp.where(slides, jnp.nan, 0.0))[None] for size in sizes]
 
+    def _driven(self, drivers: list[Driver], shift: int, station: Station, order: int) -> AlongPatterns:
+        if self.nodes and drivers and prod(np.shape(station.x)[1:]) > 1:
+            # No weights serve a second case, so the sum is fitted once.
+            responses = add_up(size * self._responses(each, shift, station, order) for each, size in drivers)
+            return self._fitted(responses, shift, order)
+        return add_up(size * self._weights(each, shift, station, order) for each, size in drivers)
+
     def _weights(self, distribution: Distribution | None, shift: int, station: Station, order: int) -> AlongPatterns:
         rank = self.problem.rank
         if isinstance(distribution, Comb):
@@ -112,13 +121,19 @@ class ChainPatterns:
             assert distribution is not None
             own = own_axes(np.array([each is distribution for each in self.sines], float), 1 + rank)
             return own * distribution.response(_SPRING, station, order + shift)
-        samples = own_axes(self.nodes.samples, 1 + rank)
+        return self._fitted(self._responses(distribution, shift, station, order), shift, order)
+
+    def _responses(self, distribution: Distribution | None, shift: int, station: Station, order: int) -> AlongPatterns:
+        samples = own_axes(given(self.nodes).samples, 1 + self.problem.rank)
         e, k = jnp.where(np.isinf(samples), 0.0, 1.0), jnp.where(np.isinf(samples), 1.0, samples)
         # The fit needs a smooth function, so only the sample at inf goes without its boundary layer.
         (responses,) = unit_responses(self.clamped, (shift,), order, 1 / FAR, e, k, ((distribution,), 1.0, station))
+        return responses
+
+    def _fitted(self, responses: AlongPatterns, shift: int, order: int) -> AlongPatterns:
         # The power of λ that the response follows at a point load or a clamp. Heat is rougher, a uniform load smoother.
         roughest = order - 3 + (1 if shift else -1 if self.nodes in (SMOOTH, SMOOTH_DEFLECTION) else 0)
-        return weights_for(responses, self.nodes, max(roughest, -2 if order < 2 else -1), self._sharpest)
+        return weights_for(responses, given(self.nodes), max(roughest, -2 if order < 2 else -1), self._sharpest)
 
 
 class _Spring(EulerGreen):

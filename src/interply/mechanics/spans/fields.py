@@ -213,7 +213,8 @@ class Fields(ABC):
     ) -> Station:
         problem, found = self.problem, self._found[1]
         if name not in found:
-            thinnest = None if self._is_harmonic else self.thinnest_layer()
+            # A boundary layer only rounds a kink of the deflection, and holds no peak of its own.
+            thinnest = None if self._is_harmonic or name in ("deflection", "bays") else self.thinnest_layer()
             search = Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
             found[name] = find(magnitude, search._replace(shares_stations=self.shares_stations and name != "bays"))
         return found[name]

@@ -6,6 +6,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from .entries import is_list
 
 # Longer lists are left out; the result holds them as coordinates.
@@ -35,6 +37,8 @@ def _plain(value: Any) -> Any:
         return os.fspath(value)
     if is_list(value) and len(value) > RECORDED_VALUES:
         return f"{len(value)} values: see the coordinate"
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     value = value.tolist() if hasattr(value, "tolist") else value
     if is_list(value):
         return [_plain(item) for item in value]
