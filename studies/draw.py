@@ -35,7 +35,7 @@ def panels(rows, columns, title, height=3.6, **sharing):
 
 
 def untitled(axes, results, variable, **options):
-    ip.plot(results.drop_attrs(deep=False), variable, ax=axes, **options)
+    ip.plot(results.assign_attrs(title=""), variable, ax=axes, **options)
 
 
 def model_over_exact(axes, field, colour="C0", label=""):
@@ -250,7 +250,7 @@ def scatter():
     results = run("scatter")
     figure, (cloud, ranking) = panels(1, 2, results.title)
     untitled(cloud, results, "midspan_deflection", x="slip_modulus")
-    untitled(ranking, results, "midspan_deflection", at={"draw": 0})
+    untitled(ranking, results, "midspan_deflection", kind="sensitivity")
     return figure
 
 

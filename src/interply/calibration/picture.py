@@ -45,7 +45,7 @@ def _draw_variable(outcome: Outcome, group: int, upper: Axes, lower: Axes) -> No
         for name in varying
         if inputs[name].dtype != object
         and np.isfinite(inputs[name]).all()
-        and name not in ("interface", "layer", "tip", "support", "bay", "mode")
+        and name not in ("interface", "layer", "tip", "support", "bay")
     ]
     along = next(
         (name for name in axes if name in outcome.study.scope.load_parameters and counts[name] > 1),
@@ -106,4 +106,6 @@ def _draw_variable(outcome: Outcome, group: int, upper: Axes, lower: Axes) -> No
     upper.set_ylabel(_label(name, series.unit))
     unit = readings.parameters[along].unit if along in readings.parameters else None
     lower.set(ylabel=_label("residual", series.unit), xlabel=_label(along or "row", unit))
+    if along in (None, "mode"):
+        lower.locator_params("x", integer=True)
     upper.legend(fontsize="small")
