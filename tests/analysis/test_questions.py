@@ -65,6 +65,10 @@ def test_conditions_take_formulas(floor, text, pieces):
     assert ip.query(floor, "midspan_deflection", where=text)["midspan_deflection [mm]"].tolist() == expected.tolist()
 
 
+def test_a_unit_with_spaces_is_still_a_value(floor):
+    assert ip.query(floor, "Ks", where="Ks <= 1000 N / mm")["Ks [kN/mm]"].tolist() == [1]
+
+
 def test_envelopes(floor, pieces):
     table = ip.query(floor, ["slip", "status"], max_over="case", min_over="station")
     assert table["slip [mm]"].tolist() == floor.slip.max("case").min("station").values.ravel().tolist()

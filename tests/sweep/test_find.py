@@ -121,6 +121,15 @@ def test_files_blocks_and_the_check_of_the_default_model(tmp_path, small_blocks)
     assert_close(ip.run(one).Ks, whole.Ks.sel(P=3.0, limit=50, sides="clamped"), 1e-8)
 
 
+def test_what_has_not_converged_does_not_pass():
+    find = {"largest": "P", "from": 0.01, "to": 500, "such_that": "max_slip <= 500"}
+    content = study(
+        UNSYMMETRIC[::2], [{"law": [[1e-3, 0.1]]}], [{**POINT, "force": "=P"}], model="layerwise", find=find
+    )
+    found = ip.run(content | {"parameters": {"P": 1}, "solver": {"elements": 8, "tolerance": 1e-7}})
+    assert found.status == Status.PASSES_TO_THE_END and found.P < 500 and found.convergence_error <= 1e-7
+
+
 def test_the_answer_is_in_the_unit_that_was_typed():
     content = {
         "parameters": {"h": "1 in"},

@@ -88,7 +88,7 @@ class Filter:
 def limit_of(results: xr.Dataset, name: str, raw: Any, key: str) -> xr.Variable:
     """A value or a formula, in the unit of the variable of that name, over the dimensions that it varies along."""
     variable = results.variables[name]
-    if not isinstance(raw, str) or is_plain(raw):
+    if not isinstance(raw, str) or is_plain(raw, variable):
         return xr.Variable((), in_unit_of(variable, raw, key))
     names = Names(results)
     term, unit = parse_formula(raw, key, names.term, names.question(key)), BARE
@@ -102,7 +102,13 @@ def limit_of(results: xr.Dataset, name: str, raw: Any, key: str) -> xr.Variable:
     return xr.Variable(tuple(sizes), Program([apply("/", term.value, unit.factor)]).run(known)[0])
 
 
-def is_plain(text: str) -> bool:
-    """Whether it is meant as one number, with or without a unit: "4 N/mm^3" is, and "4 * h" and "1/300" are not."""
+def is_plain(text: str, variable: xr.Variable) -> bool:
+    """Whether it is meant as one value of that variable: "4 N / mm" may be, and "4 * h" and "1/300" are not."""
     rest = re.sub(r"^\s*[-+−]?(?:inf\w*|∞|[\d.,]+(?:[eE][-+]?\d+)?)", "", text)
-    return is_number(text) and not re.search(r"^\s*[-+*/]|\s[-+*/]\s", rest)
+    if not is_number(text) or not re.search(r"^\s*[-+*/]|\s[-+*/]\s", rest):
+        return is_number(text)
+    try:
+        in_unit_of(variable, text, "")
+    except StudyError:
+        return False
+    return not rest.lstrip().startswith("*")

@@ -237,7 +237,7 @@ def _filter(results: xr.Dataset, comparison: Comparison) -> Filter:
     if raw in (meanings := variable.attrs.get("flag_meanings", "").split()):
         return Filter(results, comparison, variable.attrs["flag_values"][meanings.index(raw)])
     if not is_text(variable):
-        return Filter(results, comparison, in_unit_of(variable, raw, "--where") if is_plain(raw) else None)
+        return Filter(results, comparison, in_unit_of(variable, raw, "--where") if is_plain(raw, variable) else None)
     if not comparison.is_equality:
         raise StudyError("--where", f"{name} holds text, which can only be compared with == or !=")
     select(results, {name: raw.strip("\"'")}, print)

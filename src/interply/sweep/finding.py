@@ -108,8 +108,7 @@ class Finder:
             np.concatenate([*parts, np.full((int(not len(self.owners)), count), -1.0)]), -1e300
         )
         if answer.status is not None:
-            status = given(_cut(answer.status, count))
-            np.copyto(excesses, np.inf, where=(status != Status.OK) & (status != Status.NOT_CONVERGED))
+            np.copyto(excesses, np.inf, where=_cut(answer.status, count) != Status.OK)
         return excesses
 
     def _derivatives(
