@@ -126,8 +126,9 @@ def test_what_has_not_converged_does_not_pass():
     content = study(
         UNSYMMETRIC[::2], [{"law": [[1e-3, 0.1]]}], [{**POINT, "force": "=P"}], model="layerwise", find=find
     )
-    found = ip.run(content | {"parameters": {"P": 1}, "solver": {"elements": 8, "tolerance": 1e-7}})
-    assert found.status == Status.PASSES_TO_THE_END and found.P < 500 and found.convergence_error <= 1e-7
+    with pytest.warns(RuntimeWarning, match="not converged"):
+        found = ip.run(content | {"parameters": {"P": 1}, "solver": {"elements": 8, "tolerance": 1e-7}})
+    assert found.status == Status.NOT_CONVERGED and found.P.isnull()
 
 
 def test_the_answer_is_in_the_unit_that_was_typed():

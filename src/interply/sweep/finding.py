@@ -59,7 +59,10 @@ class Finder:
         derivatives = self._derivatives(answer, search.governing, at_start, start_slopes) if self.by else {}
         invalid, status = answer.invalid, answer.status
         if lost.any():
-            invalid = first_fault(_cut(invalid, count), lost * np.int8(Status.NONE_PASSES))
+            # Where the solution has not converged, nothing is known of the conditions.
+            unknown = _cut(status, count) == Status.NOT_CONVERGED
+            reason = np.where(unknown, Status.NOT_CONVERGED, Status.NONE_PASSES)
+            invalid = first_fault(_cut(invalid, count), (lost * reason).astype(np.int8))
             status = np.where(lost, invalid, 0 if status is None else given(_cut(status, count))).astype(np.int8)
         if (search.governing < 0).any():
             status = first_fault(_cut(status, count), (search.governing < 0) * np.int8(Status.PASSES_TO_THE_END))
