@@ -43,7 +43,7 @@ def test_no_value_and_the_end_of_the_range_say_so():
         found = ip.run(bar(LONGEST | {"from": 20, "to": "=40 * h"}, q=[1e-3, 0.05, 10.0], h=1.0))
     assert found.status.values.tolist() == [Status.PASSES_TO_THE_END, Status.OK, Status.NONE_PASSES]
     assert found.L[0] == 40 and found.d_L_d_h[0] == 40 and found.d_L_d_q[0] == 0 and found.governing_condition[0] == 0
-    assert found.drop_vars("status").isel(q=2).to_array().isnull().all()
+    assert found.drop_vars("status").isel(q=2).to_dataarray().isnull().all()
 
 
 @pytest.mark.parametrize(

@@ -141,6 +141,9 @@ def _refine(magnitude: Magnitude, tracks: _Tracks, values: Array) -> Station:
     step, grid = 1 / (tracks.samples - 1), tracks.grid
     offset, peak = vertex(values[:-2], values[1:-1], values[2:])
     peak = jnp.minimum(peak, OVERSHOOT * jnp.maximum(values[1:-1], jnp.maximum(values[:-2], values[2:])))
+    if tracks.samples == MANY_SAMPLES and tracks.growth is not None:
+        # Beside an end, the overshoot of an even track must not win over the graded one that resolves the peak.
+        peak = jnp.where((tracks.piece >= 0) & (jnp.abs(grid[1:-1] - 0.5) > 0.4), values[1:-1], peak)
     guess, best_sample, zooms = best(peak, grid[1:-1] + step * offset), best(values, grid), ZOOMS
     if tracks.samples == MANY_SAMPLES:
         scores = jnp.maximum(fold(jnp.maximum, peak), fold(jnp.maximum, values))

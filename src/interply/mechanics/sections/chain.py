@@ -84,8 +84,9 @@ class Links(NamedTuple):
         flexible = _trace(self.flexibility) > 0
         layers = _trace((self.flexibility + self.mass.unit() * jnp.where(flexible, 0.0, 1.0)).inverse()) * flexible
         joints = divide(self.top, self.bottom, self.bottom > 0)
-        stiffest = jnp.maximum(fold(jnp.maximum, layers), fold(jnp.maximum, joints))
-        return 12 * stiffest * fold(jnp.maximum, _trace(self.mass.inverse()))
+        lightness = _trace(self.mass.inverse())
+        # A layer's shear moves its own mass, and a joint may move the lightest.
+        return 12 * (fold(jnp.maximum, layers * lightness) + fold(jnp.maximum, joints) * fold(jnp.maximum, lightness))
 
 
 def _trace(matrix: Small) -> Array:
