@@ -17,7 +17,7 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
-            separate_signature: false
+            members: false
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
 markdown_extensions: [pymdownx.highlight, pymdownx.superfences]
 validation: { anchors: warn, omitted_files: warn }

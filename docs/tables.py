@@ -14,6 +14,8 @@ from interply.study.parts.beams import declared_keys
 from interply.study.quantities.units import result_unit
 
 PAGES = sorted(Path(__file__).parent.rglob("*.md"))
+# Of the classes' methods, only these are public.
+MEMBERS = {"Material": "    options:\n      members: [isotropic, orthotropic]\n"}
 
 
 def variables(chosen, with_models):
@@ -62,7 +64,7 @@ def rewritten(text):
         return f"<!-- example: {match[1]} -->\n```toml\n{study}```\n<!-- end -->"
 
     names = sorted(interply.__all__, key=lambda name: (name[0].isupper(), name))
-    api = "".join(f"\n::: interply.{name}\n" for name in names)
+    api = "".join(f"\n::: interply.{name}\n" + MEMBERS.get(name, "") for name in names)
     text = re.sub(r"<!-- api -->.*?<!-- end -->", f"<!-- api -->\n{api}\n<!-- end -->", text, flags=re.S)
     text = re.sub(r"<!-- example: (\w+) -->.*?<!-- end -->", example, text, flags=re.S)
     return re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", table, text, flags=re.S)

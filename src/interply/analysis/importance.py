@@ -180,9 +180,10 @@ def importance(
         `first_order` and `total` along `parameter`, and half of their 95 % intervals as `first_order_error` and
         `total_error`.
 
-    >>> results = xr.Dataset({"max_slip": (("K", "q"), [[1, 2], [4, 5]])}, {"K": [10, 1], "q": [1, 2]})
-    >>> ip.importance(results, "max_slip").first_order.values.round(2).tolist()
-    [0.9, 0.1]
+    Examples:
+        >>> results = xr.Dataset({"max_slip": (("K", "q"), [[1, 2], [4, 5]])}, {"K": [10, 1], "q": [1, 2]})
+        >>> ip.importance(results, "max_slip").first_order.values.round(2).tolist()
+        [0.9, 0.1]
     """
     if count is not None and not REPLICATES <= count <= 2**26:
         raise StudyError("count", f"must be from {REPLICATES} to {2**26:,}")

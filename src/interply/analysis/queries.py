@@ -272,9 +272,10 @@ def query(
             before the conditions are.
         pareto: objectives, as in ["min:mass", "max:natural_frequency"]. Only rows that no other beats are kept.
 
-    >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
-    >>> ip.query(results, "max_slip", where="max_slip < 500 um").K.tolist()
-    [10]
+    Examples:
+        >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
+        >>> ip.query(results, "max_slip", where="max_slip < 500 um").K.tolist()
+        [10]
     """
     if top is not None and top < 1:
         raise StudyError("top", "must be 1 or more")

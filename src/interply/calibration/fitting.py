@@ -45,17 +45,18 @@ def calibrate(
         A Dataset with K, K_standard_error, K_lower, K_upper and K_verdict for each constant K, and the report
         in words as its attribute "report".
 
-    >>> study = {
-    ...     "parameters": {"E": "10 GPa", "P": "1 N"},
-    ...     "fit": {"E": {}},
-    ...     "materials": {"bar": {"E": "=E", "G": "inf"}},
-    ...     "beam": {"span": "100 mm", "width": "10 mm", "state": "plane_stress"},
-    ...     "layup": {"layers": [{"material": "bar", "thickness": "5 mm"}]},
-    ...     "loads": [{"kind": "point", "force": "=P", "at": 0.5}],
-    ... }
-    >>> fit = ip.calibrate(study, {"P [N]": [100, 200, 300], "midspan_deflection [mm]": [0.51, 0.99, 1.5]})
-    >>> print(f"{fit.E:.0f} {fit.E.units}, {fit.E_verdict.item()}")
-    40 GPa, determined
+    Examples:
+        >>> study = {
+        ...     "parameters": {"E": "10 GPa", "P": "1 N"},
+        ...     "fit": {"E": {}},
+        ...     "materials": {"bar": {"E": "=E", "G": "inf"}},
+        ...     "beam": {"span": "100 mm", "width": "10 mm", "state": "plane_stress"},
+        ...     "layup": {"layers": [{"material": "bar", "thickness": "5 mm"}]},
+        ...     "loads": [{"kind": "point", "force": "=P", "at": 0.5}],
+        ... }
+        >>> fit = ip.calibrate(study, {"P [N]": [100, 200, 300], "midspan_deflection [mm]": [0.51, 0.99, 1.5]})
+        >>> print(f"{fit.E:.0f} {fit.E.units}, {fit.E_verdict.item()}")
+        40 GPa, determined
     """
     # Trial values go far past any that make sense, and their NaN and inf are dealt with.
     with np.errstate(all="ignore"):

@@ -95,18 +95,19 @@ def run(study: Source, out: str | os.PathLike[str] | None = None, client: Any = 
     Raises:
         StudyError: for bad input, before any work.
 
-    >>> study = {
-    ...     "model": "layerwise",
-    ...     "parameters": {"K": ["0.1 N/mm^3", "10 N/mm^3"]},
-    ...     "materials": {"glass": {"E": "70 GPa", "nu": 0.23}},
-    ...     "beam": {"span": "1 m"},
-    ...     "layup": {"code": "[0/0]", "material": "glass", "thickness": "12 mm", "interfaces": {"stiffness": "=K"}},
-    ...     "loads": [{"kind": "uniform", "pressure": "1 kPa"}],
-    ...     "output": {"variables": ["midspan_deflection"], "gradients": ["K"], "units": {"length": "mm"}},
-    ... }
-    >>> results = ip.run(study)
-    >>> print(results.midspan_deflection.round(2).values, results.d_midspan_deflection_d_K.units)
-    [4.32 1.41] mm^4/N
+    Examples:
+        >>> study = {
+        ...     "model": "layerwise",
+        ...     "parameters": {"K": ["0.1 N/mm^3", "10 N/mm^3"]},
+        ...     "materials": {"glass": {"E": "70 GPa", "nu": 0.23}},
+        ...     "beam": {"span": "1 m"},
+        ...     "layup": {"code": "[0/0]", "material": "glass", "thickness": "12mm", "interfaces": {"stiffness": "=K"}},
+        ...     "loads": [{"kind": "uniform", "pressure": "1 kPa"}],
+        ...     "output": {"variables": ["midspan_deflection"], "gradients": ["K"], "units": {"length": "mm"}},
+        ... }
+        >>> results = ip.run(study)
+        >>> print(results.midspan_deflection.round(2).values, results.d_midspan_deflection_d_K.units)
+        [4.32 1.41] mm^4/N
     """
     loaded = load_study(study)
     progress = Progress(on_note=lambda note: warnings.warn(printable(note), stacklevel=5))

@@ -28,11 +28,12 @@ class StudyError(ValueError):
         file: the file that it is in, if any.
         others: the further faults.
 
-    >>> try:
-    ...     ip.run({"beam": {"span": 1}})
-    ... except ip.StudyError as error:
-    ...     print(error)
-    needs layup or layups
+    Examples:
+        >>> try:
+        ...     ip.run({"beam": {"span": 1}})
+        ... except ip.StudyError as error:
+        ...     print(error)
+        needs layup or layups
     """
 
     def __init__(self, key: str, message: str, file: str | None = None, others: tuple["StudyError", ...] = ()) -> None:

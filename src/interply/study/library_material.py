@@ -20,9 +20,10 @@ def from_library(name: str, **keys: Any) -> Material:
         keys: as beside `from` in a study, with their units: what the entry lacks or is to be replaced, and an
             interlayer's `temperature` and `duration`. To trace a constant, set it with `dataclasses.replace`.
 
-    >>> foil = ip.from_library("PVB-NCSEA", temperature="30 °C", duration="1 h")
-    >>> round(foil.G12), ip.from_library("C24", G23="50 MPa").E1
-    (441000, 11000000000.0)
+    Examples:
+        >>> foil = ip.from_library("PVB-NCSEA", temperature="30 °C", duration="1 h")
+        >>> round(foil.G12), ip.from_library("C24", G23="50 MPa").E1
+        (441000, 11000000000.0)
     """
     scope = Scope(has_units=True)
     with gathering():

@@ -82,9 +82,10 @@ def plot(
         ax: Matplotlib axes to draw into; by default those of a new figure, which is returned.
         limit: a value or a formula to draw as a line, such as "L / 300", or a list of them.
 
-    >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
-    >>> ip.plot(results, "max_slip").axes[0].get_xlabel()
-    'K'
+    Examples:
+        >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
+        >>> ip.plot(results, "max_slip").axes[0].get_xlabel()
+        'K'
     """
     ax = new_figure().add_subplot() if ax is None else ax
     with opened(results) as dataset:

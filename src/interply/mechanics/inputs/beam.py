@@ -26,7 +26,8 @@ class Layer:
         width: by default the beam's.
         sublayers: into how many the layerwise model divides it. Results keep the layer whole.
 
-    >>> web = ip.Layer(ip.Material.isotropic(210e3, 0.3), thickness=280, width=7)
+    Examples:
+        >>> web = ip.Layer(ip.Material.isotropic(210e3, 0.3), thickness=280, width=7)
     """
 
     material: Material
@@ -53,7 +54,8 @@ class Adhesive:
         shear_modulus: G, from 0 to inf.
         thickness: t.
 
-    >>> foil = ip.Interface(adhesive=ip.Adhesive(shear_modulus=0.44, thickness=0.76))
+    Examples:
+        >>> foil = ip.Interface(adhesive=ip.Adhesive(shear_modulus=0.44, thickness=0.76))
     """
 
     shear_modulus: Scalar = quantity("stress", "non-negative or inf")
@@ -70,7 +72,8 @@ class Connector:
         law: in place of the modulus, the (slip, force) points of a push-out curve.
         capacity: the force at which one fails.
 
-    >>> screws = ip.Interface(connector=ip.Connector(slip_modulus=12e3, spacing=150))
+    Examples:
+        >>> screws = ip.Interface(connector=ip.Connector(slip_modulus=12e3, spacing=150))
     """
 
     slip_modulus: Scalar | None = quantity("force per length", "non-negative or inf", None)
@@ -87,7 +90,8 @@ class Patch:
         start, end: fractions of the span.
         stiffness, compliance, adhesive, connector: one of these, as for an `Interface`.
 
-    >>> cracked = ip.Interface(patches=[ip.Patch(0, 0.25, stiffness=0)])
+    Examples:
+        >>> cracked = ip.Interface(patches=[ip.Patch(0, 0.25, stiffness=0)])
     """
 
     start: Scalar = quantity("position", "fraction", key="from")
@@ -116,7 +120,8 @@ class Interface:
         strength: the traction at which it fails.
         loss_factor: its damping, and that of its patches.
 
-    >>> yielding = ip.Interface(law=[(0.2, 1.0), (5.0, 1.5)])
+    Examples:
+        >>> yielding = ip.Interface(law=[(0.2, 1.0), (5.0, 1.5)])
     """
 
     stiffness: Scalar | None = quantity("stiffness", "non-negative or inf", None)
@@ -151,8 +156,9 @@ class Beam:
         added_mass, added_line_mass: what it carries, per area of its top face and per length.
         spans, overhangs: in place of `span` and `supports`, the lengths between pinned supports, and beyond them.
 
-    >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
-    >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6), supports=("clamped", "free"))
+    Examples:
+        >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
+        >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6), supports=("clamped", "free"))
     """
 
     span: Scalar | None = None

@@ -42,7 +42,8 @@ class UniformLoad(Load):
         line: force per length, in its place.
         start, end: fractions of the span; by default all of it.
 
-    >>> snow = ip.UniformLoad(pressure=1e-3, start=0.5)
+    Examples:
+        >>> snow = ip.UniformLoad(pressure=1e-3, start=0.5)
     """
 
     kind = "uniform"
@@ -69,7 +70,8 @@ class LinearLoad(Load):
         pressure, line: the two values, as one or the other.
         start, end: where they apply, as fractions of the span; by default at its ends.
 
-    >>> drift = ip.LinearLoad(pressure=[0, 2e-3], start=0.6)
+    Examples:
+        >>> drift = ip.LinearLoad(pressure=[0, 2e-3], start=0.6)
     """
 
     kind = "linear"
@@ -91,7 +93,8 @@ class SelfWeightLoad(Load):
     Args:
         gravity: the acceleration, in the units of the other values.
 
-    >>> dead = ip.SelfWeightLoad(gravity=9810)
+    Examples:
+        >>> dead = ip.SelfWeightLoad(gravity=9810)
     """
 
     kind = "self_weight"
@@ -107,7 +110,8 @@ class SineLoad(Load):
         pressure, line: the amplitude, as one or the other.
         half_waves: a whole number.
 
-    >>> wave = ip.SineLoad(line=2.0, half_waves=3)
+    Examples:
+        >>> wave = ip.SineLoad(line=2.0, half_waves=3)
     """
 
     kind = "sine"
@@ -126,7 +130,8 @@ class PointLoad(Load):
         force: its size.
         at: a fraction of the span.
 
-    >>> wheel = ip.PointLoad(force=2e3, at=0.3)
+    Examples:
+        >>> wheel = ip.PointLoad(force=2e3, at=0.3)
     """
 
     kind = "point"
@@ -144,7 +149,8 @@ class TemperatureLoad(Load):
         shape: "uniform" or "sine".
         half_waves: of the sine.
 
-    >>> sun = ip.TemperatureLoad(top=55, bottom=0)
+    Examples:
+        >>> sun = ip.TemperatureLoad(top=55, bottom=0)
     """
 
     kind = "temperature"
@@ -164,7 +170,8 @@ class TangentialLoad(Load):
         traction: force per area.
         face: "top" or "bottom".
 
-    >>> braking = ip.TangentialLoad(traction=0.01, face="top")
+    Examples:
+        >>> braking = ip.TangentialLoad(traction=0.01, face="top")
     """
 
     kind = "tangential"
@@ -181,7 +188,8 @@ class EndLoad(Load):
         side: "left" or "right".
         axial_force, moment: either or both.
 
-    >>> couple = ip.EndLoad("right", moment=5e4)
+    Examples:
+        >>> couple = ip.EndLoad("right", moment=5e4)
     """
 
     kind = "end"
@@ -198,7 +206,8 @@ class FreeStrainLoad(Load):
     Args:
         layers: the strains, from the bottom.
 
-    >>> shrinkage = ip.FreeStrainLoad([0, -3e-4])
+    Examples:
+        >>> shrinkage = ip.FreeStrainLoad([0, -3e-4])
     """
 
     kind = "free_strain"

@@ -63,8 +63,9 @@ class Material:
         ft, fc, fv: an isotropic material's strengths in tension, compression and shear.
         is_isotropic: set by `Material.isotropic`.
 
-    >>> steel = ip.Material.isotropic(E=210e3, nu=0.3)
-    >>> spruce = ip.Material.orthotropic(E1=11e3, E2=370, G12=690, G23=50)
+    Examples:
+        >>> steel = ip.Material.isotropic(E=210e3, nu=0.3)
+        >>> spruce = ip.Material.orthotropic(E1=11e3, E2=370, G12=690, G23=50)
     """
 
     E1: Scalar | None = quantity("stress", "positive", None)

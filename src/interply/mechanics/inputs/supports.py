@@ -34,7 +34,8 @@ class Support:
         stiffness: force per deflection of a spring; by default it is rigid.
         settlement: how far the support has moved down.
 
-    >>> props = [ip.Support(0, "clamped"), ip.Support(0.7, stiffness=2e4, settlement=2)]
+    Examples:
+        >>> props = [ip.Support(0, "clamped"), ip.Support(0.7, stiffness=2e4, settlement=2)]
     """
 
     at: Scalar = quantity("position", "fraction")

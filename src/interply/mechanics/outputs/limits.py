@@ -46,11 +46,12 @@ def asymptote(
     Returns:
         `limit` and `first_order`, with  result ≈ limit + δ · first_order.
 
-    >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
-    >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
-    >>> free = ip.asymptote(pane, ip.UniformLoad(pressure=1e-3), "debonded", lambda each: each.midspan_deflection())
-    >>> print(f"{free.limit:.2f}")
-    4.89
+    Examples:
+        >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
+        >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
+        >>> free = ip.asymptote(pane, ip.UniformLoad(pressure=1e-3), "debonded", lambda each: each.midspan_deflection())
+        >>> print(f"{free.limit:.2f}")
+        4.89
     """
     if limit not in _SMALL_PARAMETER:
         raise ProblemError("limit", f'must be "bonded" or "debonded", but is {limit!r}')

@@ -41,10 +41,11 @@ class Solution:
     entry for each interface or layer, then the shape of the level. Arrays among the beam's inputs
     broadcast, and their axes come first.
 
-    >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
-    >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
-    >>> ip.solve(pane, ip.PointLoad(1.0, at=0.5)).slip([0, 0.25, 0.5]).shape
-    (3, 1)
+    Examples:
+        >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
+        >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
+        >>> ip.solve(pane, ip.PointLoad(1.0, at=0.5)).slip([0, 0.25, 0.5]).shape
+        (3, 1)
     """
 
     _problem: Problem
@@ -116,10 +117,11 @@ def solve(
     Returns:
         A `Solution`, which computes each result when it is asked for.
 
-    >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
-    >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
-    >>> print(f"{ip.solve(pane, ip.UniformLoad(pressure=1e-3)).midspan_deflection():.2f}")
-    2.97
+    Examples:
+        >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
+        >>> pane = ip.Beam(1000, [ply, ply], ip.Interface(stiffness=0.6))
+        >>> print(f"{ip.solve(pane, ip.UniformLoad(pressure=1e-3)).midspan_deflection():.2f}")
+        2.97
     """
     _require_float64()
     loads = [loads] if isinstance(loads, Load) else list(loads)
