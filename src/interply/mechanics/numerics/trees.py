@@ -1,6 +1,7 @@
 """Dataclasses that JAX can trace, and what their fields declare."""
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any, TypeVar, dataclass_transform
 
 import jax
@@ -11,7 +12,26 @@ T = TypeVar("T")
 @dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
 def pytree(cls: type[T]) -> type[T]:
     """Make a frozen dataclass that JAX can trace."""
-    return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True)(cls))
+    made: Any = dataclasses.dataclass(frozen=True)(cls)
+    fields = [field for field in dataclasses.fields(made) if field.init]
+    fixed, traced = (
+        [field.name for field in fields if field.metadata.get("static", False) == wanted] for wanted in (True, False)
+    )
+
+    def flatten(node: T) -> tuple[list[Any], tuple[Any, ...]]:
+        # With `register_dataclass`, two classes of one shape compare equal, and jit can then take one's program for
+        # the other whenever their hashes meet. The name tells them apart.
+        return [getattr(node, name) for name in traced], (cls.__qualname__, *(getattr(node, name) for name in fixed))
+
+    def with_keys(node: T) -> tuple[list[tuple[Any, Any]], tuple[Any, ...]]:
+        children, statics = flatten(node)
+        return list(zip(map(jax.tree_util.GetAttrKey, traced), children, strict=True)), statics
+
+    def unflatten(statics: tuple[Any, ...], children: Iterable[Any]) -> Any:
+        return made(**dict(zip(fixed, statics[1:], strict=True)), **dict(zip(traced, children, strict=True)))
+
+    jax.tree_util.register_pytree_with_keys(made, with_keys, unflatten, flatten)
+    return cls
 
 
 def static(default: Any = dataclasses.MISSING, **metadata: Any) -> Any:
