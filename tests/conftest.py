@@ -22,6 +22,19 @@ def _own_kernel_cache(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("INTERPLY_CACHE", str(tmp_path_factory.getbasetemp() / "kernels"))
 
 
+@pytest.fixture(autouse=True)
+def _as_a_library(monkeypatch):
+    """A test may call the command line, which then takes the process for its own."""
+    monkeypatch.setattr("interply.sweep.host.own_exit_status", None)
+
+
+@pytest.fixture(autouse=True)
+def _mechanics_unchecked(request, monkeypatch):
+    """Tests of the mechanics compress and damp as they please, and need not wait for the check of that."""
+    if "mechanics" in request.path.parts:
+        monkeypatch.setattr("interply.results.runner.check_linearity", lambda *_: [])
+
+
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Many blocks and tiles from few cases."""

@@ -39,6 +39,15 @@ def test_a_systematic_misfit_is_named_and_its_remedy_works(error):
     assert not np.isscalar(error) or mended.midspan_deflection_offset.item() == pytest.approx(0.1, abs=0.002)
 
 
+@pytest.mark.parametrize("closes", [20, 50])
+def test_slack_at_the_start_is_named_and_its_remedy_works(closes):
+    sags = SAG * LOADS + 0.3 * (1 - np.exp(-LOADS / closes)) + noise(0)
+    first = fit(sags)
+    assert first.E_verdict == "systematic misfit" and "slack" in first.report
+    mended = fit(sags, **tomllib.loads(re.search(r"  \[readings\](\n.+){3}", first.report)[0])["readings"])
+    assert mended.E_verdict == "determined" and mended.E.item() == pytest.approx(40, rel=2e-3)
+
+
 def test_a_drift_shows_in_the_order_of_the_rows():
     loads = np.random.default_rng(0).permutation(LOADS)
     assert "in the order of the rows" in " ".join(

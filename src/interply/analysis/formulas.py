@@ -10,7 +10,7 @@ import xarray as xr
 from ..study.errors import StudyError, shorten
 from ..study.quantities.comparisons import Comparison
 from ..study.quantities.expressions import Expression, Program, apply
-from ..study.quantities.formulas import Question, Term, is_formula, parse_formula
+from ..study.quantities.formulas import Context, Term, is_formula, parse_formula
 from ..study.quantities.units import BARE, describe, is_number, parse_label
 from .selection import find, in_unit_of, is_real_temperature, is_text
 from .stored import own_dimensions, stored_study
@@ -34,11 +34,11 @@ class Names:
             self._formulas = {name: raw for name, raw in typed.items() if is_formula(raw)}
         return self._formulas
 
-    def question(self, key: str) -> Question:
+    def context(self, key: str) -> Context:
         def extreme(kind: str, _: Term) -> Term:
             raise StudyError(key, f"{kind} takes two values or more here; for an envelope, use --{kind}-over AXIS")
 
-        return Question({*map(str, self.results.variables), *self.formulas}, self.has_units, extreme)
+        return Context({*map(str, self.results.variables), *self.formulas}, self.has_units, extreme)
 
     def term(self, name: str, key: str) -> Term:
         if name not in self._terms:
@@ -49,7 +49,7 @@ class Names:
         stem, _, number = name.removesuffix("]").partition("[")
         if name not in self.results.variables and name in self.formulas and name not in self._reading:
             self._reading.add(name)
-            return parse_formula(self.formulas[name], key, self.term)
+            return parse_formula(self.formulas[name], key, self.term, self.context(key))
         variable = find(self.results, stem, key)
         if is_text(variable):
             raise StudyError(key, f"{name} holds text, which can only be compared with == or !=")
@@ -77,7 +77,7 @@ class Filter:
             self._sides: Callable[[dict[str, np.ndarray]], Any] = lambda known: (known[comparison.left], limit)
             return
         names = Names(results)
-        terms = comparison.terms("--where", names.term, names.question("--where"))
+        terms = comparison.terms("--where", names.term, names.context("--where"))
         self.inputs, self._sides = names.inputs, Program([each.value for each in terms]).run
 
     def holds(self, read: Callable[[str], np.ndarray]) -> np.ndarray:
@@ -91,7 +91,7 @@ def limit_of(results: xr.Dataset, name: str, raw: Any, key: str) -> xr.Variable:
     if not isinstance(raw, str) or is_plain(raw, variable):
         return xr.Variable((), in_unit_of(variable, raw, key))
     names = Names(results)
-    term, unit = parse_formula(raw, key, names.term, names.question(key)), BARE
+    term, unit = parse_formula(raw, key, names.term, names.context(key)), BARE
     if "units" in variable.attrs:
         unit = parse_label(variable.attrs["units"], key)
     if names.has_units and term.dimension not in (None, unit.dimension):

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from math import prod
 from typing import Any
 
@@ -22,6 +23,9 @@ REPLICATES, STUDENT = 16, 2.131
 FEWEST_DRAWS, MOST_DRAWS = 2**12, 2**16
 # A standard deviation below this share of the largest value is rounding.
 ROUNDING = 1e-12
+# Stored cases that are computed again, to see that they are still the study's.
+RECOMPUTED = 256
+_DRAWN_AGAIN = "and the indices of a sample come from new draws of the study's own distributions"
 MEANINGS = {
     "first_order": "share of the variance that the parameter explains alone",
     "total": "share of the variance that it has a part in",
@@ -47,6 +51,12 @@ def indices(results: xr.Dataset, name: str, note: Note, count: int | None = None
         raise StudyError(
             "variable", f"the columns of {axes[0]} vary together, so none has a share of its own; {advice}"
         )
+    for axis, raw in samples.items():
+        if results.sizes[axis] != raw.get("count"):
+            problem = f"{axis} has {results.sizes[axis]:,} of its {raw.get('count'):,} draws left"
+            raise StudyError(
+                "variable", f"{problem}, {_DRAWN_AGAIN}; narrow the distributions, and run the study again"
+            )
     for axis in tables:
         note(f"the columns of {axis} vary together, and count as one parameter")
     if samples:
@@ -130,7 +140,14 @@ def _sampled(
         along = {name: results.variables[name] for name in parameters_along(results, axis)}
         columns |= {name: column_of(coord, coord.values[rows]) for name, coord in along.items()}
     note(f"running {cases:,} more cases of the study that the results hold")
-    values = _computed(results, name, columns, cases)
+    random = np.random.default_rng(0)
+    picks = {axis: random.integers(results.sizes[axis], size=RECOMPUTED) for axis in axes}
+    for axis, rows in picks.items():
+        for each_name in parameters_along(results, axis):
+            drawn = columns[each_name]
+            columns[each_name] = replace(drawn, values=np.concatenate([drawn.values, results[each_name].values[rows]]))
+    values, again = np.split(_computed(results, name, columns, cases + RECOMPUTED), [cases])
+    _refuse_changed(results, name, picks, again)
     _refuse_faults(name, (~np.isfinite(values)).sum(0), cases, "cases drawn")
     largest, values = np.nanmax(np.abs(values)), values.reshape(2 + factors, REPLICATES, each, *values.shape[1:])
     values = values - values[:2].mean((0, 1, 2))
@@ -142,6 +159,22 @@ def _sampled(
     # The scatter of a ratio of two means, to first order.
     errors = STUDENT * (parts - found[:, :, None] * variance).std(2, ddof=1) / variance.mean(0) / np.sqrt(REPLICATES)
     return [*laws, *(_factor_name(results, axis) for axis in listed)], np.concatenate([found, errors])
+
+
+def _refuse_changed(results: xr.Dataset, name: str, picks: Mapping[str, np.ndarray], again: np.ndarray) -> None:
+    """A variable that was masked or overwritten is no longer the study's. A change of unit does not matter."""
+    variable = results.variables[name]
+    stored = variable.isel({axis: xr.Variable("case", rows) for axis, rows in picks.items()}).transpose("case", ...)
+    ours, theirs = np.ravel(again), np.ravel(stored.values)
+    finite = np.isfinite(ours)
+    same = (np.isfinite(theirs) == finite).all()
+    if same and finite.any():
+        basis = np.column_stack([ours[finite] / (np.abs(ours[finite]).max() or 1), np.ones(finite.sum())])
+        factors = np.linalg.lstsq(basis, theirs[finite])[0]
+        same = np.abs(basis @ factors - theirs[finite]).max() <= 1e-3 * np.ptp(theirs[finite]) + 1e-6 * abs(factors[0])
+    if not same:
+        problem = f"{name} has been masked or changed since the run, {_DRAWN_AGAIN}"
+        raise StudyError("variable", f"{problem}; put the formula in [output.derived], or narrow the distributions")
 
 
 def _computed(results: xr.Dataset, name: str, columns: dict[str, Column], count: int) -> np.ndarray:

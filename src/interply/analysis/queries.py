@@ -23,7 +23,7 @@ from .formulas import Filter, is_plain
 from .pareto import undominated
 from .scanning import regions
 from .selection import Note, Results, find, heading, in_unit_of, is_text, opened, select
-from .stored import own_dimensions
+from .stored import missed_peaks, own_dimensions
 
 Reader = Callable[[str, Any], np.ndarray]
 
@@ -58,6 +58,9 @@ class Query:
         self.arrays |= {name: find(self.results, name, "--pareto") for name in self.objectives}
         for each in self.filters:
             self.arrays |= each.inputs
+        for name in (each for each in self.arrays if "station" in over and each in results.data_vars):
+            if warning := missed_peaks(self.results, name):
+                note(warning)
         for name, variable in self.arrays.items():
             is_label = name.partition("[")[0] not in results.data_vars or "flag_meanings" in variable.attrs
             if is_label and name != "status" and (dims := set(over).intersection(variable.dims)):
@@ -147,7 +150,8 @@ class Query:
         front = next(pieces)
         for piece in pieces:
             front = pd.concat([front, piece], ignore_index=True)
-            front = front.iloc[best(lambda name, front=front: front[heading(name, self.arrays[name])])]  # type: ignore[misc]
+            if len(front) > len(piece):
+                front = front.iloc[best(lambda name, front=front: front[heading(name, self.arrays[name])])]  # type: ignore[misc]
             _require_room([front])
         return front
 

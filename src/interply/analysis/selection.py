@@ -12,6 +12,7 @@ from ..results.opening import open_results
 from ..study.errors import StudyError, printable, shorten, suggest
 from ..study.quantities.units import (
     BARE,
+    DIMENSIONS,
     NUMBER,
     ZEROS,
     as_real,
@@ -106,9 +107,23 @@ def _nearest(variable: xr.Variable, wanted: float) -> float:
     return float(values[np.nanargmin(distance)])
 
 
+def _as_fraction(results: xr.Dataset, raw: Any, key: str) -> float | None:
+    """A station that is given as a length, where the results have fractions of the span."""
+    from .stored import length_of_beam
+
+    number, unit = parse_quantity(raw, key)
+    is_length = unit is not None and unit.dimension == DIMENSIONS["length"][0]
+    if unit is None or not is_length or results["station"].attrs.get("units") != "1":
+        return None
+    if "fraction" not in results["station"].attrs.get("long_name", ""):
+        return None
+    return number * unit.factor / length_of_beam(results, key)
+
+
 def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset:
     """The part at those values, or at the nearest ones, which `note` is told of. Nothing is read but coordinates."""
-    for name, raw in at.items():
+    # The span may follow from the other selections.
+    for name, raw in sorted(at.items(), key=lambda item: item[0] == "station"):
         key, variable = f"--at {name}", find(results, name, "--at")
         if name in results.data_vars or variable.ndim > 1:
             raise StudyError(key, "is a result, not a parameter; filter on it with --where")
@@ -119,7 +134,8 @@ def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset
             if chosen not in options:
                 raise StudyError(key, f"{shorten(raw)} is not among its values; {suggest(chosen, options)}")
         else:
-            wanted = in_unit_of(variable, raw, key)
+            wanted = _as_fraction(results, raw, key) if name == "station" else None
+            wanted = in_unit_of(variable, raw, key) if wanted is None else wanted
             chosen = _nearest(variable, wanted)
             if not np.isclose(chosen, wanted, rtol=1e-9, atol=0):
                 if variable.dtype.kind == "i":
@@ -127,6 +143,7 @@ def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset
                 outside = ", which is outside of the values computed" * (
                     not np.nanmin(values) < wanted < np.nanmax(values)
                 )
+                outside += "; list it in output.stations to have it computed" * (name == "station")
                 note(
                     f"{name}: took the nearest value, {written(chosen, variable)}, "
                     f"for {written(wanted, variable)}{outside}"

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..study.errors import StudyError
+from ..study.errors import CONTINUOUS, STATIONS_MISS, StudyError
 from ..study.quantities.columns import Column
+from ..study.quantities.expressions import Program, as_formula, inputs_of
 from ..study.quantities.units import BARE, parse_label
 from .selection import is_text
 
@@ -59,6 +60,17 @@ def own_dimensions(results: xr.Dataset, variable: xr.Variable) -> list[str]:
     return [str(dim) for dim in variable.dims if dim in ("station", "level", *COUNTED) and dim not in axes]
 
 
+def missed_peaks(results: xr.Dataset, name: str) -> str | None:
+    """A warning, if the stations may miss this result's peak along the beam."""
+    if "station" not in results.variables[name].dims:
+        return None
+    kinks = results["station"].attrs.get("kinks") if "station" in results.coords else None
+    if kinks is None or (kinks == "on stations" and name in CONTINUOUS):
+        return None
+    remedy = f"a max_* result has it, and so has max(abs({name})) in [output.derived]"
+    return f"{name} is known only at the stations, {STATIONS_MISS}; {remedy}"
+
+
 def parameters_along(results: xr.Dataset, dim: str) -> list[str]:
     along = {str(name): coord for name, coord in results.coords.items() if coord.dims == (dim,)}
     return [name for name, coord in along.items() if coord.attrs.get("long_name") == name and "role" not in coord.attrs]
@@ -88,3 +100,16 @@ def study_of_rows(results: xr.Dataset, columns: Mapping[str, Column], count: int
             columns[str(name)] = column_of(coord.variable, np.full(count, coord.values.item()))
     content |= {"model": content.get("model") or "zigzag"} | dict.fromkeys(("tables", "samples", "fit", "readings"))
     return build_study(content | sections, None, None, columns, count)
+
+
+def length_of_beam(results: xr.Dataset, key: str) -> float:
+    """In SI. All the cases that are left must share it."""
+    along = [name for dim in results["status"].dims for name in parameters_along(results, str(dim))]
+    firsts = {name: column_of(results.variables[name], results[name].values[:1]) for name in along}
+    span = as_formula(study_of_rows(results, firsts, 1).scope.span)
+    values = {}
+    for name in sorted(inputs_of([span])):
+        if name not in results.variables or len(distinct := np.unique(results[name].values)) > 1:
+            raise StudyError(key, f"is a length, and the span varies with {name}; select one case, or give a fraction")
+        values[name] = distinct[0]
+    return float(Program([span]).run(values)[0])

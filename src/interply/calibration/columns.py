@@ -87,10 +87,14 @@ def find_sources(measurements: Measurements, scope: Scope, plan: ReadingPlan) ->
         raise StudyError("measurements", f"must be a file or a mapping of columns, not {shorten(measurements)}")
     headings = [split_heading(column.heading)[0] for column in sheet.columns + sheet.others]
     for heading, meaning in plan.columns.items():
+        if heading in wanted.places and all(column.name != heading for column in sheet.columns):
+            raise StudyError(meaning.key, f"there is no column {heading[1:]} in {sheet.file or 'the measurements'}")
         if all(column.name != heading for column in sheet.columns):
             raise StudyError(
                 meaning.key,
-                f"there is no such heading in {sheet.file or 'the measurements'}; {suggest(heading, headings)}",
+                f"there is no such heading in {sheet.file or 'the measurements'}; {suggest(heading, headings)}"
+                + f". The file {sheet.encoding_remark}" * bool(sheet.encoding_remark)
+                + f'. To name a column by its place, write "#{heading}"' * heading.isdigit(),
             )
     meanings = [
         plan.columns.get(each.name)

@@ -14,6 +14,8 @@ from ..results.files import NETCDF_SUFFIXES, check_writable, refuse_unstorable_n
 from ..results.library import LIBRARY
 from ..study.study import Source
 from ..sweep.crosscheck import TOLERANCE, as_layerwise, complaint
+from ..sweep.linearity import check_compression, check_damping
+from ..sweep.spots import Spots
 from .columns import Measurements
 from .intervals import BetterFitError, covariance, find_ties, intervals
 from .objective import Objective
@@ -21,7 +23,7 @@ from .outcome import Outcome, as_dataset
 from .report import write_report
 from .scatter import Widening, allow_for_correlation, estimate_scatter
 from .search import Optimum, attainable, find_optima, minimize
-from .setup import NODES, Setup
+from .setup import NODES, SPOT_ROWS, Setup
 from .trends import find_trend
 
 RESTARTS = 20
@@ -134,7 +136,11 @@ def fit(setup: Setup) -> Outcome:
         rivals=[each.point for each in separate],
         attainable=attainable(objective, best.point),
         interpolated=along,
-        doubts=[*setup.study.cautions, *_check_default_model(setup, objective, best.point, predicted)],
+        doubts=[
+            *setup.study.cautions,
+            *_check_default_model(setup, objective, best.point, predicted),
+            *_check_linearity(setup, objective.space.values(best.point)),
+        ],
     )
 
 
@@ -152,3 +158,15 @@ def _check_default_model(setup: Setup, objective: Objective, point: np.ndarray, 
     name, line = list(readings.series)[groups[worst]], readings.lines[readings.rows[picks[worst]]]
     finding = f"the fitted {name} is off by {100 * gaps[worst]:.3g} % from the layerwise model's in row {line}"
     return [complaint(finding)] * bool(gaps[worst] > TOLERANCE)
+
+
+def _check_linearity(setup: Setup, values: np.ndarray) -> list[str]:
+    """At the best fit."""
+
+    def spots_of(codes: tuple[int, ...]) -> Spots:
+        spots = Spots.of(study, codes, SPOT_ROWS, lambda *_: np.empty(0))
+        fitted = {name: np.full(len(spots.cases), value) for name, value in zip(study.fit, values, strict=False)}
+        return replace(spots, inputs=spots.inputs | fitted)
+
+    study = setup.study
+    return [*check_compression(study, spots_of), *check_damping(study, spots_of)]

@@ -98,7 +98,10 @@ class Readings:
         )
 
 
-def read_measurements(measurements: Measurements, scope: Scope, fitted: list[str], plan: ReadingPlan) -> Readings:
+def read_measurements(
+    measurements: Measurements, scope: Scope, fitted: list[str], plan: ReadingPlan, interface: int
+) -> Readings:
+    """`interface` is the one to propose for a column of slips."""
     sheet, sources = find_sources(measurements, scope, plan)
     kept = select_rows(sheet, sources, plan)
     read = [(each, each.read(kept)) for each in sources]
@@ -106,13 +109,13 @@ def read_measurements(measurements: Measurements, scope: Scope, fitted: list[str
     named = _by_name([pair for pair in read if all(pair[0] is not each for each, _ in measured)])
     measured = [(each, column) for each, column in measured if not np.isnan(column.values[kept]).all()]
     if not measured:
-        raise StudyError("", f"has no column of readings. {advice(sheet, scope, fitted)}", sheet.file)
+        raise StudyError("", f"has no column of readings. {advice(sheet, scope, fitted, interface)}", sheet.file)
     for each, _ in measured:
         if "station" in given(each.variable).dims and "station" not in (*named, *each.meaning.places):
             remedy = (
                 f"; or add station = ... to {each.meaning.key}"
                 if each.meaning.key
-                else f". {advice(sheet, scope, fitted)}"
+                else f". {advice(sheet, scope, fitted, interface)}"
             )
             raise each.error(None, f"needs a column 'station' beside it, to say where it was read{remedy}")
     for name, (each, _) in named.items():

@@ -104,14 +104,23 @@ def _systematic(outcome: Outcome) -> Iterator[str]:
         f"The misfit is systematic: the residuals of {gauge.heading!r} follow a trend {along}, "
         "so the estimates are biased and their intervals do not hold."
     )
-    if trend.is_offset:
+    heading = json.dumps(gauge.heading, ensure_ascii=False)
+    offset = f'  [readings.columns]\n  {heading} = {{ {_mapping(outcome, gauge)}, offset = "fit" }}'
+
+    def where(value: float, keeps_larger: bool) -> str:
+        limit = f"{value:.9g} {parameter.unit.label if parameter and parameter.unit else ''}".strip()
+        return f'  [readings]\n  where = ["{trend.against} {">=" if (value < 0) != keeps_larger else "<="} {limit}"]'
+
+    selectable = parameter is not None or trend.against == ROWS
+    if trend.sound_from is not None and selectable:
+        yield f"{finding} The first rows look like slack being taken up. To leave them out, and fit the gauge's zero:"
+        yield f"{where(trend.sound_from, True)}\n{offset}"
+    elif trend.is_offset:
         yield f"{finding} An offset of the gauge's zero would explain it. To fit one, write its column so:"
-        heading = json.dumps(gauge.heading, ensure_ascii=False)
-        yield f'  [readings.columns]\n  {heading} = {{ {_mapping(outcome, gauge)}, offset = "fit" }}'
-    elif trend.sound_up_to is not None and (parameter is not None or trend.against == ROWS):
-        limit = f"{trend.sound_up_to:.9g} {parameter.unit.label if parameter and parameter.unit else ''}".strip()
+        yield offset
+    elif trend.sound_up_to is not None and selectable:
         yield f"{finding} The first part of the record has none. To fit only that range of rows, add:"
-        yield f'  [readings]\n  where = ["{trend.against} {">=" if trend.sound_up_to < 0 else "<="} {limit}"]'
+        yield where(trend.sound_up_to, False)
     else:
         yield (
             f"{finding} Select a range of rows with readings.where, leaving out bedding-in, yielding and other "
@@ -221,7 +230,8 @@ def _out_of_reach(outcome: Outcome) -> Iterator[str]:
         reach = f"{low[index]:.4g} to {high[index]:.4g} {unit}".rstrip()
         yield (
             f"Row {line}: {name} = {value} lies outside what any value of {', '.join(outcome.space.names)} "
-            f"can give ({reach}). Check the reading, its sign and unit, and the study's other constants."
+            f"can give ({reach}). Check the reading, its sign and unit, where it was read (its station, "
+            "interface or layer), and the study's other constants."
         )
     if len(outside) > 5:
         yield f"{len(outside) - 5} more readings lie outside of the model's range."

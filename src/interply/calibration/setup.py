@@ -19,6 +19,7 @@ from ..study.quantities.units import BARE, Unit
 from ..study.study import Source, Study, build_study, read_source, read_study_axes
 from .anchors import find_anchors
 from .columns import Measurements
+from .guessing import slipping_interface
 from .objective import Objective
 from .predictor import Predictor
 from .readings import Readings, read_measurements
@@ -50,7 +51,7 @@ class Setup:
                     )
                 formulas = Formulas(table.table("output").table("derived"), scope)
                 plan = read_reading_plan(table.table("readings"), scope)
-            readings = read_measurements(measurements, scope, fitted, plan)
+            readings = read_measurements(measurements, scope, fitted, plan, slipping_interface(table))
             kept = {
                 name: value
                 for name, value in table.table("output").content.items()

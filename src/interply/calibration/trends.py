@@ -11,7 +11,10 @@ from .readings import Readings
 
 # Of all the tests of one fit together. The tests are approximate, and the promise is 2 %.
 FALSE_ALARM = 0.004
-DEGREE = 3
+# A cubic finds a broad trend soonest. What it leaves of a sharp one, such as bedding-in, passes for correlated noise.
+DEGREE, HIGH_DEGREE = 3, 8
+# Slow noise mimics a curve of that degree more often than its test assumes, so its chance counts this many times.
+SHARP_DOUBT = 300
 # A trend below this share of the readings is rounding, or too small to matter.
 NEGLIGIBLE = 1e-4
 ROWS = "row"
@@ -25,6 +28,8 @@ class Trend(NamedTuple):
     # Whether a constant explains it; if not, the value up to which there is none, if there is such a value.
     is_offset: bool = False
     sound_up_to: float | None = None
+    # The value from which on an offset explains it, as after a machine has taken up its slack.
+    sound_from: float | None = None
 
 
 def _powers(x: np.ndarray, degree: int) -> np.ndarray:
@@ -77,16 +82,21 @@ def find_trend(readings: Readings, residuals: np.ndarray, jacobian: np.ndarray, 
         # A steady ramp makes the order of the rows the same test again.
         if any(abs(np.corrcoef(x, along[ROWS])[0, 1]) > 0.9999 for name, x in along.items() if name != ROWS):
             del along[ROWS]
-        tests += [(Trend(test.chance(x), gauge, name), test, x) for name, x in along.items()]
+        for name, x in along.items():
+            sharp = SHARP_DOUBT * test._replace(degree=HIGH_DEGREE).chance(x) if len(own) >= 4 * HIGH_DEGREE else 1.0
+            tests.append((Trend(min(test.chance(x), sharp), gauge, name), test, x))
     found = [each for each in tests if each[0].chance < FALSE_ALARM / len(tests)]
     if not found:
         return None
     trend, test, x = min(found, key=lambda each: (each[0].against == ROWS, each[0].chance))
-    if not readings.gauges[trend.gauge].fits_offset and test.is_offset(x, jacobian[gauges == trend.gauge]):
+    columns = jacobian[gauges == trend.gauge]
+    with_offset = np.column_stack([columns, test.weights])
+    if (start := test.sound_from(x, with_offset)) is not None:
+        return trend._replace(sound_from=start)
+    if not readings.gauges[trend.gauge].fits_offset and test.is_offset(x, columns):
         return trend._replace(is_offset=True)
     # The sound part may have an offset of its own, which the next fit will name.
-    columns = jacobian[gauges == trend.gauge]
-    limits = (test.sound_up_to(x, each) for each in (columns, np.column_stack([columns, test.weights])))
+    limits = (test.sound_up_to(x, each) for each in (columns, with_offset))
     return trend._replace(sound_up_to=next((each for each in limits if each is not None), None))
 
 
@@ -111,20 +121,39 @@ class _Test(NamedTuple):
         whole, base = explained(self._added(x)), explained()
         return explained(self.weights) - base > 0.8 * (whole - base) > 0.2 * whole
 
+    def _is_sound(self, x: np.ndarray, jacobian: np.ndarray, kept: np.ndarray) -> bool:
+        residuals = beyond(self.residuals[kept], orthonormal(jacobian[kept]))
+        part = self._replace(
+            residuals=residuals, fitted=jacobian[kept], weights=self.weights[kept], floor=self.floor * kept.mean()
+        )
+        return part.chance(x[kept]) > 0.05
+
     def sound_up_to(self, x: np.ndarray, jacobian: np.ndarray) -> float | None:
         for limit in np.quantile(np.abs(x), np.linspace(0.95, 0.2, 16), method="lower"):
             below = np.abs(x) <= limit
             if below.sum() < jacobian.shape[1] + 6:
                 break
-            residuals = beyond(self.residuals[below], orthonormal(jacobian[below]))
-            part = self._replace(
-                residuals=residuals,
-                fitted=jacobian[below],
-                weights=self.weights[below],
-                floor=self.floor * below.mean(),
-            )
-            if part.chance(x[below]) > 0.05:
+            if self._is_sound(x, jacobian, below):
                 # The test passes a little beyond where the trend sets in.
                 limit = np.quantile(np.abs(x[below]), 0.85, method="lower")
                 return float(limit * np.sign(x[np.abs(x).argmax()]))
+        return None
+
+    def sound_from(self, x: np.ndarray, jacobian: np.ndarray) -> float | None:
+        """If the first rows depart from the line that the later ones follow, the value at which they have met it."""
+        size = np.abs(x)
+        late = size >= np.quantile(size, 0.6)
+        if late.sum() < jacobian.shape[1] + 4:
+            return None
+        steps = np.linalg.lstsq(jacobian[late], self.residuals[late])[0]
+        misfit = self.residuals - jacobian @ steps
+        scatter = np.sqrt((misfit[late] ** 2).sum() / (late.sum() - jacobian.shape[1]))
+        if abs(misfit[size.argmin()]) < 8 * scatter or not self._is_sound(x, jacobian, late):
+            return None
+        for limit in np.quantile(size, np.linspace(0.05, 0.6, 12), method="higher"):
+            above = size >= limit
+            rest = beyond(self.residuals[above], orthonormal(jacobian[above]))
+            if rest.std() < 1.5 * scatter and self._is_sound(x, jacobian, above):
+                # The test passes a little before the slack has closed.
+                return float(np.quantile(size[above], 0.2, method="higher") * np.sign(x[size.argmax()]))
         return None

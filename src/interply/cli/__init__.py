@@ -4,7 +4,7 @@ import sys
 
 
 def main() -> None:
-    from ..sweep import threads
+    from ..sweep import host
 
     # Importing them adds their commands, in this order.
     from . import (
@@ -14,8 +14,10 @@ def main() -> None:
     from .options import app
     from .printing import guarded
 
+    # As after Ctrl-C, unless the command gets to say otherwise.
+    host.own_exit_status = 130
     try:
         sys.exit(guarded(app))
     except SystemExit as stop:
-        threads.exit_status = stop.code if isinstance(stop.code, int) else 0
+        host.own_exit_status = stop.code if isinstance(stop.code, int) else 0
         raise

@@ -129,7 +129,7 @@ def run(
         f"wrote {out}: {counted(loaded.cases, 'case')}, {counted(len(loaded.results), 'result')}, "
         f"{in_bytes(size_on_disk(out))}, in {seconds:.1f} s"
     )
-    for warning in filter(None, (progress.doubt, progress.faults())):
+    for warning in filter(None, (*progress.doubts, progress.faults())):
         note(f"warning: {warning}")
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..mechanics.inputs.loads import SIDES
 from ..mechanics.inputs.status import Status
+from ..study.cautions import breaks_missed
 from ..study.documents.record import as_json
 from ..study.errors import printable
 from ..study.layers import layer_legend, layer_thickness
@@ -114,6 +115,9 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         coords["station"] = xr.Variable(
             "station", lengths, {"long_name": "position along the beam", "units": length.label}
         )
+    if "station" in coords:
+        missed = {breaks_missed(each.problem, study.output, study.scope) for each in study.variants.values()} - {None}
+        coords["station"].attrs |= {"kinks": "between stations" if any(missed) else "on stations"} if missed else {}
     if "layer" in coords and (thickness := layer_thickness(study)) is not None:
         unit = result_unit({"length": 1}, study.output.units) if study.scope.has_units else None
         attrs = {"long_name": "thickness of the layer"} | ({"units": unit.label} if unit else {})

@@ -1,5 +1,6 @@
 """One thread at a time in the NetCDF library, which is not thread-safe. xarray locks it only to read values."""
 
+import os
 import threading
 from typing import Any
 
@@ -48,8 +49,18 @@ class _Lock:
     def release(self) -> None:
         self.__exit__()
 
+    def restart(self) -> None:
+        """In a forked child, whose one thread holds the lock."""
+        self._outer = threading.RLock()
+        for _ in range(self._depth):
+            self._outer.acquire()
+        self.release()
+
 
 LIBRARY = _Lock()
+# A child must not start in the middle of another thread's call.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=LIBRARY.acquire, after_in_parent=LIBRARY.release, after_in_child=LIBRARY.restart)
 
 
 class SharedFile(netCDF4.Dataset):

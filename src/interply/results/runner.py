@@ -20,8 +20,10 @@ from ..study.errors import StudyError, counted, in_bytes, printable
 from ..study.quantities.columns import require_memory
 from ..study.study import Source, Study, load_study
 from ..sweep.cluster import run_on_cluster
-from ..sweep.crosscheck import Case, Reader, cross_check
+from ..sweep.crosscheck import cross_check
+from ..sweep.linearity import check_linearity
 from ..sweep.plan import STATUS_COUNTS, Plan
+from ..sweep.spots import Case, Reader
 from ..sweep.threads import interruptibly, run_on_threads
 from ..sweep.tiling import part_of, shape_of
 from .files import NETCDF_SUFFIXES, check_writable, set_aside
@@ -43,8 +45,8 @@ class Progress:
     on_note: Callable[[str], None] = lambda note: None
     counts: np.ndarray = field(default_factory=lambda: np.zeros(STATUS_COUNTS, np.int64))
     resumed: int = 0
-    # What the check of the default model has found.
-    doubt: str | None = None
+    # What the checks after the run have found.
+    doubts: list[str] = field(default_factory=list)
     # Finished tiles with their counts, appended by any thread.
     finished: deque[Finished] = field(default_factory=deque)
 
@@ -118,8 +120,8 @@ def run(study: Source, out: str | os.PathLike[str] | None = None, client: Any = 
     else:
         run_to_file(loaded, Path(out).expanduser(), progress, client)
         results = open_results(Path(out).expanduser())
-    if progress.doubt:
-        warnings.warn(progress.doubt, stacklevel=2)
+    for doubt in progress.doubts:
+        warnings.warn(doubt, stacklevel=2)
     if faults := progress.faults():
         warnings.warn(faults, RuntimeWarning, stacklevel=2)
     return results
@@ -148,14 +150,14 @@ def run_in_memory(study: Study, progress: Progress, client: Any = None) -> xr.Da
         run_on_threads(work, range(plan.tiling.count), progress.collect)
     else:
         run_on_cluster(client, TileJob(plan), range(plan.tiling.count), receive, progress.collect)
-    found = _check_default_model(study, lambda name, case: part_of(arrays[name], case), progress)
+    found = _check_afterwards(study, lambda name, case: part_of(arrays[name], case), progress)
     return dataset(study, arrays, found)
 
 
-def _check_default_model(study: Study, read: Reader, progress: Progress) -> dict[str, str]:
+def _check_afterwards(study: Study, read: Reader, progress: Progress) -> dict[str, str]:
     """The attributes to add to the result."""
-    progress.doubt = None if study.names_model else interruptibly(lambda: cross_check(study, read))
-    return warnings_attribute([*study.cautions, progress.doubt]) if progress.doubt else {}
+    progress.doubts = interruptibly(lambda: [*filter(None, [cross_check(study, read)]), *check_linearity(study, read)])
+    return warnings_attribute([*study.cautions, *progress.doubts]) if progress.doubts else {}
 
 
 def run_to_file(study: Study, out: Path, progress: Progress, client: Any = None) -> None:
@@ -177,7 +179,7 @@ def run_to_file(study: Study, out: Path, progress: Progress, client: Any = None)
             done = _resume(store, earlier, out, progress)
             tiles = (tile for tile in range(plan.tiling.count) if tile not in done)
             _stream(TileJob(plan, pack), store, tiles, workspace, progress, client)
-            if found := _check_default_model(study, read, progress):
+            if found := _check_afterwards(study, read, progress):
                 store.annotate(found)
         except BaseException:
             # The first error is not to be hidden behind another.

@@ -1,18 +1,22 @@
 """Results that a study asks for and its model cannot resolve. The run gives them, and says so."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..mechanics.inputs.assemble import widths
 from ..mechanics.inputs.beam import Beam
-from ..mechanics.inputs.loads import FreeStrainLoad, TemperatureLoad
+from ..mechanics.inputs.loads import EndLoad, FreeStrainLoad, Load, TemperatureLoad
 from ..mechanics.inputs.materials import Material
 from ..mechanics.inputs.problem import Problem, Stack
 from ..mechanics.inputs.strengths import unchecked
+from ..mechanics.numerics.stations import SAME_PLACE
 from ..mechanics.outputs.variables import VARIABLES
+from .errors import CONTINUOUS, STATIONS_MISS, counted
 from .grid.parameters import Scope, over_grid
+from .parts.derived import needed
+from .parts.library import Entry
 from .parts.output import Output
 from .quantities.expressions import Value, apply
 
@@ -27,6 +31,8 @@ _SHEAR = ("shear_stress", "interface_traction", "connector_force")
 SAMPLES, NOTABLE = 4096, 0.02
 # Lengths of shear lag in a width, above which a joint holds its layers together across it.
 HELD = 10
+# Per cent by which the release rate of a standard end-notched test is low, with 1, 2, 4, 8 and 16 sublayers an arm.
+TIP_SHORTFALL = 13.1, 9.1, 5.2, 3.3, 2.4
 
 
 def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[str]:
@@ -34,6 +40,8 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
     for problem in problems:
         if problem.model != "exact" and problem.stack.count > 1:
             found |= dict.fromkeys([*_at_free_ends(problem, output, scope), *_at_tips(problem, output, scope)])
+        if output.peaks_along and not problem.settings.dense:
+            found |= dict.fromkeys(_missed_peaks(problem, output, scope))
         if problem.stack.strip:
             found |= dict.fromkeys(_joined_across(problem, scope))
         if problem.stack.laws and (asked := [name for name in output.variables if name.endswith("utilization")]):
@@ -85,14 +93,71 @@ def unchecked_strengths(materials: Mapping[str, Material]) -> list[str]:
     return [f"the utilization does not check what is not given: {'; '.join(lacks)}"] if lacks else []
 
 
+def timber_in_bending(used: Collection[str], entries: Mapping[str, tuple[Entry, set[str]]]) -> list[str]:
+    return [
+        f"the utilization holds the stress along the grain of {name} against its axial strengths, which is on the safe "
+        f'side in bending; to use its bending strength, add Xt = "{entry.bending_strength}" and '
+        f'Xc = "{entry.bending_strength}" to [materials.{name}]'
+        for name, (entry, own) in entries.items()
+        if name in used and entry.bending_strength and own.isdisjoint(("Xt", "ft"))
+    ]
+
+
+def eccentric_force(beam: Beam, loads: Sequence[Load], stack: Stack, scope: Scope) -> list[str]:
+    """Lamination theory takes its force at the mid-plane, and its user may expect that here."""
+    ends = [load for load in loads if isinstance(load, EndLoad)]
+    if not ends or any(load.moment is not None for load in ends) or unequal_widths(beam, scope):
+        return []
+    depth, centroid, _ = _bonded_section(stack, [0.0 if joint.gap is None else joint.gap for joint in beam.joints()])
+    shares = over_grid(apply("-", apply("/", centroid, depth), 0.5), scope, SAMPLES)
+    if abs(share := max(shares[np.isfinite(shares)], key=abs, default=0)) < 1e-3:
+        return []
+    return [
+        f"an axial_force acts through the stiffness-weighted centroid, about {100 * abs(share):.2g} % of the "
+        f"depth {'above' if share > 0 else 'below'} the mid-plane. Lamination theory puts it on the mid-plane, "
+        "where it also bends the stack. For that, give each end load moment = axial_force × the centroid's height "
+        "above the mid-plane; moment = 0 keeps these numbers without this warning"
+    ]
+
+
+def breaks_missed(problem: Problem, output: Output, scope: Scope) -> bool | None:
+    """Whether a kink or a jump inside the span falls between the stations. None if there is none."""
+    stations = [each.value for each in output.moving] or list(output.stations)
+    missed = None
+    for place in problem.breaks:
+        at = over_grid(place, scope, SAMPLES)
+        if ((at > SAME_PLACE) & (at < 1 - SAME_PLACE)).any():
+            if output.moving:
+                met = any(np.abs(over_grid(apply("-", each, place), scope, SAMPLES)).max() < 1e-9 for each in stations)
+            else:
+                met = bool((np.abs(at[:, None] - np.r_[0, 1, output.stations]).min(axis=1) < 1e-9).all())
+            missed = missed or not met
+    return missed
+
+
+def _missed_peaks(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
+    missed = breaks_missed(problem, output, scope)
+    for step in output.peaks_along if missed is not None else ():
+        if missed or not CONTINUOUS.issuperset(needed((step.name,), output.derived)[0]):
+            remedy = "use a max_* result" + ", or give output.stations as a count" * (
+                problem.model != "exact" and not output.compare
+            )
+            yield f"{step.key} looks only at the stations, {STATIONS_MISS}; for the true peak, {remedy}"
+
+
 def _bonded_stiffness(stack: Stack, gaps: list[Any]) -> Any:
+    return _bonded_section(stack, gaps)[2]
+
+
+def _bonded_section(stack: Stack, gaps: list[Any]) -> tuple[Any, Any, Any]:
+    """The depth, the centroid's height and EI."""
     bottom = axial = first = second = 0.0
     for layer, gap in enumerate([*gaps, 0.0]):
         thickness: Any = stack.thickness[layer]
         stiffness, height = stack.modulus[layer] * stack.width[layer] * thickness, bottom + thickness / 2
         axial, first, bottom = axial + stiffness, first + stiffness * height, bottom + thickness + gap
         second = second + stiffness * (height * height + thickness * thickness / 12)
-    return second - first * first / axial
+    return bottom, first / axial, second - first * first / axial
 
 
 def _at_free_ends(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
@@ -142,29 +207,33 @@ def _at_tips(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
     stack = problem.stack
     asked = [name for name in output.variables if name in ("energy_release_rate", *_PEAKS, *_SHEAR)]
     joints = {joint for joint, _, _ in problem.tips if joint < len(stack.patches) and stack.patches[joint]}
-    if not asked or not any(_is_stiff(stack, joint, scope) for joint in joints):
-        return
+    stiff = [joint for joint in joints if _is_stiff(stack, joint, scope)]
     if "energy_release_rate" in asked:
         asked.remove("energy_release_rate")
-        yield (
-            "energy_release_rate: a beam model cannot resolve the shear around a crack tip beside a stiff bond, so the "
-            "value is low, by 13 % in a standard end-notched test with one layer an arm, and rises as "
-            "the layers are divided: give them sublayers"
-        )
-    if asked:
+        counts = stack.sublayers or (1,) * stack.count
+        if stiff:
+            parts = min(counts[joint + side] for joint in stiff for side in (0, 1))
+            shortfall = np.interp(np.log2(parts), range(len(TIP_SHORTFALL)), TIP_SHORTFALL)
+            yield (
+                "energy_release_rate: a beam model cannot resolve the shear around a crack tip beside a stiff bond, so "
+                f"the value is low. With {counted(parts, 'sublayer')} an arm, as here, a standard end-notched test is "
+                f"about {shortfall:.0f} % below corrected beam theory" + "; more sublayers come closer" * (parts < 16)
+            )
+    # A bond that gives more than its stiffer layer shears spreads the force at a tip, as under a bonded plate.
+    if asked and any(_is_stiff(stack, joint, scope, "min") for joint in stiff):
         yield (
             f"{', '.join(asked)}: a beam model cannot resolve the stresses at a crack tip beside a stiff bond, "
             "which are infinite. Judge a tip by its energy_release_rate"
         )
 
 
-def _is_stiff(stack: Stack, joint: int, scope: Scope) -> bool:
-    """Whether, in any case, a joint slips less than its two layers shear."""
+def _is_stiff(stack: Stack, joint: int, scope: Scope, combine: str = "+") -> bool:
+    """Whether, in any case, a joint slips less than its two layers shear: together, or with "min" each alone."""
     if stack.laws and stack.laws[joint]:
         return False
-    layers: Value = 0.0
-    for layer in (joint, joint + 1):
-        layers = apply("+", layers, apply("/", stack.thickness[layer], stack.shear_modulus[layer]))
+    layers = apply(
+        combine, *(apply("/", stack.thickness[each], stack.shear_modulus[each]) for each in (joint, joint + 1))
+    )
     bottom = 1.0 if stack.bond.bottom is None else stack.bond.bottom[joint]
     # Layers rigid in shear beside a perfect bond give 0 / 0.
     ratio = over_grid(apply("/", apply("/", bottom, stack.bond.top[joint]), layers), scope, SAMPLES)

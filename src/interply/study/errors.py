@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 MAX_LAYERS = 500
 MAX_AXES = 24
@@ -13,10 +13,24 @@ MAX_LOADS = 100
 MAX_POINTS = 10_001
 MAX_VARIANTS = 10_000
 MAX_STUDY_BYTES = 64 * 2**20
-MOST_ERRORS, MOST_LISTED = 20, 50
+MOST_ERRORS = 20
+# Of more names than the first number, only the nearest few are offered.
+MOST_LISTED, NEAREST_LISTED = 16, 5
 
 # Control characters, line separators, marks that reorder text, and what XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+# Fields that have no jump along the beam, so that a station on a support or a load has their peak there.
+CONTINUOUS = {
+    "deflection",
+    "moment",
+    "mode_shape",
+    "axial_displacement",
+    "axial_strain",
+    "bending_stress",
+    "temperature",
+}
+STATIONS_MISS = "which can miss the peak at a support, a point load, or the end of a load or a patch"
 
 
 class StudyError(ValueError):
@@ -119,8 +133,17 @@ def suggest(word: object, known: Iterable[str], unlisted: Iterable[str] = ()) ->
     options = list(known)
     if (near := nearest(word, [*unlisted, *options])) is not None:
         return f"did you mean {near!r}?"
-    shown = ", ".join(map(printable, options[:MOST_LISTED])) + (", ..." if len(options) > MOST_LISTED else "")
-    return f"choose from {shown}" if options else "none is defined"
+    if len(options) <= MOST_LISTED:
+        return f"choose from {', '.join(map(printable, options))}" if options else "none is defined"
+    text = str(word).lower()[:100]
+    parts = set(re.split(r"[\W_]+", text))
+
+    def likeness(option: str) -> float:
+        shared = parts.intersection(re.split(r"[\W_]+", option.lower()))
+        return sum(map(len, shared)) / (len(text) or 1) + SequenceMatcher(None, text, option.lower()[:100]).ratio()
+
+    closest = sorted(options[:10_000], key=likeness, reverse=True)[:NEAREST_LISTED]
+    return f"the nearest of {len(options):,} are {', '.join(map(printable, closest))}"
 
 
 def printable(text: str) -> str:

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -28,10 +28,12 @@ from .parts.output import DEFAULT_VARIABLES, Output, Result, read_output
 from .parts.readings import ReadingPlan, read_reading_plan
 from .quantities.columns import Column, refuse_nan, refuse_unstorable
 from .quantities.expressions import inputs_of, walk
-from .quantities.formulas import NAME, formulas_in
+from .quantities.formulas import NAME, formulas_in, has_dimensions
 from .quantities.units import NUMBER, is_number, needs_no_unit, parse_quantity
-from .variants import Selector, Variant, find_selectors, read_variants
+from .variants import Selector, Variant, find_selectors, obstacle_to, read_variants
 
+# From a model to the reason why it cannot solve the study, if there is one.
+Obstacle = Callable[[str], str | None]
 Source = str | os.PathLike[str] | Mapping[str, Any]
 SECTIONS = (
     "title",
@@ -231,8 +233,9 @@ def build_study(
         results = output.results(scope, any(problem.is_discretized for problem in problems + compared))
         _check_names(scope, results)
         _check_formulas(output, problems)
-        _check_opening(study, problems + compared)
-        _check_variables(output, problems, compared, structural)
+        obstacle = partial(obstacle_to, variants=variants.values(), scope=scope)
+        _check_opening(study, problems + compared, obstacle)
+        _check_variables(output, problems, compared, structural, obstacle)
     name_labels(scope, _taken(results))
     scope.cautions += cautions(problems, output, scope)
     return Study(
@@ -245,6 +248,10 @@ def _has_units(study: Table, scope: Scope) -> bool:
     for parameter in scope.parameters.values():
         if parameter.column and parameter.column.unit and parameter.column.unit.dimension != NUMBER:
             return True
+    if any(
+        has_dimensions(text, scope.parameters) for _, text in formulas_in(study.content, ("parameters", "materials"))
+    ):
+        return True
     pending = [study.get(name) for name in ("materials", "beam", "layup", "layups", "loads")]
     while pending:
         value, key = pending.pop()
@@ -308,7 +315,7 @@ def _check_formulas(output: Output, problems: list[Problem]) -> None:
             )
 
 
-def _check_opening(study: Table, problems: list[Problem]) -> None:
+def _check_opening(study: Table, problems: list[Problem], obstacle_to: Obstacle) -> None:
     """A normal stiffness that no model of the study reads would be ignored silently."""
     if any(problem.model == "exact" for problem in problems):
         return
@@ -316,17 +323,26 @@ def _check_opening(study: Table, problems: list[Problem]) -> None:
     for raw, key in (Table(*layup).get("interfaces", ()) for layup in layups):
         for joint in (Table(*item) for item in (numbered(raw, key, "") if is_list(raw) else [(raw, key)])):
             if "normal_stiffness" in joint:
+                obstacle = obstacle_to("exact")
+                advice = (
+                    f"and it cannot solve this beam ({obstacle}); remove this"
+                    if obstacle
+                    else "so use it, or remove this"
+                )
                 raise StudyError(
-                    joint.path("normal_stiffness"),
-                    'only model = "exact" lets an interface open; use it, or remove this',
+                    joint.path("normal_stiffness"), f'only model = "exact" lets an interface open, {advice}'
                 )
 
 
-def _check_variables(output: Output, problems: list[Problem], compared: list[Problem], structural: set[str]) -> None:
+def _check_variables(
+    output: Output, problems: list[Problem], compared: list[Problem], structural: set[str], obstacle_to: Obstacle
+) -> None:
     for number, name in enumerate(output.variables, 1):
         obstacles = [VARIABLES[name].obstacle(problem) for problem in problems]
         if all(obstacles):
-            report(StudyError(f"output.variables[{number}]", str(obstacles[0])))
+            advised = None if problems[0].model in VARIABLES[name].models else VARIABLES[name].models[0]
+            further = f", which cannot solve this beam ({why})" if advised and (why := obstacle_to(advised)) else ""
+            report(StudyError(f"output.variables[{number}]", f"{obstacles[0]}{further}"))
         for problem in compared if VARIABLES[name].comparable else ():
             if {BOUNDED, OWN_MASS}.intersection(VARIABLES[name].needs) and (
                 obstacle := VARIABLES[name].obstacle(problem)

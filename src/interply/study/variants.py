@@ -1,7 +1,7 @@
 """The structurally different beams of a study: one for each combination of texts, layups and angles."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -18,12 +18,15 @@ from ..mechanics.inputs.checks import MODELS, relations, structure_faults
 from ..mechanics.inputs.loads import Load
 from ..mechanics.inputs.problem import Problem, Rows, Settings
 from ..mechanics.inputs.rules import RULES, Condition
+from ..mechanics.inputs.strengths import CRITERIA
 from ..mechanics.inputs.supports import Support
+from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.axes import Scalar
 from ..mechanics.outputs.variables import VARIABLES
-from .cautions import flat_adhesives, unchecked_strengths, unequal_widths
+from .cautions import eccentric_force, flat_adhesives, timber_in_bending, unchecked_strengths, unequal_widths
 from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
+from .grid.axes import TEXT_KEYS
 from .grid.parameters import Scope, over_grid
 from .parts.beams import read_all, read_beam, read_loads
 from .parts.materials import Materials
@@ -64,12 +67,13 @@ class Selector:
 
 def find_selectors(study: Table, scope: Scope) -> tuple[dict[str, Selector], set[str]]:
     """The axes that change the structure, and all the parameters that do."""
-    referred = {text.strip()[1:].strip() for _, text in formulas_in(study.content)} | {"layup", "model"}
+    texts = [text for key, text in formulas_in(study.content, ("materials", "output")) if key in TEXT_KEYS]
+    referred = {text.strip()[1:].strip() for text in texts} | {"layup", "model"}
     names = {name for name, parameter in scope.parameters.items() if parameter.is_text and name in referred}
     for key, text in formulas_in(study.content):
         with suppress(StudyError, FollowOnError):
             if key == "sublayers":
-                names |= inputs_of([parse_formula(text, key, scope.term).value])
+                names |= inputs_of([parse_formula(text, key, scope.term, scope.context).value])
             elif key == "angle" and not scope.is_differentiated(angle := scope.degrees(text, key)):
                 # Plies along or across the span need fewer properties, and so are not solved as turned ones.
                 names |= set() if (over_grid(angle, scope).round(9) % 90).any() else inputs_of([angle])
@@ -102,15 +106,16 @@ def read_variants(
         for name, each in scope.parameters.items()
         if each.is_text and each.axis is None and each.column
     }
-    materials = Materials(study.table("materials"), scope)
-    check_constants([condition for conditions in materials.conditions.values() for condition in conditions], scope)
+    # An entry of the library may be swept, and is then read for each variant.
+    swept = any(key == "from" for key, _ in formulas_in({"materials": study.content.get("materials")}, ("materials",)))
+    materials = None if swept else _read_materials(study, scope)
     variants = {}
     for codes in product(*(range(len(selector.combinations)) for selector in selectors.values())):
         scope.choices, scope.conditions = dict(fixed), list(output.moving)
         for selector, code in zip(selectors.values(), codes, strict=True):
             scope.choices |= selector.combinations[code]
         with recovering():
-            variants[codes] = _read_variant(study, scope, materials, output)
+            variants[codes] = _read_variant(study, scope, materials or _read_materials(study, scope), output)
     if len(variants) < prod(len(selector.combinations) for selector in selectors.values()):
         raise FollowOnError
     # One list of tips serves every layup.
@@ -118,13 +123,20 @@ def read_variants(
     return {codes: replace(variant, problem=replace(variant.problem, tips=tips)) for codes, variant in variants.items()}
 
 
+def _read_materials(study: Table, scope: Scope) -> Materials:
+    materials = Materials(study.table("materials"), scope)
+    check_constants([condition for conditions in materials.conditions.values() for condition in conditions], scope)
+    return materials
+
+
 def _read_variant(study: Table, scope: Scope, materials: Materials, output: Output) -> Variant:
     raw, key = study.get("model", MODELS[0])
     layup = study.table("layup") if "layup" in study else study.table("layups").table(scope.choices["layup"])
     surface = scope.value(*study.table("output").get("reference_surface", 0.5), "number", "finite")
     try:
-        model, beam, loads = read_all(
+        model, criterion, beam, loads = read_all(
             lambda: scope.text("=model" if is_list(raw) else raw, key, MODELS),
+            lambda: scope.text(*study.table("output").get("criterion", CRITERIA[0]), CRITERIA),
             lambda: read_beam(study.table("beam"), layup, materials, scope),
             lambda: _read_loads(study, scope, output),
         )
@@ -169,18 +181,22 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     extra = reduce(or_, needs, Extra.EXACT if exact else Extra.NONE)
     try:
         with np.errstate(all="ignore"):
-            problem = assemble(beam, loads, model, Settings(criterion=output.criterion), FUNCTIONS, extra, surface)
+            problem = assemble(beam, loads, model, Settings(criterion=criterion), FUNCTIONS, extra, surface)
     except MissingPropertyError as error:
         lacks = {(materials.name_of(beam.layers[layer].material), name): why for layer, name, why in error.lacks[::-1]}
         flawed = {material for material, _ in lacks if about(f"materials.{material}.")}
         for (material, name), purpose in sorted(lacks.items()):
             if material not in flawed:
-                lacking = "; the library's entry has none, so add your own" * (material in scope.from_library)
+                lacking = "; the library's entry has none, so add your own" * (material in materials.entries)
                 if purpose == "in plane strain" and "state" not in study.table("beam") and name.startswith("nu"):
                     lacking += '. That state is the default; a beam or a one-way panel has beam.state = "plane_stress"'
                 report(StudyError(f"materials.{material}.{name}", f"is missing, and is needed {purpose}{lacking}"))
         raise FollowOnError from None
-    problem = replace(problem, settings=read_settings(study.table("solver"), beam, loads, output, scope, exact))
+    settings = read_settings(study.table("solver"), beam, loads, output, scope, exact)
+    # Stations that are listed are the user's choice. The exact model's stresses are infinite under a point load.
+    chosen = exact or is_list(study.table("output").content.get("stations"))
+    dense = bool(output.peaks_along and problem.breaks and not chosen)
+    problem = replace(problem, settings=replace(settings, criterion=criterion, dense=dense))
     stop_if_reported()
     if output.moving:
         problem = replace(problem, stations=cast(Any, Rows([each.value for each in output.moving], share=False)))
@@ -188,6 +204,10 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     scope.cautions += [] if "state" in study.table("beam") else unequal_widths(beam, scope)
     if Extra.STRENGTH in extra:
         scope.cautions += unchecked_strengths({materials.name_of(each.material): each.material for each in beam.layers})
+        scope.cautions += timber_in_bending(
+            {materials.name_of(each.material) for each in beam.layers}, materials.entries
+        )
+    scope.cautions += eccentric_force(beam, loads, problem.stack, scope)
     if "connector_force" in output.variables:
         scope.cautions += _unspaced_patches(beam, known, study_key)
     refines = bool(problem.stack.laws) and "elements" not in study.table("solver")
@@ -195,8 +215,22 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     return Variant(replace(problem, tips=find_tips(beam, known)), varying, refines, typed)
 
 
+def obstacle_to(model: str, variants: Iterable[Variant], scope: Scope) -> str | None:
+    """Why advice to use that model would not work, without the advice that this reason has itself."""
+    for beam, loads, _ in (given(each.typed) for each in variants):
+        reasons = [fault.message for fault in structure_faults(beam, loads, model)]
+        for condition in () if reasons else relations(beam, loads, model):
+            if not RULES[condition.rule].holds(over_grid(as_formula(condition.value), scope, 4096)).any():
+                reasons.append(str(condition.complaint))
+        if reasons:
+            return reasons[0].partition(";")[0]
+    return None
+
+
 def _read_loads(study: Table, scope: Scope, output: Output) -> list[Load]:
-    if not any(VARIABLES[name].needs_loads for name in output.variables):
+    supports = study.table("beam").content.get("supports")
+    settles = is_list(supports) and any(isinstance(each, Mapping) and "settlement" in each for each in supports or ())
+    if settles or not any(VARIABLES[name].needs_loads for name in output.variables):
         return read_loads(*study.get("loads", []), scope)
     if not (loads := read_loads(*study.require("loads", '[[loads]] with kind = "uniform" and a pressure'), scope)):
         raise StudyError("loads", "needs at least one load")

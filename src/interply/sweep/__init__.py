@@ -1,7 +1,9 @@
 """A `Study` in, blocks of numbers out.
 
 `plan` cuts the grid (`tiling`, `costs`, `scaling`). For each block, `blocks` has `feeder` evaluate the formulas and
-`calls` the `kernel`, which `fusion` compiles and `cache` keeps. `threads` and `cluster` share out the work.
+`calls` the `kernel`, which `fusion` compiles and `cache` keeps. `threads` and `cluster` share out the work,
+and `host` keeps the process safe meanwhile.
 `refining` solves again where a mesh was too coarse, and `deriving` adds the formulas of results. `finding` runs the
-`search` of [find] on blocks. `crosscheck` tries the default model against the layerwise one.
+`search` of [find] on blocks. `meetings` finds where a derivative must be one-sided. After a run, on its `spots`,
+`crosscheck` tries the default model against the layerwise one, and `linearity` looks for compression and damping.
 """

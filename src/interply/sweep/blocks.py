@@ -10,7 +10,8 @@ import numpy as np
 
 from ..mechanics.inputs.problem import values_in
 from ..mechanics.inputs.status import Status
-from ..mechanics.outputs.variables import VARIABLES
+from ..mechanics.outputs.variables import COMPUTABLE
+from ..study.parts.derived import HIDDEN
 from ..study.parts.output import Output
 from ..study.quantities.expressions import Expression, as_formula, inputs_of
 from ..study.variants import Variant
@@ -20,6 +21,7 @@ from .deriving import Deriver
 from .feeder import Feed, Feeder, Link, Shape, first_fault
 from .fusion.machine import is_wanted
 from .kernel import REASON, Key, Signature, native_kernel
+from .meetings import Meetings
 from .refining import Retry, finer
 
 # Rough costs, in units of one layer's work: the span solution, and a reverse pass over a forward one.
@@ -72,9 +74,10 @@ class BlockSolver:
         optimize: bool,
         positions: tuple[np.ndarray, np.ndarray] | None = None,
         floors: bool = False,
+        one_sided: bool = True,
     ) -> None:
         """`shapes` are those of the inputs that are not constant. `positions` replaces the output's stations and
-        levels with ones that differ from case to case.
+        levels with ones that differ from case to case. `one_sided` asks for care where two positions meet.
         """
         in_section = inputs_of(values_in(variant.problem.stack)).intersection(shapes)
         sections = [any(shapes[name][axis] > 1 for name in in_section) for axis in range(len(block))]
@@ -82,8 +85,10 @@ class BlockSolver:
         self.feeder, self.problem, self.parameters = Feeder(variant, constants, by), variant.problem, len(by)
         # What a solver for a finer mesh is made of.
         self.finer, self._constants, self._by, self._optimize = finer(variant), constants, by, optimize
+        meetings = Meetings(variant, constants, by) if by and one_sided else None
+        self.meetings = meetings if meetings and meetings.programs else None
         self.block, self.output, rank = block, output, len(block)
-        self.variables = tuple(name for name in output.variables if VARIABLES[name].obstacle(variant.problem) is None)
+        self.variables = tuple(name for name in output.variables if COMPUTABLE[name].obstacle(variant.problem) is None)
         self.derivers = []
         known, sizes = set(self.variables), {"station": len(output.stations), **self.problem.own_sizes}
         for step in output.derived:
@@ -119,7 +124,7 @@ class BlockSolver:
             structure=self.feeder.structure,
             shapes=tuple(leaves),
             variables=self.variables,
-            compared=tuple(name for name in self.variables if self.output.compare and VARIABLES[name].comparable),
+            compared=tuple(name for name in self.variables if self.output.compare and COMPUTABLE[name].comparable),
             active=self.active,
             change_shapes=None
             if self.reverse
@@ -169,23 +174,61 @@ class BlockSolver:
         self, inputs: Mapping[str, Any], block: Shape | None = None, targets: Mapping[Key, Target] | None = None
     ) -> Block:
         """A block may be smaller than the first, down to a tile. Results may go straight into their `targets`."""
-        answer = self._solve(inputs, block or self.block, None if self.finer or self.derivers else targets)
+        answer = self._solve(
+            inputs, block or self.block, None if self.finer or self.derivers or self.meetings else targets
+        )
         if self.finer is not None and (retry := Retry.of(answer.status, block or self.block)) is not None:
             answer = self._refined(answer, retry, inputs, self.finer)
+        if self.meetings is not None:
+            answer = self._one_sided(answer, inputs, block or self.block, self.meetings)
         for deriver in self.derivers:
             (value, *derivatives), failed = deriver(inputs, answer.values, answer.derivatives)
             answer.values[deriver.step.name], answer.derivatives[deriver.step.name] = value, derivatives
             if failed is not None and failed.any():
                 answer = answer._replace(status=first_fault(answer.status, failed * np.int8(Status.NOT_FINITE)))
+        if self.problem.settings.dense and self.output.derived:
+            self._keep_listed_stations(answer)
         return answer
 
-    def _refined(self, coarse: Block, retry: Retry, inputs: Mapping[str, Any], variant: Variant) -> Block:
+    def _keep_listed_stations(self, answer: Block) -> None:
+        """The others were for `max` and `min`. A condition keeps them, and must hold at all of them."""
+        dims = {name: COMPUTABLE[name].dims for name in self.variables}
+        dims |= {step.name: step.variable.dims for step in self.output.derived if not step.name.startswith(HIDDEN)}
+        for name in (name for name in answer.values if "station" in dims.get(name, ())):
+            listed = (*[slice(None)] * dims[name].index("station"), slice(len(self.output.stations)))
+            answer.values[name] = answer.values[name][listed]
+            answer.derivatives[name] = [each[listed] for each in answer.derivatives[name]]
+
+    def _again(self, retry: Retry, inputs: Mapping[str, Any], variant: Variant) -> Block:
         row, positions = (retry.width,), (retry.taken(self.positions[0], 1), retry.taken(self.positions[1], 2))
-        output = replace(self.output, derived=())
+        output, shapes = replace(self.output, derived=()), dict.fromkeys(inputs, row)
         solver = BlockSolver(
-            variant, output, self._constants, dict.fromkeys(inputs, row), row, self._by, self._optimize, positions
+            variant, output, self._constants, shapes, row, self._by, self._optimize, positions, one_sided=False
         )
-        fine = solver({name: retry.taken(each) for name, each in inputs.items()})
+        return solver({name: retry.taken(each) for name, each in inputs.items()})
+
+    def _one_sided(self, answer: Block, inputs: Mapping[str, Any], block: Shape, meetings: Meetings) -> Block:
+        fields = self.problem.stations is None and any("station" in COMPUTABLE[name].dims for name in self.variables)
+        middle = np.full((1, *self.positions[0].shape[1:]), 0.5 if "midspan_deflection" in self.variables else 0.0)
+        stations = np.concatenate([middle, *[self.positions[0]] * fields])
+        status = np.zeros((), np.int8) if answer.status is None else answer.status
+        for number in meetings.programs:
+            if (shift := meetings.shift(number, inputs, stations)) is None:
+                continue
+            retry = Retry(block, np.flatnonzero(np.broadcast_to(shift.cases, block)))
+            beside = self._again(retry, {**inputs, **shift.amounts}, meetings.variant)
+            for name, derivatives in beside.derivatives.items():
+                # What has no value here has no derivative either.
+                merged = retry.merged(answer.derivatives[name][number], derivatives[number]) + 0 * answer.values[name]
+                answer.derivatives[name] = [
+                    merged if at == number else each for at, each in enumerate(answer.derivatives[name])
+                ]
+            if beside.status is not None:
+                status = first_fault(status, retry.merged(np.zeros((), np.int8), beside.status))
+        return answer._replace(status=status if status.any() else None)
+
+    def _refined(self, coarse: Block, retry: Retry, inputs: Mapping[str, Any], variant: Variant) -> Block:
+        fine = self._again(retry, inputs, variant)
         values, derivatives, errors = jax.tree.map(retry.merged, coarse[:3], fine[:3])
         status = retry.merged(coarse.status, np.zeros(1, np.int8) if fine.status is None else fine.status)
         return coarse._replace(values=values, derivatives=derivatives, errors=errors, status=status)
@@ -241,14 +284,14 @@ class BlockSolver:
                 for link, change in zip(self.feeder.links, feed.changes, strict=True)
                 if link.parameter == number
             ]
-            return sum(terms[1:], terms[0]) if terms else np.zeros((1,) * (len(VARIABLES[name].dims) + len(self.tile)))
+            return sum(terms[1:], terms[0]) if terms else np.zeros((1,) * (len(COMPUTABLE[name].dims) + len(self.tile)))
 
     def _reverse_is_better(self, leaves: list[Shape]) -> bool:
         bonds = [(link.parameter, link.leaf) for link in self.feeder.links if self._is_bond(link.leaf)]
         # In the zigzag model, summing over rows would lose digits:
         # near K = 0, the parts of a tied derivative are huge and cancel.
         suits = self.problem.is_chain or (self.problem.model == "zigzag" and len(set(bonds)) == len(bonds))
-        if not suits or any(VARIABLES[name].dims for name in self.variables):
+        if not suits or any(COMPUTABLE[name].dims for name in self.variables):
             return False
         layers, cases = self.problem.stack.count, prod(self.tile)
         sections = prod(np.broadcast_shapes(*(shape[1:] for shape in leaves if len(shape) > len(self.tile))))
@@ -274,8 +317,8 @@ class BlockSolver:
     def _status(self, block: Block, reason: np.ndarray, suspect: bool) -> np.ndarray | None:
         arrays = [(error, 0) for error in block.errors.values()]
         for name, value in block.values.items():
-            if not VARIABLES[name].gaps:
-                arrays += [(each, len(VARIABLES[name].dims)) for each in (value, *block.derivatives[name])]
+            if not COMPUTABLE[name].gaps:
+                arrays += [(each, len(COMPUTABLE[name].dims)) for each in (value, *block.derivatives[name])]
         # A fault of the solver is one whatever the variable; others show only as a NaN.
         status = block.invalid
         failed = reason > Status.MECHANISM

@@ -4,10 +4,10 @@ import gc
 import hashlib
 import os
 import pickle
-import tempfile
 import threading
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager, suppress
+import uuid
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,7 +17,10 @@ import jax
 import llvmlite
 
 from .fusion.machine import processor
+from .host import compiling, is_compiling
 from .threads import interruptibly
+
+__all__ = ["from_disk", "is_compiling", "obtain"]
 
 T = TypeVar("T")
 KEPT = 200
@@ -27,15 +30,12 @@ _turns: WeakValueDictionary[Hashable, threading.Semaphore] = WeakValueDictionary
 _bookkeeping = threading.Lock()
 
 
-def is_compiling() -> bool:
-    return bool(_turns)
-
-
 def obtain(name: Hashable, make: Callable[[], T]) -> T:
     """Threads that need the same thing wait for one of them to make it."""
     with suppress(KeyError):
         return cast(T, _loaded[name])
 
+    @compiling()
     def load() -> T:
         with _bookkeeping:
             turn = _turns.setdefault(name, threading.Semaphore())
@@ -43,25 +43,13 @@ def obtain(name: Hashable, make: Callable[[], T]) -> T:
                 for oldest in list(_loaded)[: 1 + len(_loaded) // 4]:
                     del _loaded[oldest]
                 gc.collect()
-        with turn, _collector_paused():
+        with turn:
             with suppress(KeyError):
                 return cast(T, _loaded[name])
             _loaded[name] = made = make()
             return made
 
     return interruptibly(load)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Tracing makes millions of objects that stay, and Python would search them for garbage again and again."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _short_of_mappings() -> bool:
@@ -81,7 +69,7 @@ def _folder() -> Path | None:
     setting = os.environ.get("INTERPLY_CACHE", "")
     if setting.lower() in ("off", "0", "no", "false"):
         return None
-    folder = Path(setting or platformdirs.user_cache_dir("interply")) / "kernels"
+    folder = Path(os.path.expanduser(setting or platformdirs.user_cache_dir("interply"))) / "kernels"
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
         # The files are machine code, so nobody else may be able to write them.
@@ -115,9 +103,13 @@ def from_disk(name: str, make: Callable[[], T]) -> T:
     made = make()
     with suppress(OSError):
         content = pickle.dumps(made)
-        with tempfile.NamedTemporaryFile(dir=folder, suffix=".kernel", delete=False) as temporary:
-            temporary.write(hashlib.sha256(content).digest() + content)
-        os.replace(temporary.name, file)
+        temporary = folder / f"{uuid.uuid4().hex}.part"
+        try:
+            temporary.touch(0o600)
+            temporary.write_bytes(hashlib.sha256(content).digest() + content)
+            os.replace(temporary, file)
+        finally:
+            temporary.unlink(missing_ok=True)
         for old in sorted(folder.glob("*.kernel"), key=os.path.getmtime)[:-KEPT]:
             old.unlink()
     return made

@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from ..mechanics.inputs.rules import LARGEST
+from ..mechanics.numerics.tracing import usual_settings
 from .fusion.driver import BAD_INPUT, BAD_OUTPUT, Native, Route, Transfer, positions
 from .fusion.machine import Port
 from .kernel import Key, Shape, Signature, plain_kernel
@@ -50,8 +51,7 @@ class PlainCall:
         with np.errstate(all="ignore"):
             for entry, values in (*self.fixed, *zip(self.varying, arrays, strict=True)):
                 inputs[entry.input][entry.row] = values * entry.factor
-        # The setting holds for one thread only.
-        with jax.enable_x64(True):
+        with usual_settings():
             return Outcome(jax.tree.map(np.asarray, plain_kernel(self.signature)(*inputs)), set(), True, True)
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from math import prod
 
 from ..mechanics.inputs.problem import Problem
+from ..mechanics.numerics.peaks import DENSE
 from ..mechanics.outputs.trial_loads import sines_for
-from ..mechanics.outputs.variables import VARIABLES
+from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.errors import StudyError
 from ..study.parts.output import Output
 from ..study.quantities.columns import require_memory
@@ -73,15 +74,19 @@ def _part(size: int, most: int) -> int:
     return min(size, 4 * ceiling(extent, 4)) if most >= FEWEST_CASES else extent
 
 
+def _stations(problem: Problem, output: Output) -> int:
+    return len(output.stations) + problem.settings.dense * DENSE * (1 + len(problem.breaks))
+
+
 def _values_per_case(problem: Problem, output: Output) -> int:
-    sizes = {"station": len(output.stations), "level": len(output.levels), **problem.own_sizes}
-    values = sum(prod(sizes[dim] for dim in VARIABLES[name].dims) for name in output.variables)
+    sizes = {"station": _stations(problem, output), "level": len(output.levels), **problem.own_sizes}
+    values = sum(prod(sizes[dim] for dim in COMPUTABLE[name].dims) for name in output.variables)
     return values * (1 + len(output.differentiated))
 
 
 def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
     layers = problem.solved_layers * (2 if problem.stack.is_coupled else 1)
-    fields = any(VARIABLES[name].dims not in ((), ("mode",)) for name in output.variables)
+    fields = any(COMPUTABLE[name].dims not in ((), ("mode",)) for name in output.variables)
     # Fields have temporaries of their own size.
     section, case = 4 * layers, max(2, _values_per_case(problem, output) * (2 if fields else 0.5))
     searched = any(
@@ -95,7 +100,7 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
     if problem.model == "zigzag" and not searched and not fields:
         # Little but the inputs is held.
         section = 2 * layers
-    stations = len(output.stations) if fields else 1
+    stations = _stations(problem, output) if fields else 1
     if problem.is_chain:
         # Where only the deflection is asked for, the sweep up the stack keeps nothing.
         kept = layers if fields or searched or output.differentiated else 1
@@ -109,7 +114,7 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
         )
         nodes = problem.settings.elements if problem.stack.laws else 2 * segments
         case, outlay = max(case * segments, 4 * layers**2 * nodes), SEGMENTS_OUTLAY
-    if any("mode" in VARIABLES[name].dims or name == "buckling_load" for name in output.variables):
+    if any("mode" in COMPUTABLE[name].dims or name == "buckling_load" for name in output.variables):
         sines = problem.supports == ("pinned", "pinned") and not (
             problem.bearings or problem.floats or problem.stack.patches
         )
@@ -123,7 +128,7 @@ def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
         levels = (
             66
             if searched
-            else 2 * len(output.levels) * any("level" in VARIABLES[name].dims for name in output.variables)
+            else 2 * len(output.levels) * any("level" in COMPUTABLE[name].dims for name in output.variables)
         )
         # Counted by case, since the span enters every step.
         case = max(case, 30 * layers * harmonics * (1 + levels))

@@ -13,10 +13,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.extend import core
-from jax.interpreters import partial_eval
 
 from ..mechanics.numerics.axes import Array, Scalar
-from ..mechanics.numerics.pruning import pruned
+from ..mechanics.numerics.pruning import pruned, without_dead_code
+from ..mechanics.numerics.tracing import usual_settings
 from ..mechanics.outputs.evaluation import relative_difference
 from ..mechanics.outputs.variables import VARIABLES, evaluate, floors
 from ..study.parts.output import CONVERGENCE
@@ -129,12 +129,13 @@ def _arguments(signature: Signature) -> list[jax.ShapeDtypeStruct]:
 
 
 def _compile(signature: Signature) -> tuple[Compiled, list[Key]]:
-    with jax.enable_x64(True):
+    with usual_settings():
         traced, shapes = jax.make_jaxpr(partial(_answer, signature), return_shape=True)(*_arguments(signature))
-        jaxpr, _ = partial_eval.dce_jaxpr(traced.jaxpr, [True] * len(traced.out_avals), instantiate=True)
-        return compile_jaxpr(core.ClosedJaxpr(jaxpr, traced.consts), signature.optimize, signature.fixed), sorted(
-            shapes
-        )
+    try:
+        closed = core.ClosedJaxpr(without_dead_code(traced.jaxpr), traced.consts)
+    except (AttributeError, TypeError) as error:
+        raise UnsupportedError(f"this JAX's jaxpr ({error!r})") from error
+    return compile_jaxpr(closed, signature.optimize, signature.fixed), sorted(shapes)
 
 
 def driver() -> Loaded:
@@ -159,7 +160,7 @@ def plain_kernel(signature: Signature) -> Any:
     """Compiled by XLA. Hold it only while it runs, so that the cache can let it go."""
 
     def compile_() -> Any:
-        with jax.enable_x64(True):
+        with usual_settings():
             return jax.jit(partial(_answer, signature)).lower(*_arguments(signature)).compile()
 
     return obtain((signature, "plain"), compile_)

@@ -13,6 +13,8 @@ Excesses = Callable[[np.ndarray, np.ndarray], np.ndarray]
 PRECISION, MOST_ITERATIONS = 2e-10, 200
 # A dip is followed down to 1e-5 of the two steps that it lies in. One below `ROUNDING` is noise.
 DIP_ITERATIONS, ROUNDING = 24, 1e-9
+# The ratio of a bracket's ends above which it is halved in the logarithm.
+WIDE = 100
 GOLDEN = (3 - np.sqrt(5)) / 2
 
 
@@ -114,10 +116,10 @@ class Search:
         newest, other = left.at.copy(), right.at.copy()
         at_newest, at_other = left.worst(among), right.worst(among)
         # A root at 0 has no relative precision.
-        floor = 1e-10 * np.abs(self.end - self.start)[cases]
+        floor = 1e-10 * np.minimum(np.abs(self.end - self.start)[cases], 1.0)
         with np.errstate(all="ignore"):
             share = at_newest / (at_newest - at_other)
-        for _ in range(MOST_ITERATIONS):
+        for iteration in range(MOST_ITERATIONS):
             size = 1.0 if self.relative else np.maximum(np.abs(newest), floor[active])
             least = PRECISION * size / np.abs(other - newest)
             on = np.flatnonzero(least < 0.5)
@@ -127,8 +129,14 @@ class Search:
                 active, newest, other, at_newest, at_other, share, least = (
                     each[on] for each in (active, newest, other, at_newest, at_other, share, least)
                 )
-            share = np.clip(np.where(np.isfinite(share), share, 0.5), least, 1 - least)
-            trial = self._points(cases[active], newest + share * (other - newest))
+            share = np.clip(np.where(np.isfinite(share) & (share < 1), share, 0.5), least, 1 - least)
+            points = newest + share * (other - newest)
+            if not self.relative:
+                # Halving a bracket that spans many decades would take one of them off in three steps.
+                ends = np.abs([newest, other])
+                wide = (share == 0.5) & (ends.max(axis=0) > WIDE * np.maximum(ends.min(axis=0), floor[active]))
+                points = np.where(wide & (iteration > 2), _geometric_mean(newest, other, floor[active]), points)
+            trial = self._points(cases[active], points)
             value = trial.worst(among.take(active, axis=1))
             for side, chosen in ((left, np.flatnonzero(value > 0)), (right, np.flatnonzero(value <= 0))):
                 side[active[chosen]] = trial[chosen]
@@ -139,6 +147,12 @@ class Search:
             share = _interpolated(newest, other, third, at_newest, at_other, at_third)
         unsolved = np.isinf(left.excess).all(axis=0)
         return np.where(unsolved, -1, np.where(among, left.excess, -np.inf).argmax(axis=0)), right
+
+
+def _geometric_mean(first: np.ndarray, second: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """The middle on a scale that is logarithmic for either sign, and linear within `floor` of 0."""
+    middle = sum(np.sign(each) * (np.log(np.abs(each) + floor) - np.log(floor)) for each in (first, second)) / 2
+    return np.asarray(np.sign(middle) * (np.exp(np.abs(middle) + np.log(floor)) - floor))
 
 
 def _joined(parts: tuple[Points, ...]) -> Points:

@@ -1,22 +1,18 @@
 """Tiles computed on every core. XLA and NumPy release the interpreter's lock while they work."""
 
-import atexit
 import os
 import queue
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from .host import abandon
+
 T = TypeVar("T")
 TICK_SECONDS = 0.1
 # How long the work under way may take to finish after an error or Ctrl-C. Native code cannot be interrupted.
 GRACE_SECONDS = 0.5
-
-# What the process ends with if it cannot end in the usual way: by default, as after Ctrl-C.
-exit_status = 130
-_abandoned: list[threading.Thread] = []
 
 
 def core_count() -> int:
@@ -55,7 +51,7 @@ def run_on_threads(work: Callable[[T], None], tiles: Iterable[T], tick: Callable
             tick()
     except BaseException:
         stop.set()
-        _abandoned.extend(threads)
+        abandon(threads)
         deadline = time.monotonic() + GRACE_SECONDS
         for thread in filter(threading.Thread.is_alive, threads):
             thread.join(max(0, deadline - time.monotonic()))
@@ -69,12 +65,3 @@ def interruptibly(function: Callable[[], T]) -> T:
     results: list[T] = []
     run_on_threads(lambda _: results.append(function()), [0], lambda: None, 1)
     return results[0]
-
-
-@atexit.register
-def _leave_if_busy() -> None:
-    """End the process at once if an abandoned thread is still in XLA, whose own clean-up would wait or crash."""
-    if any(thread.is_alive() for thread in _abandoned):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(exit_status)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from ...study.documents.entries import word
 from ...study.errors import StudyError, suggest
 from ..selection import Note, Results, find, opened, select
-from ..stored import with_layer_legend
+from ..stored import missed_peaks, with_layer_legend
 from .charts import draw_curves, draw_map, draw_profile
 from .rankings import draw_sensitivities
 from .view import MOST_CURVES, View, new_figure, save
@@ -54,6 +54,8 @@ def draw(
         kind = "sensitivity"
     elif kind is None:
         kind = "map" if len(long) > 1 and "station" not in view.sizes else "curves"
+    if kind != "sensitivity" and (warning := missed_peaks(view.results, variable)):
+        note(warning)
     charts = dict(zip(KINDS, (draw_curves, draw_map, draw_profile, draw_sensitivities), strict=True))
     charts[word(kind, "--kind", KINDS)](axes, view, x)
     axes.set_title(view.title(), fontsize="medium")
@@ -96,7 +98,7 @@ def plot(
             x,
             kind,
             ax,
-            lambda note: warnings.warn(note, stacklevel=5) if "nearest" in note else None,
+            lambda note: warnings.warn(note, stacklevel=5) if "nearest" in note or "can miss" in note else None,
             limit if isinstance(limit, list | tuple) else [limit],
         )
     figure: Any = ax.get_figure(root=True)

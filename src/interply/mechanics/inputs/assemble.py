@@ -15,12 +15,12 @@ from ..numerics.stations import SAME_PLACE
 from .beam import Beam, Interface, Layer, Patch
 from .bonds import Bond
 from .laminae import Lamina, turned
-from .loads import FreeStrainLoad, Load, SelfWeightLoad, TemperatureLoad
+from .loads import FreeStrainLoad, Load, SelfWeightLoad, TemperatureLoad, UniformLoad
 from .materials import Missing, Ply
 from .problem import JointPatch, Law, Problem, Rows, Settings, Stack, is_same
 from .rules import ProblemError
 from .strengths import NEEDED, Weakness, joint_limits, unchecked, weakness_of
-from .supports import Bearings, ends_of, is_plain, listed
+from .supports import Bearings, ends_of, is_plain, listed, settles
 
 
 class Functions(NamedTuple):
@@ -76,6 +76,7 @@ def assemble(
     extra: Extra = Extra.NONE,
     reference_surface: Scalar = 0.5,
 ) -> Problem:
+    loads = loads or [UniformLoad(line=0.0)] * settles(beam.supports)
     exact, minimum = Extra.EXACT in extra, functions.minimum
     heat = [load for load in loads if isinstance(load, TemperatureLoad)]
     joints, layer_widths = beam.joints() or [Interface()], widths(beam)

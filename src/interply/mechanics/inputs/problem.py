@@ -1,6 +1,7 @@
 """A beam and its loads as arrays with one row a layer: what every model starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import jax
@@ -20,6 +21,8 @@ RIGID_IN_SHEAR = 1e24
 # Up to this many layers, the layerwise model's eigenproblem is cheaper than its chain.
 FEW_LAYERS = 3
 MAX_MODES = 20
+# The fields of a load that are fractions of the span.
+POSITIONS = ("at", "start", "end")
 
 
 class Rows:
@@ -158,6 +161,8 @@ class Settings:
     shares_sections: bool = static(False)
     criterion: str = static("max_stress")
     modes: int = static(3)
+    # Whether more stations, between the breaks, follow those asked for, so that a formula finds a field's peak.
+    dense: bool = static(False)
 
 
 @pytree
@@ -195,6 +200,31 @@ class Problem:
             "mode": self.settings.modes,
             "bay": ends.count(None) + 1,
         }
+
+    @property
+    def breaks(self) -> list[Any]:
+        """Where a field can have a kink or a jump: inner supports, point loads, the ends of loads and patches."""
+        places = [getattr(load, name, None) for load in self.loads for name in POSITIONS]
+        places += [end for joint in self.stack.patches for patch in joint for end in (patch.start, patch.end)]
+        places += [self.bearings.at[number] for number in self.bearings.inner] if self.bearings else []
+        return [each for each in places if each is not None]
+
+    def with_positions(self, move: Callable[[Any], Any], patches: bool = True) -> "Problem":
+        """With a function applied to the positions of the loads, the supports, the stations and the patches."""
+
+        def moved(item: Any) -> Any:
+            return replace(
+                item, **{name: move(at) for name in POSITIONS if (at := getattr(item, name, None)) is not None}
+            )
+
+        joints = tuple(tuple(map(moved, joint)) if patches else joint for joint in self.stack.patches)
+        return replace(
+            self,
+            stack=replace(self.stack, patches=joints),
+            loads=tuple(map(moved, self.loads)),
+            bearings=self.bearings and moved(self.bearings),
+            stations=None if self.stations is None else move(self.stations),
+        )
 
     @property
     def line_mass(self) -> PerCase:

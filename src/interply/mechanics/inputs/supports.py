@@ -86,6 +86,11 @@ def listed(supports: Supports) -> list[Support]:
     return [Support(float(end), str(kind)) for end, kind in enumerate(supports) if kind != "free"]
 
 
+def settles(supports: Supports) -> bool:
+    """A settlement is a load case of its own."""
+    return any(isinstance(each, Support) and each.settlement is not None for each in supports)
+
+
 def is_plain(supports: Supports) -> bool:
     """Whether the closed forms for one span serve: rigid supports on the ends, from left to right, or none."""
     rigid = all(each.stiffness is None and each.settlement is None for each in listed(supports))

@@ -22,6 +22,8 @@ from .stations import Station
 SAMPLES = 17
 # With these, the best track is known to 0.03 % before any is refined.
 MANY_SAMPLES = 65
+# Without a search, these find a smooth peak to 0.03 %.
+DENSE = 97
 ZOOMS, ZOOM = 2, 1 / 8
 # A parabola through a boundary layer overshoots; a resolved peak is never further above its samples.
 OVERSHOOT = 1.01
@@ -112,6 +114,14 @@ class _Tracks:
         # Exact at both ends, so that a jump there is met from inside the segment.
         x = jnp.where(fraction < 1, self.start + (self.end - self.start) * fraction, self.end)
         return Station(x, jnp.broadcast_to((fraction < 0.5) != self.backward, x.shape))
+
+
+def between_breaks(breaks: Sequence[Scalar], rank: int) -> Station:
+    """`DENSE` stations from each break to the next, crowded towards both, and meeting a jump from either side."""
+    edges = in_order(jnp.stack(jnp.broadcast_arrays(jnp.zeros((1,) * rank), *breaks, 1.0)))[0]
+    share = own_axes((1 - np.cos(np.linspace(0, np.pi, DENSE))) / 2, 1 + rank)
+    x = edges[:-1] * (1 - share) + edges[1:] * share
+    return Station(x, jnp.broadcast_to(share < 0.5, x.shape)).flattened()
 
 
 @traced_once()

@@ -11,7 +11,16 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.extend import core
-from jax.interpreters import partial_eval
+
+
+def without_dead_code(jaxpr: Any) -> Any:
+    """Without the equations that no result needs. JAX does not promise `dce_jaxpr`, and it only saves time."""
+    try:
+        from jax.interpreters.partial_eval import dce_jaxpr
+
+        return dce_jaxpr(jaxpr, [True] * len(jaxpr.outvars), instantiate=True)[0]
+    except (ImportError, AttributeError, TypeError):
+        return jaxpr
 
 
 def pruned(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -19,7 +28,7 @@ def pruned(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def replayed(*arguments: Any) -> Any:
         traced, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
-        jaxpr, _ = partial_eval.dce_jaxpr(traced.jaxpr, [True] * len(traced.out_avals), instantiate=True)
+        jaxpr = without_dead_code(traced.jaxpr)
         values = dict(zip(jaxpr.constvars + jaxpr.invars, traced.consts + jax.tree.leaves(arguments), strict=True))
 
         def read(var: Any) -> Any:

@@ -9,6 +9,8 @@ from .axes import Along, Array, Mask, Scalar
 
 # Positions closer than this are one: 1.2 / 3 is not quite 0.4.
 SAME_PLACE = 1e-12
+# Where two positions meet, a result has a kink, and the derivative by either is taken this far beside it.
+MEETING, BESIDE = 1e-9, 1e-7
 
 
 class Station(NamedTuple):
@@ -21,6 +23,18 @@ class Station(NamedTuple):
         """With that many leading axes as one."""
         x, after = (jnp.reshape(each, (-1, *jnp.shape(self.x)[axes:])) for each in self)
         return Station(x, after)
+
+    def followed_by(self, other: "Station") -> "Station":
+        """With the other's (station, cases) after its own, in each row if it has rows."""
+        axis = jnp.ndim(self.x) - jnp.ndim(other.x)
+        cases = jnp.broadcast_shapes(jnp.shape(self.x)[axis + 1 :], jnp.shape(other.x)[1:])
+        shapes = [(*jnp.shape(self.x)[:axis], count, *cases) for count in (jnp.shape(self.x)[axis], len(other.x))]  # type: ignore[arg-type]
+        return Station(
+            *(
+                jnp.concatenate(list(map(jnp.broadcast_to, pair, shapes)), axis)
+                for pair in zip(self, other, strict=True)
+            )
+        )
 
     def is_beyond(self, position: Scalar) -> Mask:
         after = (self.after | (self.x <= SAME_PLACE)) & (self.x < 1 - SAME_PLACE)

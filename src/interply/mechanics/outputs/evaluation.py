@@ -15,6 +15,7 @@ from ..inputs.unloaded import unloaded
 from ..numerics.arrays import add_up, divide, fold, given, own_axes, spread, total
 from ..numerics.axes import Along, Array, Levels, PerCase, Scalar
 from ..numerics.matrices import Small
+from ..numerics.peaks import between_breaks
 from ..numerics.stations import Station, on_span
 from ..sections.heat import Profile
 from ..sections.layerwise import layerwise_section
@@ -54,8 +55,12 @@ class Evaluation:
         self, problem: Problem, stations: Along | float, levels: Levels | float, finer: "Evaluation | None" = None
     ) -> None:
         """With `finer`, this is that evaluation's twin at half the resolution."""
-        stations = stations if problem.stations is None else on_span(problem.stations)
-        self.problem, self.station, self.level, self._finer = problem, Station(stations), levels, finer
+        self.problem, self.level, self._finer = problem, levels, finer
+        self.station = Station(stations if problem.stations is None else on_span(problem.stations))
+        if finer is not None:
+            self.station = finer.station
+        elif problem.settings.dense and jnp.ndim(stations):
+            self.station = self.station.followed_by(between_breaks(list(map(on_span, problem.breaks)), problem.rank))
 
     @cached_property
     def fields(self) -> Fields:
@@ -94,6 +99,10 @@ class Evaluation:
     @cached_property
     def vibration(self) -> Vibration:
         return Vibration(unloaded(self.problem), fields_of)
+
+    @cached_property
+    def damped(self) -> Array:
+        return self.vibration.damped()
 
     def coarser(self) -> "Evaluation | None":
         return Evaluation(self.problem, self.station.x, self.level, self) if self.problem.is_discretized else None

@@ -20,7 +20,9 @@ from ..numerics.arrays import own_axes
 from ..numerics.axes import Array, Levels, Scalar
 from ..numerics.pruning import pruned
 from ..numerics.stations import on_span
+from ..numerics.tracing import usual_settings
 from ..numerics.trees import pytree
+from .one_sided import one_sided
 from .variables import ALONG, JOINTS, SCALAR, SHAPES, THROUGH, VARIABLES, evaluate
 
 
@@ -70,14 +72,16 @@ class Solution:
         if obstacle := VARIABLES[name].obstacle(self._problem):
             raise ProblemError(name, obstacle)
         _refuse_known_faults([Condition("x", x, "fraction"), Condition("level", level, "fraction")])
-        return cast(Array, _result(self._problem, name, jnp.asarray(x, jnp.float64), jnp.asarray(level, jnp.float64)))
+        with usual_settings():
+            places = jnp.asarray(x, jnp.float64), jnp.asarray(level, jnp.float64)
+            return cast(Array, _result(self._problem, name, *places))
 
 
 @jax.jit(static_argnums=1)
 def _result(problem: Problem, name: str, x: Array, level: Levels) -> Array:
     dims = VARIABLES[name].dims
     positions = own_axes(on_span(x.ravel()), problem.rank), own_axes(on_span(level.ravel()), 1 + problem.rank)
-    values = pruned(lambda problem, *positions: evaluate(problem, [name], *positions).values[name])(problem, *positions)
+    values = one_sided(pruned(lambda problem, *at: evaluate(problem, [name], *at).values[name]), problem, *positions)
     shapes = {dim: (size,) for dim, size in problem.own_sizes.items()} | {"station": x.shape, "level": level.shape}
     own = [shapes[dim] for dim in dims]
     cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))

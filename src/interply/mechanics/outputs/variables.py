@@ -62,6 +62,8 @@ RATED = Need(
 DAMPING = Need(
     "a loss_factor on a material or an interface", lambda problem: problem.stack.loss_factors is not None, Extra.DAMPING
 )
+# The run checks how far they would move a frequency.
+LOSSES_IF_ANY = Need("", lambda problem: True, Extra.DAMPING)
 OWN_MASS = Need(
     "a beam model, since the exact one takes no added mass",
     lambda problem: problem.model != "exact" or problem.added_mass is None,
@@ -209,7 +211,13 @@ _DECLARED = [
         needs_loads=False,
     ),
     _modal(
-        "natural_frequency", ("mode",), {"frequency": 1}, "natural frequency of the unloaded beam", DENSITIES, OWN_MASS
+        "natural_frequency",
+        ("mode",),
+        {"frequency": 1},
+        "natural frequency of the unloaded beam",
+        DENSITIES,
+        OWN_MASS,
+        LOSSES_IF_ANY,
     ),
     _modal(
         "modal_loss_factor",
@@ -395,6 +403,15 @@ PAPER = [
     _in_paper("M22_zT", 1, 1, "Eq. 87", along=True, need=FREE_STRAIN),
 ]
 VARIABLES = {variable.name: variable for variable in _DECLARED + PAPER}
+# For a run's checks of itself; a study cannot name them.
+DIAGNOSTICS = {
+    name: _added(name, ("mode",), {}, "", compute, _BEAMS, (DAMPING,), needs_loads=False)
+    for name, compute in (
+        ("damped natural_frequency", lambda evaluation: evaluation.damped[0]),
+        ("damped modal_loss_factor", lambda evaluation: evaluation.damped[1]),
+    )
+}
+COMPUTABLE = VARIABLES | DIAGNOSTICS
 
 
 _FOLLOW_THE_LAW = ("interface_traction", "connector_force", "shear_stress", "lateral_shear_stress")
@@ -421,7 +438,7 @@ def floors(problem: Problem, names: Sequence[str]) -> dict[str, Scalar]:
 
 def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Levels) -> Answer:
     """The named variables, at stations (station, cases) and levels (level, 1, cases)."""
-    evaluation, variables = Evaluation(problem, stations, levels), [VARIABLES[name] for name in names]
+    evaluation, variables = Evaluation(problem, stations, levels), [COMPUTABLE[name] for name in names]
     values, variables = (
         {each.name: each.of(evaluation) for each in variables},
         [each for each in variables if each.needs_loads],

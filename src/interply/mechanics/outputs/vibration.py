@@ -82,6 +82,20 @@ class Vibration:
         values, changes = jax.jvp(frequencies, (jnp.zeros(()),), (jnp.ones(()),))
         return cast(Stacked, 2 * changes / values)
 
+    def damped(self) -> Stacked:
+        """The frequencies and the loss factors that complex stiffnesses K (1 + iη) give, as (2, mode, cases).
+
+        With the stiffnesses K (1 + s η), ω² = ω₀² (1 + η̄ s/(1 + c s)) is exact for one damped joint under a sine, and
+        close otherwise. c follows from s = 1, and s = i is the answer.
+        """
+        frequency, loss = self.natural_frequency(), self.modal_loss_factor()
+        rise = (
+            Vibration(stiffened(self.problem, jnp.ones(())), self.fields_of).natural_frequency() / frequency
+        ) ** 2 - 1
+        c = jnp.where(rise > 1e-4, loss / rise - 1, 0.0)
+        real = 1 + loss * c / (1 + c * c)
+        return jnp.stack([frequency * jnp.sqrt(real), loss / (1 + c * c) / real])
+
     def mode_shape(self, station: Station) -> Matrix:
         """As (station, mode, cases). Its largest magnitude is 1, and its first lobe is positive."""
         x = jnp.reshape(station.x, (-1, *(jnp.shape(station.x)[1:] or (1,) * self.problem.rank)))

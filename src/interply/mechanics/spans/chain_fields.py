@@ -127,7 +127,9 @@ class ChainPatterns:
         samples = own_axes(given(self.nodes).samples, 1 + self.problem.rank)
         e, k = jnp.where(np.isinf(samples), 0.0, 1.0), jnp.where(np.isinf(samples), 1.0, samples)
         # The fit needs a smooth function, so only the sample at inf goes without its boundary layer.
-        (responses,) = unit_responses(self.clamped, (shift,), order, 1 / FAR, e, k, ((distribution,), 1.0, station))
+        # Stresses need that, and so does the slip of a gap, which follows the layers' common shear right up to a clamp.
+        absent = (order >= (2 if self.problem.stack.gap is None else 1)) / FAR
+        (responses,) = unit_responses(self.clamped, (shift,), order, absent, e, k, ((distribution,), 1.0, station))
         return responses
 
     def _fitted(self, responses: AlongPatterns, shift: int, order: int) -> AlongPatterns:

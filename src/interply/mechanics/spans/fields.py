@@ -25,6 +25,8 @@ from .distributions import Sine
 from .reactions import inner_positions
 
 MIDSPAN = Station(0.5)
+# The searches that a law's peak traction matters to.
+_OF_SHEAR = ("shear", "layers' shear", "traction", "force", "joints", "utilization")
 
 
 class Fields(ABC):
@@ -173,6 +175,10 @@ class Fields(ABC):
         """Positions at which a field can have a kink or a jump."""
         return self.actions.breaks()
 
+    def shear_peaks(self) -> Station | None:
+        """Places where the shear may peak too sharply for a search to find."""
+        return None
+
     @property
     def is_linear(self) -> bool:
         return not (self.problem.stack.patches or self.problem.stack.laws)
@@ -217,7 +223,8 @@ class Fields(ABC):
             thinnest = None if self._is_harmonic or name in ("deflection", "bays") else self.thinnest_layer()
             search = Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
             found[name] = find(magnitude, search._replace(shares_stations=self.shares_stations and name != "bays"))
-        return found[name]
+        sharp = self.shear_peaks() if name in _OF_SHEAR else None
+        return found[name] if sharp is None else found[name].followed_by(sharp)
 
     @property
     def _waves(self) -> list[Sine]:

@@ -73,7 +73,7 @@ def unit_responses(
     """Δ̄ (order MEAN), Φ, Δ, Δ′ or Δ″ for each distribution; the distribution None stands for R = 1."""
     distributions, span, station = arguments
     green = ShearGreen.of(e, k, span)
-    local = ShearGreen.of(e, k, span, absent) if order >= 2 else green
+    local = ShearGreen.of(e, k, span, absent) if absent else green
     responses = []
     for distribution, shift in zip(distributions, shifts, strict=True):
         pinned = distribution is not None and order != MEAN
@@ -150,7 +150,7 @@ class ShearPatterns:
         if not sources:
             return jnp.zeros_like(self.section.k[:, None])
         distributions, sizes, shifts = zip(*sources, strict=True)
-        responses = partial(unit_responses, self.clamped, shifts, order, ABSENT_LAYER)
+        responses = partial(unit_responses, self.clamped, shifts, order, ABSENT_LAYER * (order >= 2))
         return self.section.respond(
             responses, (distributions, self.problem.span, station), [size[:, None] for size in sizes]
         )

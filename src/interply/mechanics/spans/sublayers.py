@@ -155,6 +155,9 @@ class SublayerFields(Fields):
     def breaks(self) -> list[Scalar]:
         return self.inner.breaks()
 
+    def shear_peaks(self) -> Station | None:
+        return self.inner.shear_peaks()
+
     def thinnest_layer(self) -> PerCase | None:
         return self.inner.thinnest_layer()
 

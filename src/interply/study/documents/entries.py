@@ -29,6 +29,8 @@ def whole_number(value: Any, key: str, low: int, high: float) -> int:
 def word(value: Any, key: str, choices: Iterable[str], unlisted: Collection[str] = ()) -> str:
     """`unlisted` are choices too, but too special to be offered."""
     options = list(choices)
+    if isinstance(value, str) and value.lstrip().startswith("=") and value.strip() not in options:
+        raise StudyError(key, f"cannot be swept, and takes no formula; {suggest(value, options, unlisted)}")
     if not isinstance(value, str) or (value.strip() not in options and value.strip() not in unlisted):
         raise StudyError(key, f"{shorten(value)} is unknown; {suggest(value, options, unlisted)}")
     return str(value).strip()

@@ -3,10 +3,11 @@
 import codecs
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
-from ..errors import MAX_STUDY_BYTES, StudyError, in_bytes
+from ..errors import MAX_STUDY_BYTES, StudyError, in_bytes, printable
 
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -35,8 +36,23 @@ def encodings_of(start: bytes) -> list[str]:
     return encodings or ["utf-8", "cp1252"]
 
 
-def not_text(file: str) -> StudyError:
-    return StudyError("", "is not a text file in a known encoding; save it as UTF-8", file)
+def not_text(file: str, advice: str = "") -> StudyError:
+    return StudyError("", f"is not a text file in a known encoding; save it as UTF-8{advice}", file)
+
+
+def odd_word(text: str) -> str | None:
+    """A word that no Western language has, as another encoding's text has when it is read as Windows-1252."""
+    for word in (each for each in re.split(r'[ \t\r\n,;|"]', text) if not each.isascii()):
+        rest = re.sub(
+            "[öüäéê]ß|ç[ãõ]|éé|ää|öö|(?<=m)[²³]|(?<=[nt])[²³](?![a-z])|[°µ±·×–—‘’“”„«»€£§‰½¼¾®™\xa0]", "a", word
+        )
+        if re.search(r"[^\x00-\x7f]{2}|[\x80-\xbf÷†‡…‹›ˆ˜ƒ•‚]|[a-z][À-Þ]", rest):
+            return str(word[:40])
+    return None
+
+
+def guessed(word: str) -> str:
+    return f"is not UTF-8 and was read as Windows-1252, which gives odd characters such as {word!r}"
 
 
 def decode(data: bytes, file: str) -> str:
@@ -47,6 +63,8 @@ def decode(data: bytes, file: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252" and (word := odd_word(text)):
+                warnings.warn(printable(f"{file}: {guessed(word)}; save it as UTF-8"), stacklevel=2)
             # A byte-order mark may be doubled, and DOS tools end a file with Ctrl-Z.
             return (
                 text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -38,7 +38,7 @@ def _plain(value: Any) -> Any:
     if is_list(value) and len(value) > RECORDED_VALUES:
         return f"{len(value)} values: see the coordinate"
     if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
-        return value.tolist()
+        return value.astype(float).tolist()
     value = value.tolist() if hasattr(value, "tolist") else value
     if is_list(value):
         return [_plain(item) for item in value]

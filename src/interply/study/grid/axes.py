@@ -24,7 +24,7 @@ from .parameters import Parameter, Scope, check_name
 from .samples import read_samples
 
 # The keys of a study that take a text.
-TEXT_KEYS = ("model", "code", "material", "state", "supports", "kind", "face", "side", "shape")
+TEXT_KEYS = ("model", "code", "material", "state", "supports", "kind", "face", "side", "shape", "criterion", "from")
 READING = "reading"
 # A name in a formula that is no function, and no unit after a number.
 _PARAMETER = rf"(?<![\w.])(?<![0-9] ){NAME}(?![\w(])"
@@ -136,7 +136,10 @@ def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope
     formulas = formulas_in(study.content, ("parameters", "materials", "output", "find"))
     conditions = study.table("find").content.get("such_that", [])
     formulas += [("", str(text)) for text in (conditions if is_list(conditions) else [conditions])]
-    texts = [text.strip()[1:].strip() for key, text in formulas_in(study.content) if key in TEXT_KEYS]
+    # `from` is a text only in a material.
+    typed = [each for each in formulas_in(study.content, ("output",)) if each[0] != "from"]
+    typed += formulas_in({"materials": study.content.get("materials")}, ("materials",))
+    texts = [text.strip()[1:].strip() for key, text in typed if key in TEXT_KEYS]
     used = dict.fromkeys(name for _, text in formulas for name in re.findall(_PARAMETER, text))
     inline = {
         name

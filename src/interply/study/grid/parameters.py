@@ -27,11 +27,13 @@ from ..quantities.expressions import (
     substitute,
     walk,
 )
-from ..quantities.formulas import NAME, Term, is_formula, parse_formula, strictly
+from ..quantities.formulas import NAME, Context, Term, is_formula, parse_formula, strictly
 from ..quantities.units import (
     BARE,
     DIMENSIONS,
+    GRAVITY,
     NUMBER,
+    WEIGHTS,
     Dimension,
     Unit,
     describe,
@@ -123,6 +125,10 @@ class Scope:
         """The results that can be named, the study's own formulas among them."""
         return VARIABLES | self.derived
 
+    @property
+    def context(self) -> Context:
+        return Context(self.parameters, self.has_units)
+
     def add_axis(self, name: str, size: int, key: str) -> None:
         if name in self.axes or (name in self.parameters and self.parameters[name].axis != name):
             raise StudyError(key, f"the name {name!r} is used twice; rename one")
@@ -185,7 +191,7 @@ class Scope:
         """A number or a formula, in SI. After an error it is NaN, which no later check complains of."""
         with recovering():
             complaint = None
-            if dimension == "position" and self._is_length(raw, key):
+            if dimension == "position" and self._dimension(raw, key) == DIMENSIONS["length"][0]:
                 value = self._fraction(self._read(raw, key, "length"))
                 complaint = f"{shorten(raw)} is not on the beam, which runs from 0 to its span"
             else:
@@ -202,13 +208,15 @@ class Scope:
         return self._fixed(self._read(raw, key, dimension), key)
 
     def _read(self, raw: Any, key: str, dimension: str) -> Value:
+        if dimension in WEIGHTS and self._dimension(raw, key) == WEIGHTS[dimension]:
+            weight = next(name for name, (powers, _) in DIMENSIONS.items() if powers == WEIGHTS[dimension])
+            return apply("/", self._read(raw, key, weight), GRAVITY)
         return self._formula(raw, key, dimension) if is_formula(raw) else self._literal(raw, key, dimension)
 
-    def _is_length(self, raw: Any, key: str) -> bool:
+    def _dimension(self, raw: Any, key: str) -> Dimension | None:
         if not self.has_units or not (is_formula(raw) or is_number(raw) or hasattr(raw, "magnitude")):
-            return False
-        found = self.parse(raw, key).dimension if is_formula(raw) else (parse_quantity(raw, key)[1] or BARE).dimension
-        return found == DIMENSIONS["length"][0]
+            return None
+        return self.parse(raw, key).dimension if is_formula(raw) else (parse_quantity(raw, key)[1] or BARE).dimension
 
     def _fraction(self, length: Value) -> Value:
         """A number, if the length is the same share of the span whatever the parameters are."""
@@ -310,7 +318,7 @@ class Scope:
         parameter.node = Expression("parameter", (value,), parameter.name)
 
     def parse(self, text: str, key: str) -> Term:
-        term = parse_formula(text, key, self.operand)
+        term = parse_formula(text, key, self.operand, self.context)
         self.note_radians(term.value, key)
         if isinstance(term.value, Expression) and term.value.operator != "parameter":
             used = (self.parameters[name] for name in inputs_of([term.value]))
@@ -352,7 +360,7 @@ class Scope:
 
     def _formula(self, raw: str, key: str, dimension: str) -> Value:
         # One object for one text, so that layers that share a formula share a row.
-        text = raw.replace(" ", "")
+        text = " ".join(raw.split())
         term = self.parse(raw, key)
         value = self._formulas.setdefault(text, term).value
         expected, example = DIMENSIONS[dimension]
@@ -384,11 +392,11 @@ class Scope:
             def lookup(name: str, key: str) -> Term:
                 parameter = self.parameters[name]
                 if parameter.formula is not None and parameter.dimension is None:
-                    return parse_formula(parameter.formula, key, lookup)
+                    return parse_formula(parameter.formula, key, lookup, self.context)
                 return Term(self.term(name, key).value, trial if parameter is unknown[0] else parameter.dimension)
 
             try:
-                return parse_formula(raw, key, lookup).dimension
+                return parse_formula(raw, key, lookup, self.context).dimension
             except StudyError:
                 return None
 

@@ -9,7 +9,7 @@ from ..errors import FollowOnError, StudyError, recovering, shorten, suggest
 from ..grid.parameters import MAX_CHAIN, Scope, check_name
 from ..quantities.comparisons import Comparison
 from ..quantities.expressions import Expression, Value, apply, inputs_of
-from ..quantities.formulas import Question, Term, is_formula, parse_formula
+from ..quantities.formulas import Context, Term, is_formula, parse_formula
 from ..quantities.units import BASE_UNITS, NUMBER, describe, named_powers, result_unit
 
 MAX_DERIVED = 100
@@ -67,17 +67,17 @@ class Formulas:
 
     def excess(self, comparison: Comparison, key: str) -> str:
         """Adds a step that is above 0 where the condition fails, and gives its name."""
-        left, right = comparison.terms(key, self._lookup, self._question(key))
+        left, right = comparison.terms(key, self._lookup, self._context(key))
         excess = apply("excess", left.value, right.value)
         if not isinstance(excess, Expression):
             raise StudyError(key, f"{shorten(str(comparison))} compares two numbers; name a result")
         return self._add(None, Term(excess if "<" in comparison.symbol else -excess, NUMBER), key).name
 
-    def _question(self, key: str) -> Question:
+    def _context(self, key: str) -> Context:
         def extreme(kind: str, term: Term) -> Term:
             return self._terms[self._add(None, term, key, kind).name]
 
-        return Question({*self.scope.parameters, *VARIABLES, *self.table.content}, self.scope.has_units, extreme)
+        return Context({*self.scope.parameters, *VARIABLES, *self.table.content}, self.scope.has_units, extreme)
 
     def _lookup(self, name: str, key: str) -> Term:
         if name.endswith("]"):
@@ -111,7 +111,7 @@ class Formulas:
         try:
             if not is_formula(raw):
                 raise StudyError(key, f'must be a formula, as in "=max_deflection / L", but is {shorten(raw)}')
-            term = parse_formula(raw, key, self._lookup, self._question(key))
+            term = parse_formula(raw, key, self._lookup, self._context(key))
             if any(power.denominator > 1 for power in term.dimension or ()):
                 raise StudyError(key, f"is {describe(term.dimension or NUMBER)}, which is no unit that a file can hold")
             step = self._add(name, term, key)

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...mechanics.inputs.rules import RULES, Condition
 from ..documents.entries import Table, numbered
-from ..errors import StudyError, shorten, stop_if_reported
+from ..errors import StudyError, report, shorten, stop_if_reported
 from ..grid.parameters import Scope, over_grid
-from ..quantities.expressions import Value, apply, as_formula, as_input
+from ..quantities.expressions import Program, Value, apply, as_formula, as_input, inputs_of
 from ..quantities.formulas import is_formula
+from ..quantities.units import DIMENSIONS
 
 KEYS = ("temperature", "duration", "table", "prony", "wlf")
+YEAR = 31_557_600
 MOST_NODES, MOST_TERMS = 40, 100
 
 
@@ -123,5 +125,21 @@ def _require(value: Value, rule: str, key: str, complaint: str, scope: Scope) ->
     """Refused if any case fails it. The condition is for the values that a fit tries."""
     values = over_grid(value, scope)
     if not RULES[rule].holds(values[~np.isnan(values)]).all():
-        raise StudyError(key, complaint)
+        report(StudyError(key, complaint + _offenders(value, rule, scope)))
+        return
     scope.conditions.append(Condition(key, as_input(value), rule, complaint))
+
+
+def _offenders(value: Value, rule: str, scope: Scope) -> str:
+    """The values that fail, as they were typed, if one parameter decides."""
+    parameters = [scope.parameters[name] for name in inputs_of([value])]
+    if len(parameters) != 1 or parameters[0].sought is not None:
+        return ""
+    parameter = parameters[0]
+    typed = np.unique(parameter.values)
+    wrong = typed[~RULES[rule].holds(Program([value]).run({parameter.name: typed})[0])]
+    label = parameter.unit.label
+    if parameter.unit.dimension == DIMENSIONS["time"][0] and wrong.min(initial=np.inf) * parameter.unit.factor > YEAR:
+        wrong, label = wrong * parameter.unit.factor / YEAR, "years"
+    listed = ", ".join(f"{each:g}" for each in wrong[:6]) + ", ..." * (len(wrong) > 6)
+    return f"; remove {parameter.name} = {listed} {label}"

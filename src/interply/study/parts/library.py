@@ -20,6 +20,8 @@ class Entry(NamedTuple):
     strengths: str
     values: dict[str, Any]
     note: str = ""
+    # Of timber, which is stronger in bending than its Xt says.
+    bending_strength: str = ""
 
 
 @cache
@@ -32,8 +34,6 @@ def entry_named(name: Any, key: str) -> Entry:
     if isinstance(name, str) and name.strip() in library():
         return library()[name.strip()]
     typed = str(name).replace(" ", "").lower()
-    if typed.startswith("="):
-        raise StudyError(key, "takes one name; to sweep, give each a [materials.NAME], and make the layer's an axis")
     near = [each for each, entry in library().items() if typed and typed in f"{each} {entry.description}".lower()]
     near = [each for each in near if each.lower() == typed] or near
     advice = f"did you mean {' or '.join(map(repr, near))}?" if near else suggest(name, library())

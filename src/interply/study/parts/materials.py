@@ -12,8 +12,9 @@ from ..documents.entries import Table
 from ..errors import StudyError, recovering
 from ..grid.parameters import Scope
 from ..quantities.expressions import as_formula, as_input, equals
+from ..quantities.formulas import is_formula
 from . import interlayers
-from .library import entry_named, written_out
+from .library import Entry, entry_named, written_out
 
 _ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1", "ft": "ft", "fc": "fc", "fv": "fv"}
 _CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
@@ -28,6 +29,8 @@ class Materials:
 
     def __init__(self, table: Table, scope: Scope) -> None:
         self.scope, self.by_name, self.conditions = scope, {}, {}
+        # For each material from the library, its entry and the keys that the study has added.
+        self.entries: dict[str, tuple[Entry, set[str]]] = {}
         for name, content, key in table:
             first, material = len(scope.conditions), replace(_UNREAD)
             with recovering():
@@ -49,11 +52,15 @@ class Materials:
     def _with_library(self, name: str, table: Table) -> Table:
         if "from" not in table:
             return table
+        if is_formula(table.content["from"]):
+            chosen = self.scope.text(*table.get("from"))
+            table, name = Table(table.content | {"from": chosen}, table.key), f"{name} ({chosen})"
         entry, values = entry_named(*table.get("from")), written_out(table)
         if not self.scope.has_units:
             raise StudyError(table.path("from"), 'gives values with units, so the study needs them too, as in "4 m"')
         about = {"from": table.content["from"], "source": entry.source, "strengths": entry.strengths}
         self.scope.from_library[name] = about | {"values": values}
+        self.entries[table.key.removeprefix("materials.")] = entry, set(table.content)
         return Table(values, table.key)
 
     def _read(self, table: Table) -> Material:

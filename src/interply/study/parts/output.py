@@ -8,7 +8,6 @@ import numpy as np
 
 from ...mechanics.inputs.problem import MAX_MODES, Settings
 from ...mechanics.inputs.rules import RULES, Condition
-from ...mechanics.inputs.strengths import CRITERIA
 from ...mechanics.outputs.variables import VARIABLES, Variable
 from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import MAX_POINTS, FollowOnError, StudyError, recovering, report, shorten
@@ -75,7 +74,6 @@ class Output:
     # The stations as formulas, if any depends on a parameter. `stations` then only labels them, by its `station_kind`.
     moving: tuple[Condition, ...] = ()
     station_kind: str = "fraction"
-    criterion: str = CRITERIA[0]
     modes: int = Settings.modes
     # The steps of [output.derived] and of the conditions.
     derived: tuple[Derived, ...] = ()
@@ -85,6 +83,13 @@ class Output:
         """What computes those results or steps, and nothing else."""
         variables, derived = needed(names, self.derived)
         return replace(self, variables=variables or self.variables[:1], derived=derived, compare=False, find=None)
+
+    @property
+    def peaks_along(self) -> list[Derived]:
+        """The formulas that take the largest or least value along the beam, and the conditions on a field."""
+        conditions = self.find.conditions if self.find else ()
+        along = (step for step in self.derived if "station" in step.dims)
+        return [step for step in along if step.takes in ("max", "min") or step.name in conditions]
 
     @property
     def differentiated(self) -> tuple[str, ...]:
@@ -151,9 +156,6 @@ def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | Non
     units: dict[str, Unit] = {}
     with recovering():
         units = _units(table.table("units", [*BASE_UNITS, *VARIABLES, *formulas.table.content]), scope)
-    criterion = CRITERIA[0]
-    with recovering():
-        criterion = word(*table.get("criterion", criterion), CRITERIA)
     modes = Settings.modes
     with recovering():
         modes = whole_number(*table.get("modes", modes), 1, MAX_MODES)
@@ -164,7 +166,6 @@ def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | Non
         moving=moving,
         derived=derived,
         find=find,
-        criterion=criterion,
         modes=modes,
         station_kind=kind,
         variables=variables,

@@ -42,9 +42,7 @@ def read_settings(table: Table, beam: Beam, loads: list[Load], output: Output, s
     table.allow(("harmonics", "elements", "tolerance"))
     # A loss factor is a derivative itself.
     twice = "modal_loss_factor" in output.variables and bool(output.differentiated)
-    settings = Settings(
-        half_waves=_most_half_waves(loads, scope), criterion=output.criterion, modes=output.modes, general=twice
-    )
+    settings = Settings(half_waves=_most_half_waves(loads, scope), modes=output.modes, general=twice)
     if "harmonics" in table:
         settings = replace(settings, harmonics=whole_number(*table.get("harmonics"), 8, 2**17))
     elif exact:

@@ -10,6 +10,7 @@ import numpy as np
 from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import StudyError, in_bytes, shorten
 from .formulas import is_formula
+from .spelling import recased
 from .units import (
     Unit,
     as_real,
@@ -17,6 +18,7 @@ from .units import (
     convert,
     describe,
     is_number,
+    known_unit,
     mass_remedy,
     needs_no_unit,
     parse_quantity,
@@ -122,6 +124,17 @@ def _is_text(item: Any) -> bool:
     )
 
 
+_FACTORED = re.compile(r"\s*[\d.]+\s*[*·×]?\s*(\(?[A-Zψγξ].*)")
+
+
+def _is_combination(item: Any) -> bool:
+    """Whether it names factored loads, as "1.35G" and "1.2 D + 1.6 L" do, and is no number with a unit."""
+    if not isinstance(item, str) or not (match := _FACTORED.fullmatch(item)):
+        return False
+    is_unit = known_unit(match[1]) or known_unit(recased(match[1]))
+    return not is_unit and bool(re.fullmatch(r"[A-Z][a-z,_]?\d?|.*[+(].*|\w+\s*-\s*[\d.]+\s*[A-Z].*", match[1]))
+
+
 def _listed(items: list[tuple[Any, str]], key: str, words: Collection[str], real: bool = False) -> Column:
     for item, place in items:
         if is_formula(item):
@@ -129,6 +142,13 @@ def _listed(items: list[tuple[Any, str]], key: str, words: Collection[str], real
         if isinstance(item, str):
             refuse_unstorable(item, place)
     texts = [_is_text(item) or (isinstance(item, str) and item in words) for item, _ in items]
+    if any(texts) or any(_is_combination(item) for item, _ in items):
+        # Beside such labels, "1.6L" and "1.0W" are neither litres nor watts.
+        short = [isinstance(item, str) and re.fullmatch(r"[\d.]+\s*[A-Z]{1,2}", item.strip()) for item, _ in items]
+        texts = [
+            text or bool(like) or _is_combination(item)
+            for text, like, (item, _) in zip(texts, short, items, strict=True)
+        ]
     if all(texts):
         return Column(np.array([str(item).strip() for item, _ in items], object))
     if any(texts):

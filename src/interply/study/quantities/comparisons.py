@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import StudyError, shorten
-from .formulas import Question, Term, parse_formula
+from .formulas import Context, Term, parse_formula
 from .units import describe
 
 _SYMBOLS: dict[str, Callable[[Any, Any], Any]] = {
@@ -39,10 +39,10 @@ class Comparison(NamedTuple):
             values = np.where(np.isclose(values, limit, 1e-12, 0), limit, values)
         return np.asarray(_SYMBOLS[self.symbol](values, limit) & (values == values))
 
-    def terms(self, key: str, lookup: Callable[[str, str], Term], question: Question) -> tuple[Term, Term]:
+    def terms(self, key: str, lookup: Callable[[str, str], Term], context: Context) -> tuple[Term, Term]:
         """Both sides as formulas, of one dimension."""
-        left, right = (parse_formula(side, key, lookup, question) for side in (self.left, self.right))
-        if question.has_units and left.dimension and right.dimension and left.dimension != right.dimension:
+        left, right = (parse_formula(side, key, lookup, context) for side in (self.left, self.right))
+        if context.has_units and left.dimension and right.dimension and left.dimension != right.dimension:
             sides = f"{shorten(self.left)} is {describe(left.dimension)}, and {shorten(self.right)}"
             raise StudyError(key, f"{sides} {describe(right.dimension)}; give a number its unit, as in 4 mm")
         return left, right

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import MAX_FORMULA, StudyError, shorten, suggest
 from .expressions import Expression, Value, apply, undefined
+from .imperial import FEET_AND_INCHES, length_of
 from .spelling import is_portable
 from .units import ANGULAR, NUMBER, Dimension, describe, is_angular, known_unit, times
 
@@ -20,8 +21,10 @@ FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "abs", "min", "max")
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*({_DIGITS}|{NAME}|\*\*|\S)")
 # A unit has no spaces in it.
-_UNIT = re.compile(rf"\s*((?:{NAME}|%|°\w*)(?:[*/]{NAME}|\^-?[0-9])*)")
-_ALLOWED = f"a formula holds parameters, numbers, pi, + - * / **, brackets and {', '.join(FUNCTIONS)}"
+_UNIT = re.compile(rf"\s*((?:{NAME}|%|°\w*)(?:[*/]{NAME}|(?:\^|\*\*)-?[0-9](?![0-9.]))*)")
+# After the slash of a unit these are units, even in a study that has a parameter of that name.
+_EVERYDAY_UNITS = ("m", "mm", "cm", "in", "ft", "s", "K", "kg")
+_ALLOWED = f"a formula holds parameters, numbers, pi, + - * / ^, brackets and {', '.join(FUNCTIONS)}"
 
 
 class Term(NamedTuple):
@@ -31,12 +34,13 @@ class Term(NamedTuple):
     dimension: Dimension | None
 
 
-class Question(NamedTuple):
-    """What a formula of results may hold besides: numbers with units, `name[2]`, and `max` or `min` of one result."""
+class Context(NamedTuple):
+    """What a formula is read against: the names that are no units, and whether numbers may have units."""
 
-    names: Container[str]
-    has_units: bool
-    extreme: Callable[[str, Term], Term]
+    names: Container[str] = ()
+    has_units: bool = True
+    # Only a formula of results has it, and may hold `name[2]`, and `max` or `min` of one result.
+    extreme: Callable[[str, Term], Term] | None = None
 
 
 def is_formula(value: object) -> bool:
@@ -60,13 +64,13 @@ def formulas_in(content: Mapping[str, Any], more: tuple[str, ...] = ()) -> list[
     return found
 
 
-def parse_formula(text: str, key: str, lookup: Callable[[str, str], Term], question: Question | None = None) -> Term:
+def parse_formula(text: str, key: str, lookup: Callable[[str, str], Term], context: Context | None = None) -> Term:
     """`lookup` gives a parameter's term from its name and the key at which it is used."""
     if len(text) > MAX_FORMULA:
         raise StudyError(
             key, f"the formula has {len(text)} characters, and the limit is {MAX_FORMULA}; split it into parameters"
         )
-    return _Parser(text, key, lookup, question).whole()
+    return _Parser(text, key, lookup, context or Context()).whole()
 
 
 def strictly(text: str, key: str) -> Callable[..., Value]:
@@ -81,26 +85,38 @@ def strictly(text: str, key: str) -> Callable[..., Value]:
     return operate
 
 
-class _Parser:
-    def __init__(self, text: str, key: str, lookup: Callable[[str, str], Term], question: Question | None) -> None:
-        self.text, self.key, self.lookup, self.question = text, key, lookup, question
-        self.tokens = self._tokens(text.strip().removeprefix("=").translate(str.maketrans("−×·", "-**")))[::-1]
-        self.depth, self._apply = 0, strictly(text, key)
+def has_dimensions(text: str, names: Container[str]) -> bool:
+    """Whether a formula holds a number with a unit, other than per cent or degrees."""
+    units = (known_unit(token.partition(" ")[2] or None) for token in _tokens(text[:MAX_FORMULA], names))
+    return any(unit and unit.dimension != NUMBER for unit in units)
 
-    def _tokens(self, text: str) -> list[str]:
-        """A number and its unit are one token, with a space between them."""
-        tokens, position = [], 0
-        while match := _TOKEN.match(text, position):
-            token, position = match[1], match.end()
-            if self.question and re.fullmatch(_DIGITS, token) and (after := _UNIT.match(text, position)):
-                # "5 kN/m" is a load, and "5 kN/L" is divided by a parameter.
-                later = re.finditer(f"[*/]({NAME})", after[1])
-                ends = (each.start() for each in later if each[1] in self.question.names and not is_portable(each[1]))
-                unit = after[1][: next(ends, None)]
-                if known_unit(unit) and (is_portable(unit) or unit not in self.question.names):
-                    token, position = f"{token} {unit}", after.start(1) + len(unit)
-            tokens.append(token)
-        return tokens
+
+def _tokens(formula: str, names: Container[str]) -> list[str]:
+    """A number and its unit are one token, with a space between them."""
+    text = formula.strip().removeprefix("=").translate(str.maketrans("−×·", "-**"))
+    tokens, position = list[str](), 0
+    while match := _TOKEN.match(text, position):
+        token, position = "**" if match[1] == "^" else match[1], match.end()
+        # In "L/2 in" and "x^3-1/4 in", the digits belong to what comes before them.
+        imperial = tokens[-1:] not in (["/"], ["**"]) and FEET_AND_INCHES.match(text, match.start(1))
+        if imperial and (length := length_of(imperial)):
+            token, position = f"{length[0]!r} {length[1]}", imperial.end()
+        elif re.fullmatch(_DIGITS, token) and (after := _UNIT.match(text, position)):
+            # "5 kN/m" is a load, and "5 kN/L" is divided by a parameter.
+            later = re.finditer(f"[*/]({NAME})", after[1])
+            ends = (each.start() for each in later if each[1] in names and each[1] not in _EVERYDAY_UNITS)
+            unit = after[1][: next(ends, None)]
+            if known_unit(unit) and (is_portable(unit) or unit not in names):
+                token, position = f"{token} {unit}", after.start(1) + len(unit)
+        tokens.append(token)
+    return tokens
+
+
+class _Parser:
+    def __init__(self, text: str, key: str, lookup: Callable[[str, str], Term], context: Context) -> None:
+        self.text, self.key, self.lookup, self.context = text, key, lookup, context
+        self.tokens = _tokens(text, context.names)[::-1]
+        self.depth, self._apply = 0, strictly(text, key)
 
     def whole(self) -> Term:
         term = self._sum()
@@ -112,10 +128,9 @@ class _Parser:
         return StudyError(self.key, f"in {shorten(self.text)}, {message}")
 
     def _unexpected(self, token: str) -> StudyError:
-        advice = {"^": "write a power as **", ",": "write decimals with a point"}.get(token, _ALLOWED)
+        advice = "write decimals with a point" if token == "," else _ALLOWED
         if re.fullmatch(NAME, token):
-            units = "check the unit's spelling" if self.question else "put a value with a unit in [parameters]"
-            advice = f"write * for a product, and {units}"
+            advice = "write * for a product, or check the unit's spelling"
         return self._error(f"{token!r} is unexpected; {advice}")
 
     def _take(self, *symbols: str) -> str | None:
@@ -177,7 +192,7 @@ class _Parser:
             raise self._unexpected(token)
         if self._take("("):
             return self._call(token)
-        if self.question and self._take("["):
+        if self.context.extreme and self._take("["):
             if not (self.tokens and re.fullmatch("[0-9]{1,6}", index := self.tokens.pop()) and self._take("]")):
                 raise self._error(f"an entry is picked by its number, as in {token}[1]")
             token = f"{token}[{index}]"
@@ -190,10 +205,13 @@ class _Parser:
 
     def _number(self, digits: str, name: str = "") -> Term:
         unit = known_unit(name) if name else None
+        if unit and name in self.context.names and name not in _EVERYDAY_UNITS and not self.context.extreme:
+            advice = f"write {digits} * {name} for the parameter, or spell the unit out"
+            raise self._error(f"{name} is both a parameter and a unit; {advice}")
         number = (math.pi if digits == "pi" else float(digits)) * (unit.factor if unit else 1)
         if math.isinf(number) and digits != "inf":
             raise self._error(f"{digits} is too large to compute with")
-        if unit and unit.dimension != NUMBER and self.question and not self.question.has_units:
+        if unit and unit.dimension != NUMBER and not self.context.has_units:
             raise self._error(f"{digits} {name} has a unit, but the study has none; write a bare number")
         if unit and is_angular(unit):
             raise self._error(f"{name} {ANGULAR}")
@@ -221,9 +239,9 @@ class _Parser:
 
     def _extreme(self, name: str, terms: list[Term]) -> Term:
         if len(terms) == 1:
-            if self.question is None:
+            if self.context.extreme is None:
                 raise self._error(f"{name} takes two values or more")
-            return self.question.extreme(name, terms[0])
+            return self.context.extreme(name, terms[0])
         dimensions = list(dict.fromkeys(each.dimension for each in terms if each.dimension))
         if len(dimensions) > 1:
             raise self._error(f"one value of {name} is {describe(dimensions[0])} and another {describe(dimensions[1])}")

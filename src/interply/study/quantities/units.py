@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any
 
 from ..errors import StudyError, shorten
+from .imperial import as_plain_quantity
 from .spelling import FORCE_OF_MASS, TYPOGRAPHY, Factors, factors_of, is_portable, real_temperature, recased
 
 # Powers of force, length, temperature and time.
@@ -59,6 +60,10 @@ class Unit:
     # Whether it measures a real temperature from that zero, and not a change.
     is_real: bool = field(default=False, compare=False, repr=False)
 
+
+# A mass may be given as its weight, which has these dimensions, under this acceleration.
+WEIGHTS = {"mass per length": _powers(1, -1), "mass per area": _powers(1, -2), "density": _powers(1, -3)}
+GRAVITY = 9.80665
 
 BARE = Unit("1", 1.0, NUMBER)
 # Those whose unit a study chooses for its results.
@@ -145,6 +150,8 @@ def parse_unit(text: object, key: str) -> Unit:
     advice = 'write one such as "mm", "GPa" or "N/mm^3" (case matters)'
     if isinstance(text, str) and known_unit(recased(text)):
         advice = f"case matters: did you mean {recased(text)!r}?"
+    if isinstance(text, str) and text.startswith("="):
+        advice = "a unit cannot be swept"
     if text in ("C", "F"):
         advice = f'for a temperature write "°{text}" or "deg{text}"'
     raise StudyError(key, f"{shorten(text)} is not a known unit; {advice}")
@@ -226,10 +233,15 @@ def describe(dimension: Dimension) -> str:
     return "in " + " ".join(f"{name}^{power}" for name, power in zip(_SI, dimension, strict=True) if power)
 
 
+def _split(text: str) -> re.Match[str] | None:
+    """Into its digits and what follows them."""
+    return _NUMBER.match(as_plain_quantity(text.translate(TYPOGRAPHY)).strip())
+
+
 def is_number(value: object) -> bool:
     """Whether a value is meant as a number, with or without a unit, rather than as a word."""
     if isinstance(value, str):
-        return bool(_NUMBER.match(value.translate(TYPOGRAPHY).strip()))
+        return bool(_split(value))
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
@@ -238,7 +250,7 @@ def parse_quantity(value: Any, key: str, formulas: bool = False) -> tuple[float,
     if hasattr(value, "magnitude") and hasattr(value, "units"):
         value = f"{value.magnitude} {value.units:D}"
     if getattr(value, "shape", None) == ():
-        value = value.item()
+        value = float(value) if getattr(value.dtype, "kind", "") == "f" else value.item()
     if not is_number(value):
         advice = 'write one such as 12 or "12 mm"'
         if isinstance(value, str) and value.lstrip().startswith("="):
@@ -252,7 +264,7 @@ def parse_quantity(value: Any, key: str, formulas: bool = False) -> tuple[float,
         raise StudyError(key, f"{shorten(value)} is not a number; {advice}")
     unit = ""
     if isinstance(value, str):
-        digits, unit = _NUMBER.match(value.translate(TYPOGRAPHY).strip()).groups()  # type: ignore[union-attr]
+        digits, unit = _split(value).groups()  # type: ignore[union-attr]
         if re.match(r"[,'’._]?\d", unit) and not re.match(r"1\s*/\s*[A-Za-z°]", unit):
             advice = "write decimals with a point, and no separator between thousands"
             raise StudyError(key, f"{shorten(value)} is ambiguous; {advice}")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import StudyError, shorten
-from .header import HEAD_ROWS, find_header, guess_header, units_above
+from .header import HEAD_ROWS, find_header, first_numbers, guess_header, units_above
 from .headings import Wanted, bare_unit, split_heading, tidy
 from .sheet import Row, Sheet, SheetColumn, clean, is_blank, is_word, looks_numeric
 
@@ -27,6 +27,9 @@ class Body:
         self.wanted, self.sheet, self.header = wanted, Sheet(), _headings(header)
         self.width = len(self.header)
         self.matches = [wanted.matches(cell) for cell in self.header]
+        for name, index in wanted.places.items():
+            if 0 <= index < self.width and name not in self.header:
+                self.matches[index] = [name]
         self.numeric = [index for index, names in enumerate(self.matches) if names and names[0] not in wanted.texts]
         if not any(self.matches) or (not self.numeric and wanted.headings):
             self.numeric = [index for index, names in enumerate(self.matches) if not names]
@@ -47,9 +50,16 @@ class Body:
         """From a file's first rows, or all of them."""
         names, position = find_header(rows[:HEAD_ROWS], wanted)
         found = position if names else guess_header(rows[:HEAD_ROWS])
+        if found is None and wanted.places and (start := first_numbers(rows[:HEAD_ROWS])) is not None:
+            width = max(len(_headings(row)) for row in rows[start:HEAD_ROWS])
+            body = cls(rows[:start], Row(0, [f"#{place}" for place in range(1, width + 1)]), wanted)
+            body.add_head(rows[start:])
+            return body
         if found is None:
             first: list[Any] = next((row.cells for row in rows if not is_blank(row.cells)), [])
-            raise StudyError("", f"{wanted.lacking}; the first row is {shorten(first)}")
+            advice = '. If it has no headings, name each column by its place in [readings.columns], as "#1" and "#2"'
+            by_place = wanted.where == "in [readings]" and first_numbers(rows[:HEAD_ROWS]) is not None
+            raise StudyError("", f"{wanted.lacking}; the first row is {shorten(first)}{advice * by_place}")
         body = cls(rows[:found], rows[found], wanted)
         body.add_head(rows[found + 1 :])
         return body
@@ -198,14 +208,21 @@ class Body:
         if len(matches) > 1:
             raise StudyError(key, f"could be {' or '.join(matches)}; write it in the same case as one of them")
         if matches and matches in self.matches[:index]:
+            places = " and ".join(f'"#{each + 1}"' for each in (self.matches.index(matches), index))
+            advice = f"keep one, or name them by their places in [readings.columns], as {places}"
             raise StudyError(
-                key, f"is the second column of {matches[0]}; keep one, or say in [readings.columns] what each is"
+                key,
+                f"is the second column of {matches[0]}; {advice if 'readings' in self.wanted.where else 'keep one'}",
             )
         if present and not matches and (near := self.wanted.near_miss(heading, present)):
             raise StudyError(key, f"is unknown; did you mean {near!r}? If not, rename or remove the column")
         below = bare_unit([*(self.units or []), *[None] * self.width][index])
         if matches and matches[0] not in self.wanted.headings and unit and below and below != unit:
             raise StudyError(key, f"has the unit {unit!r} in its heading but {below!r} below it; keep one")
+        if matches and matches[0] in self.wanted.places:
+            heading = matches[0]
+        elif not matches and heading and self.wanted.places and self.header.count(heading) > 1:
+            heading = f"{heading} (#{index + 1})"
         return SheetColumn(matches[0] if matches else name, heading, below or unit, self.parts[index])
 
 

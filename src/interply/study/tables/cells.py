@@ -188,7 +188,7 @@ def _quantity(sheet: Sheet, column: SheetColumn, index: int, cell: Any) -> tuple
             return parse_quantity(_with_point(cell, sheet.mark) if isinstance(cell, str) else cell, "")
     except StudyError:
         pass
-    raise sheet.error(column, index, f"{shorten(cell)} is not a number; write one, or leave the cell empty")
+    raise sheet.error(column, index, f"{shorten(cell)} is not a number; write one, or remove the row")
 
 
 def read_texts(column: SheetColumn, empty: str | None = None) -> Column:

@@ -6,6 +6,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from typing import TextIO
 
@@ -97,6 +98,9 @@ def _choose_delimiter(lines: list[str], wanted: Wanted) -> str:
 
     present = [each for each in DELIMITERS if each == DELIMITERS[0] or any(each in line for line in lines)]
     split, scores = {each: rows(each) for each in present}, {}
+    if any(guess_header(split[each]) is not None for each in present if each != " "):
+        # Spaces would cut headings into words, of which one may be a known name.
+        present = [each for each in present if each != " "]
     for each in present:
         names, position = find_header(split[each], wanted)
         # Spaces split only what nothing else does, since headings hold them.
@@ -106,7 +110,13 @@ def _choose_delimiter(lines: list[str], wanted: Wanted) -> str:
             names and sum(clean(cell) is not None for cell in split[each][position].cells),
         )
     best = max(present, key=lambda each: scores[each])
-    return best if scores[best][0] else next((each for each in present if guess_header(split[each]) is not None), best)
+    if scores[best][0]:
+        return best
+    headed = (each for each in present if guess_header(split[each]) is not None)
+    # With no headings, the right one leaves a plain number in every cell of the last line.
+    last = {each: next((row.cells for row in split[each][::-1] if any(row.cells)), []) for each in present}
+    bare = (each for each, cells in last.items() if len(cells) > 1 and is_plain(list(cells)))
+    return next(headed, None) or next(bare, best)
 
 
 def read_delimited(stream: TextIO, wanted: Wanted) -> tuple[Body, Marks]:
@@ -151,8 +161,7 @@ def _add_at_once(block: str, first: int, delimiter: str, body: Body, marks: Mark
             skipinitialspace=delimiter != "\t",
             quoting=csv.QUOTE_NONE if delimiter == " " else csv.QUOTE_MINIMAL,
             low_memory=False,
-            # The fast conversion keeps 17 digits, and counts leading zeros among them.
-            float_precision="round_trip" if f"{mark}00000" in block else None,
+            **({"float_precision": "round_trip"} if f"{mark}00000" in block and _drops_digits() else {}),
         )
     except ValueError:
         return False
@@ -177,6 +186,15 @@ def _add_at_once(block: str, first: int, delimiter: str, body: Body, marks: Mark
         marks.used_at_once = mark
     body.add_block(range(first, first + count), columns)
     return True
+
+
+@cache
+def _drops_digits() -> bool:
+    """Older versions of pandas keep 17 digits unless told otherwise, and count leading zeros among them."""
+    import pandas as pd
+
+    probe = "0.00000000000012345678901"
+    return bool(abs(pd.read_csv(io.StringIO(probe), header=None).iloc[0, 0] / float(probe) - 1) > 1e-14)
 
 
 def _is_sure(column: np.ndarray, block: str, mark: str | None) -> bool:

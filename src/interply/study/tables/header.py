@@ -37,6 +37,12 @@ def find_header(rows: list[Row], wanted: Wanted) -> tuple[int, int]:
     return best[0], candidates[-1]
 
 
+def first_numbers(rows: list[Row]) -> int | None:
+    """Where a table without headings starts: at the first row that holds mostly numbers."""
+    filled = (_filled(row) for row in rows)
+    return next((index for index, cells in enumerate(filled) if 2 * sum(map(looks_numeric, cells)) > len(cells)), None)
+
+
 def guess_header(rows: list[Row]) -> int | None:
     """By the layout alone: the last full row of words above the numbers, unless that holds their units."""
 
@@ -55,7 +61,12 @@ def guess_header(rows: list[Row]) -> int | None:
     if last is None:
         return None
     width = len(_filled(rows[last]))
-    full = [index for index, row in enumerate(rows[:last]) if len(_filled(row)) >= width and not _has_numbers(row)]
+    # Bluehill puts the specimen's number before the headings.
+    numbered = [
+        index for index in range(last) if all(map(is_word, _filled(rows[index])[1:])) and is_units(rows[index + 1])
+    ]
+    wordy = (index for index, row in enumerate(rows[:last]) if not _has_numbers(row) or index in numbered)
+    full = [index for index in wordy if len(_filled(rows[index])) >= width]
     above_units = [index for index in full if is_units(rows[index + 1]) and index - 1 not in full[:1]]
     chosen = next(iter(above_units), full[-1] if full else None)
     return None if chosen is None else next(index for index in full if _filled(rows[index]) == _filled(rows[chosen]))

@@ -36,7 +36,8 @@ class Wanted:
     texts: Collection[str] = ()
     sheet: str | None = None
     decimal: str | None = None
-    # How the user can state the last two, for messages.
+    encoding: str | None = None
+    # How the user can state the last three, for messages.
     where: str = ""
 
     @cached_property
@@ -45,6 +46,11 @@ class Wanted:
         for name in dict.fromkeys(self.names):
             lowered.setdefault(name.lower(), []).append(name)
         return lowered
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """The index of each column that is named by its place, as "#2" is."""
+        return {each: int(each[1:]) - 1 for each in self.headings if re.fullmatch("#[0-9]{1,6}", each)}
 
     @property
     def lacking(self) -> str:

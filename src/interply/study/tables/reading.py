@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..documents.entries import Table, is_list, word
-from ..documents.files import encodings_of, not_text
-from ..errors import StudyError
+from ..documents.files import encodings_of, guessed, not_text, odd_word
+from ..errors import StudyError, shorten
 from .body import Body
 from .cells import Marks, read_numbers
-from .delimited import read_delimited
+from .delimited import BLOCK, read_delimited
 from .headings import Wanted
 from .sheet import Row, Sheet
 from .workbook import read_workbook
 
-FILE_KEYS = ("sheet", "decimal")
+FILE_KEYS = ("sheet", "decimal", "encoding")
 
 
 def file_options(table: Table) -> dict[str, Any]:
@@ -26,7 +26,13 @@ def file_options(table: Table) -> dict[str, Any]:
     if sheet is not None and not isinstance(sheet, str):
         raise StudyError(key, "must be the sheet's name, in quotes")
     decimal = word(*table.get("decimal"), ".,") if "decimal" in table else None
-    return {"sheet": sheet, "decimal": decimal, "where": f"in [{table.key}]"}
+    encoding, key = table.get("encoding")
+    try:
+        "a".encode("ascii" if encoding is None else encoding)
+    except (LookupError, TypeError, ValueError):
+        advice = 'write one of Python\'s names, such as "utf-8", "cp1250" or "shift_jis"'
+        raise StudyError(key, f"{shorten(encoding)} is no text encoding; {advice}") from None
+    return {"sheet": sheet, "decimal": decimal, "encoding": encoding, "where": f"in [{table.key}]"}
 
 
 def read_sheet(path: Path, wanted: Wanted) -> Sheet:
@@ -53,10 +59,24 @@ def _read_file(path: Path, wanted: Wanted) -> tuple[Body, Marks]:
         return body, Marks(None, wanted.decimal, wanted.where)
     if wanted.sheet is not None:
         raise StudyError("", f"is no workbook, and has no sheet {wanted.sheet!r}; remove `sheet` {wanted.where}")
-    for encoding in encodings_of(start):
+    name_it = f'name its encoding {wanted.where}, as in encoding = "cp1250" or "shift_jis"'
+    for encoding in [wanted.encoding] if wanted.encoding else encodings_of(start):
         with suppress(UnicodeError), path.open(encoding=encoding) as stream:
-            return read_delimited(stream, wanted)
-    raise not_text(str(path))
+            remark = None
+            if encoding == "cp1252" and not wanted.encoding:
+                blocks = iter(lambda: stream.read(BLOCK), "")
+                odd = next(filter(None, (odd_word(block) for block in blocks if not block.isascii())), None)
+                remark = odd and f"{guessed(odd)}; if those are wrong, {name_it}"
+                stream.seek(0)
+            try:
+                body, marks = read_delimited(stream, wanted)
+            except StudyError as error:
+                raise StudyError(error.key, error.message + f". The file {remark}" * bool(remark)) from None
+            body.sheet.encoding_remark = remark
+            return body, marks
+    if wanted.encoding:
+        raise StudyError("", f"is not in the encoding {wanted.encoding!r}; correct or remove `encoding` {wanted.where}")
+    raise not_text(str(path), f", or {name_it}")
 
 
 def sheet_from_mapping(columns: Mapping[Any, Any], wanted: Wanted) -> Sheet:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import StudyError, shorten
+from ..quantities.imperial import as_plain_quantity
 
 EMPTY = ("", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none")
 _NUMERIC = re.compile(
@@ -50,7 +51,7 @@ def is_blank(cells: list[Any]) -> bool:
 
 def looks_numeric(cell: Any) -> bool:
     if isinstance(cell, str):
-        return isinstance(cell, Uncalculated) or bool(_NUMERIC.match(cell))
+        return isinstance(cell, Uncalculated) or bool(_NUMERIC.match(cell)) or as_plain_quantity(cell) != cell
     return isinstance(cell, int | float | np.number)
 
 
@@ -90,6 +91,8 @@ class Sheet:
     # The rows that are no part of the table, by the reason.
     skipped: dict[str, list[Row]] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+    # That its encoding was guessed, and has made odd characters.
+    encoding_remark: str | None = None
 
     @cached_property
     def rows(self) -> np.ndarray:
@@ -109,7 +112,7 @@ class Sheet:
         def first_text(row: Row) -> str:
             return shorten(next(cell for cell in row.cells if not is_blank([cell])))
 
-        return self.remarks + [
+        return [*filter(None, [self.encoding_remark]), *self.remarks] + [
             f"skipped {listed_rows([row.number for row in rows])} ({reason}: {first_text(rows[0])})"
             for reason, rows in self.skipped.items()
         ]

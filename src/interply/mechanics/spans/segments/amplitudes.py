@@ -1,6 +1,5 @@
 """The unknowns along the span, for `Span`: solved at the nodes, and in closed form between them."""
 
-from functools import cached_property
 from typing import cast
 
 import jax
@@ -12,6 +11,7 @@ from ...inputs.status import Status
 from ...numerics.arrays import given, sum_below, total
 from ...numerics.axes import AlongPatterns, Array, PerCase, PerPattern, Scalar, Through
 from ...numerics.matrices import diagonal, joined, transpose
+from ...numerics.peaks import best
 from ...numerics.stations import Station
 from ...sections.section import Section
 from ..actions import Actions
@@ -19,11 +19,12 @@ from ..distributions import Comb
 from ..green import EULER
 from ..reactions import Held, hold, unit_load
 from ..statics import LEFT, RIGHT, Span
+from . import laws
 from .elements import Segments
 from .gaps import slips_in
 from .joining import CLAMP, CLAMP_AT_AN_EDGE, Chain, Solved, Springs, Totals, combine
 from .mesh import Mesh
-from .yielding import Joints, settle
+from .yielding import RIGID, Joints, settle
 
 
 class SegmentedPatterns:
@@ -36,7 +37,7 @@ class SegmentedPatterns:
     ) -> None:
         self.problem, self.section, self.mesh, self.segments, self.count = (problem, section, mesh, segments, count)
         self.nodes, self.lengths = mesh.nodes(count)
-        chain = self._chain(actions)
+        self.chain = chain = self._chain(actions)
         self.joints = Joints.of(problem, mesh) if problem.stack.laws else None
         self.status: Array | Status = Status.OK
         springs = None
@@ -45,6 +46,11 @@ class SegmentedPatterns:
             springs = self.joints.springs(slips)
         self.solved, (self.actions, _) = self._held(problem, section, actions, chain.solve(springs)[0])
         self.totals = self._totals(section, self.solved)
+        self.smoothed: Array | None = None
+        # ∫ Δ dx/L from the left end of the span to each node. A value that was first computed inside a loop could not
+        # be kept, so this one is computed now.
+        within = sum_below(jnp.moveaxis(self.solved.integrals, (2, 3), (0, 1)))
+        self._integrals = jnp.moveaxis(within + sum_below(within[-1]), (0, 1), (2, 3))
         if problem.bearings and problem.bearings.inner:
             self.segments = segments.with_reactions(cast(Comb, self.actions.forces[-1][0]))
 
@@ -113,12 +119,27 @@ class SegmentedPatterns:
         cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
         return settle(joints, chain.weights, solve, (count, *self.nodes.shape[:2], *cases))
 
-    @cached_property
-    def _integrals(self) -> Array:
-        """∫ Δ dx/L from the left end of the span to each node."""
-        integrals = jnp.moveaxis(self.solved.integrals, (2, 3), (0, 1))
-        within = sum_below(integrals)
-        return jnp.moveaxis(within + sum_below(within[-1]), (0, 1), (2, 3))
+    def smoothing(self, mean_shear: Scalar | None) -> Array:
+        """What Δ gains at the nodes if the laws' forces are spread over the elements.
+
+        A force that is lumped at a node makes a cusp in each pattern whose boundary layer is shorter than an
+        element. Shear stresses would show those cusps, and displacements do not.
+        """
+        if self.smoothed is None:
+            forces = combine(given(self.solved.forces), mean_shear)
+            spread = self.segments.consistent_forces(forces, self.lengths)
+            self.smoothed = self.chain.under_nodal_forces(spread - forces * self.chain.weights)
+        return self.smoothed
+
+    def law_peaks(self, mean_shear: Scalar | None) -> Station:
+        """For each law and segment, the place where the slip passes the highest of the law's corners."""
+        joints, places = given(self.joints), []
+        for law, slips in zip(joints.laws, self.slips_in(combine(self.solved.values, mean_shear)), strict=True):
+            if law is not None:
+                traction, share = laws.highest_corner(law, slips[:-1], slips[1:], RIGID * joints.unit_slope)
+                places.append(best(lax.stop_gradient(traction), self.nodes[:-1] + share * self.lengths[:-1]))
+        x = joined(places)
+        return Station(x, jnp.ones(x.shape, bool))
 
     def amplitudes(self, station: Station, order: int, mean_shear: Scalar | None) -> AlongPatterns:
         """As `ShearPatterns.amplitudes`, with the ramps and steps themselves as the patterns."""
@@ -174,7 +195,8 @@ class SegmentedPatterns:
         def between(ends: list[Array], share: Array = fraction) -> Array:
             return ends[0] * (1 - share) + ends[1] * share
 
-        values = at_ends(nodal[: len(segments.e)] - given(particular))
+        own = nodal[: len(segments.e)] - given(particular)
+        values = at_ends(own + self.smoothing(mean_shear) if self.joints is not None and order == 3 else own)
         inside = segments.inside(order, length * self.problem.span, fraction, values, at_ends(forces))
         result = segments.particular(station, order, shear) + inside * length ** (1 - order)
         if order == 0:

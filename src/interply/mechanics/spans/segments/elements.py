@@ -56,9 +56,9 @@ def _ratios(squared: Array) -> tuple[Array, Array, Array]:
 @traced_once("name")
 def _across(name: str, e: Array, k: Array, length: Array) -> list[Array]:
     squared = k / e * length**2
-    if name in ("mean", "sag"):
+    if name in ("mean", "sag", "skew"):
         ratio, _, excess = _ratios(squared / 4)
-        return [ratio / 2 if name == "mean" else excess * length**2 / (8 * e)]
+        return [{"mean": ratio / 2, "sag": excess * length**2 / (8 * e), "skew": excess / (2 * ratio)}[name]]
     ratio, sech, _ = _ratios(squared)
     return [{"carry": sech, "flexibility": length * ratio / e, "stiffness": k * length * ratio}[name]]
 
@@ -186,6 +186,23 @@ class Segments:
         return self.in_unknowns(
             self.section.respond(response, self.problem.span, [self.in_patterns(self.vectors, forces)])
         )
+
+    def consistent_forces(self, forces: Array, lengths: Array) -> Array:
+        """The nodal forces that do the same work as forces per length which are straight between the nodes.
+
+        An element of length ℓ puts ℓ (a f_near + b f_far) on each of its nodes. In a pattern with y = λ ℓ/2,
+        a + b = tanh y/(2y) and a − b = (y − tanh y)/(2 y² tanh y). Arrays are (unknown, node, segment, cases).
+        """
+        following = jnp.concatenate([forces[:, 1:], forces[:, -1:]], axis=1)
+        even, odd = (
+            self.section.respond(
+                partial(_across, name), lengths * self.problem.span, [self.in_patterns(self.vectors, part)]
+            )
+            for name, part in (("mean", forces + following), ("skew", forces - following))
+        )
+        left, right = (contract(self.duals[:, :, None], each[:, None]) * lengths for each in (even + odd, even - odd))
+        right = jnp.concatenate([jnp.zeros_like(right[:, :1]), right[:, :-1]], axis=1)
+        return jnp.multiply(left + right, self.problem.span / 2)
 
     def elements(self, nodes: Array, lengths: Array) -> Elements:
         span = self.problem.span

@@ -65,6 +65,16 @@ class Chain(NamedTuple):
             values, integrals = joined([values, angle[None]]), joined([integrals, swept[None]])
         return Solved(values, integrals, forces, added, *elements.particular), negative
 
+    def under_nodal_forces(self, forces: Array) -> Array:
+        """Δ under these forces alone, with no springs. Both are (unknown, node, segment, cases)."""
+        zero = jnp.zeros((len(forces), 1) + (1,) * self.weights.ndim)
+        unloaded = self._replace(
+            elements=self.elements._replace(moved=zero, loaded=zero),
+            weights=jnp.ones_like(self.weights),
+            end_moments=tuple(map(jnp.zeros_like, self.end_moments)),
+        )
+        return unloaded._sweep(zero[:1], forces[:, None])[0][:, 0]
+
     def _sweep(self, slope: Array, offset: Array) -> tuple[Array, Array]:
         """Carry p = Z Δ + g from the left end to the right, and then Δ back. A slope of one row is a diagonal."""
         (size, columns), (nodes, segments) = self.elements.moved.shape[:2], self.weights.shape[:2]

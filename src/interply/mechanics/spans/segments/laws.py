@@ -82,5 +82,21 @@ def furthest(law: Law, slip: Array) -> Array:
     return _over_branches(lower, jnp.full_like(slip, jnp.inf), law)
 
 
+def highest_corner(law: Law, first: Array, second: Array, steepest: Scalar) -> tuple[Array, Array]:
+    """Of the law's points between two slips, the one of the highest traction: that traction, or −1 if there is none,
+    and the share of the way from the first slip to the second at which it lies.
+    """
+
+    def raise_to(found: tuple[Array, Array], branch: _Branch) -> tuple[Array, Array]:
+        # A rigid start ends where the steepest slope reaches its traction.
+        size = larger(branch.end, branch.high / steepest)
+        corner = jnp.where(first + second < 0, -size, size)
+        higher = ((first - corner) * (second - corner) < 0) & (branch.high > found[0])
+        share = divide(corner - first, second - first, higher)
+        return jnp.where(higher, branch.high, found[0]), jnp.where(higher, share, found[1])
+
+    return _over_branches(raise_to, (jnp.full_like(first, -1.0), jnp.zeros_like(first)), law)
+
+
 def strength(law: Law) -> Array:
     return total(law.traction) / len(law.traction)

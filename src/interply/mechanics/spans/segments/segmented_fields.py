@@ -35,6 +35,9 @@ class SegmentedFields(BeamFields):
         self._segments: Segments = segments
         self.patterns: SegmentedPatterns = SegmentedPatterns(problem, section, actions, mesh, segments, count)
         super().__init__(problem, section, Span(problem, section, self.patterns.actions, self.patterns))
+        if finer is not None and finer.patterns.smoothed is not None:
+            # The twin's first stress is asked for inside a loop, where it could not be kept.
+            self.patterns.smoothing(self.span.mean_shear)
         if "clamped" not in problem.supports:
             self.span.shear_angle = self.span.shear_angle - total(
                 section.beta * self.patterns.idle_drift(self.span.mean_shear)
@@ -72,6 +75,9 @@ class SegmentedFields(BeamFields):
             for patch in patches
             for end in (patch.start, patch.end)
         ]
+
+    def shear_peaks(self) -> Station | None:
+        return self.patterns.law_peaks(self.span.mean_shear) if self.problem.stack.laws else None
 
     def thinnest_layer(self) -> Array:
         return fold(jnp.minimum, thinnest_of(self.patterns.segments.section, self.problem.span))

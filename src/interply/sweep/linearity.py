@@ -1,0 +1,119 @@
+"""Checks, on a spread of a run's cases, of two things that the models take to be small: compression and damping."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..mechanics.inputs.loads import EndLoad, TangentialLoad
+from ..mechanics.inputs.problem import Problem, values_in
+from ..mechanics.outputs.variables import DIAGNOSTICS, VARIABLES
+from ..study.grid.parameters import over_grid
+from ..study.study import Study
+from ..study.variants import Variant
+from .spots import Reader, Spots, described, some_of
+
+MOST_CASES = 1024
+# Of the buckling load.
+NOTABLE_COMPRESSION = 0.1
+# Below this loss factor, the mean by strain energy is right to 4 %.
+SMALL_LOSS, DAMPING_TOLERANCE = 0.2, 0.05
+
+SpotsOf = Callable[[tuple[int, ...]], Spots]
+
+
+def check_linearity(study: Study, read: Reader) -> list[str]:
+    """The warnings."""
+
+    def spots_of(codes: tuple[int, ...]) -> Spots:
+        return Spots.of(study, codes, MOST_CASES, read)
+
+    with np.errstate(all="ignore"):
+        return [*check_compression(study, spots_of), *check_damping(study, spots_of)]
+
+
+def _may_be_compressed(problem: Problem, study: Study) -> bool:
+    if problem.supports == ("clamped", "clamped") and any(load.strains for load in problem.loads):
+        return True
+    forces: list[Any] = [
+        each.axial_force for each in problem.loads if isinstance(each, EndLoad) and each.axial_force is not None
+    ]
+    dragged = any(isinstance(load, TangentialLoad) for load in problem.loads)
+    return dragged or any((over_grid(force, study.scope) < 0).any() for force in forces)
+
+
+def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
+    """An axial force leaves the bending unchanged here. In truth a compression N raises it by 1/(1 − N/P)."""
+    if not any(VARIABLES[name].needs_loads for name in study.output.variables):
+        return
+    found = []
+    for codes, variant in some_of(
+        [each for each in study.variants.items() if _may_be_compressed(each[1].problem, study)]
+    ):
+        spots = spots_of(codes)
+        statics = spots.solve(_unbonded_statics(variant), ("axial_force",), stations=np.array([0.0, 1.0]))
+        compression = np.where(
+            statics.invalid is None or statics.invalid == 0, -statics.values["axial_force"].min(axis=0), 0
+        )
+        if (compression > 0).any():
+            ratios = np.broadcast_to(
+                compression / spots.solve(variant, ("buckling_load",)).values["buckling_load"], len(spots.cases)
+            )
+            found += [each for each in zip(ratios.tolist(), spots.cases, strict=True) if each[0] > NOTABLE_COMPRESSION]
+    stable, buckled = ([each for each in found if (each[0] >= 1) == past] for past in (False, True))
+    findings = []
+    if stable:
+        ratio, case = max(stable)
+        findings.append(
+            f"the compression is {100 * ratio:.3g} % of the buckling load{described(study, case)}, so the true bending "
+            f"is about {1 / (1 - ratio):.3g} times that given, which is {100 * ratio:.2g} % too low"
+        )
+    if buckled:
+        ratio, case = max(buckled)
+        findings.append(
+            f"the compression is {ratio:.3g} times the buckling load{described(study, case)}, so the beam buckles, and "
+            "has no stable state like the one given"
+        )
+    if findings:
+        yield f"an axial force does not change the bending in this model, but {'; and '.join(findings)}"
+
+
+def _unbonded_statics(variant: Variant) -> Variant:
+    """The axial force does not depend on the joints, and the plainest model finds it soonest."""
+    problem = variant.problem
+    stack = replace(problem.stack, patches=(), laws=())
+    return replace(variant, problem=replace(problem, stack=stack, model="zigzag", tips=()), refines=False)
+
+
+def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:
+    """Frequencies are those of the undamped beam, and loss factors are right to first order."""
+    asked = [name for name in study.output.variables if f"damped {name}" in DIAGNOSTICS]
+    lossy = [
+        (codes, each)
+        for codes, each in study.variants.items()
+        if asked and DIAGNOSTICS[f"damped {asked[0]}"].obstacle(each.problem) is None
+        if any((over_grid(loss, study.scope) > SMALL_LOSS).any() for loss in values_in(each.problem.stack.loss_factors))
+    ]
+    found: list[Any] = []
+    for codes, variant in some_of(lossy):
+        spots = spots_of(codes)
+        values = spots.solve(variant, (*asked, *(f"damped {name}" for name in asked))).values
+        for name in asked:
+            given, true = (
+                np.broadcast_to(values[each], (study.output.modes, len(spots.cases)))
+                for each in (name, f"damped {name}")
+            )
+            errors = np.nan_to_num(np.abs(given / true - 1))
+            mode, case = np.unravel_index(errors.argmax(), errors.shape)
+            found.append((errors[mode, case], name, mode, spots.cases[case], given[mode, case], true[mode, case]))
+    for name in asked:
+        error, _, mode, where, given, true = max((each for each in found if each[1] == name), default=(0,) * 6)
+        if error > DAMPING_TOLERANCE:
+            unit = next(result.unit for result in study.results if result.name == name)
+            factor, label = (unit.factor, f" {unit.label}".removesuffix(" 1")) if unit else (1, "")
+            yield (
+                f"{name} holds for light damping, and is {100 * error:.2g} % too {'high' if given > true else 'low'} "
+                f"in mode {mode + 1}{described(study, where)}: it is {given / factor:.4g}{label}, where complex "
+                f"stiffnesses give about {true / factor:.4g}{label}"
+            )

@@ -1,0 +1,112 @@
+"""A spread of a study's cases, solved again after its run for a check."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import prod
+from typing import TypeVar
+
+import numpy as np
+
+from ..study.errors import printable
+from ..study.study import Study
+from ..study.variants import Variant
+from .blocks import Block, BlockSolver
+
+T = TypeVar("T")
+MOST_VARIANTS = 16
+
+Case = tuple[int, ...]
+# A result's values for one case, in the unit in which they are stored.
+Reader = Callable[[str, Case], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Cases of one variant in a row, with each parameter's values in them."""
+
+    study: Study
+    cases: list[Case]
+    inputs: dict[str, np.ndarray]
+
+    @classmethod
+    def of(cls, study: Study, codes: tuple[int, ...], most: int, read: Reader) -> "Spots":
+        positions = _spread(study, codes, most)
+        along, cases = dict(zip(study.axes, positions, strict=True)), list(map(tuple, positions.T.tolist()))
+        inputs = {
+            name: each.values[along[each.axis]]
+            for name, each in study.parameters.items()
+            if each.axis and not each.is_text
+        }
+        if find := study.output.find:
+            inputs[find.parameter] = np.array([read(find.parameter, case) for case in cases])
+        return cls(study, cases, inputs)
+
+    def solve(
+        self, variant: Variant, names: tuple[str, ...], floors: bool = False, stations: np.ndarray | None = None
+    ) -> Block:
+        """In SI, at the study's stations or at these fractions of the span."""
+        output, row = (
+            replace(self.study.output, variables=names, compare=False, derived=(), find=None),
+            (len(self.cases),),
+        )
+        problem = replace(variant.problem, settings=replace(variant.problem.settings, dense=False))
+        if stations is not None:
+            output, problem = replace(output, stations=stations), replace(problem, stations=None)
+        constants = {name: each for name, each in self.study.scope.constants().items() if name not in self.inputs}
+        shapes = dict.fromkeys(self.inputs, row)
+        solver = BlockSolver(
+            replace(variant, problem=problem), output, constants, shapes, row, [], False, floors=floors
+        )
+        return solver(self.inputs)
+
+
+def some_of(variants: Sequence[T]) -> list[T]:
+    """Evenly spread."""
+    picks = np.linspace(0, len(variants) - 1, min(len(variants), MOST_VARIANTS))
+    return [variants[index] for index in np.unique(picks.round().astype(int))]
+
+
+def _spread(study: Study, codes: tuple[int, ...], most: int) -> np.ndarray:
+    """(axis, case): all of a variant's cases, or corners of its grid and a Latin hypercube between them."""
+    own = dict(zip(study.selectors, codes, strict=True))
+    rows = {axis: np.flatnonzero(study.selectors[axis].codes == code) for axis, code in own.items()}
+    sizes = np.array([len(rows[axis]) if axis in rows else size for axis, size in study.axes.items()], int)
+    if (count := prod(sizes.tolist())) <= most:
+        positions = np.indices(tuple(sizes)).reshape(len(sizes), count)
+    else:
+        random = np.random.default_rng(0)
+        corners = min(most // 4, 2 ** len(sizes))
+        bits = (
+            random.permutation(corners)
+            if corners == 2 ** len(sizes)
+            else random.integers(2 ** len(sizes), size=corners)
+        )
+        inner = random.permuted(np.tile(np.linspace(0, 1, most - corners), (len(sizes), 1)), axis=1)
+        fractions = np.hstack([bits >> np.arange(len(sizes))[:, None] & 1, inner])
+        positions = (fractions * (sizes[:, None] - 1)).round().astype(int)
+        # The ends of a table or of an unsorted list need not hold its extreme values.
+        for index, axis in enumerate(study.axes):
+            columns = [
+                each.values[rows.get(axis, ...)]
+                for each in study.parameters.values()
+                if each.axis == axis and not each.is_text
+            ]
+            extremes = [pick(each) for each in columns for pick in (np.argmin, np.argmax)][: max(2, most // 4)]
+            positions[index, most - len(extremes) :] = extremes
+            if len(columns) == 1:
+                positions[index, :corners] = np.where(positions[index, :corners], extremes[1], extremes[0])
+    for index, axis in enumerate(study.axes):
+        positions[index] = rows[axis][positions[index]] if axis in rows else positions[index]
+    return positions
+
+
+def described(study: Study, case: Case) -> str:
+    parts = []
+    for axis, position in zip(study.axes, case, strict=True):
+        if axis not in study.parameters:
+            parts.append(f"{axis} = {position}")
+        elif (parameter := study.parameters[axis]).is_text:
+            parts.append(f"{axis} = {printable(parameter.values[position])}")
+        else:
+            parts.append(f"{axis} = {parameter.values[position]:.6g} {parameter.unit.label}".removesuffix(" 1"))
+    return f" at {', '.join(parts)}" if parts else ""
