@@ -1,15 +1,15 @@
-"""Rewrite the manual's tables and the guides' studies from the source:  python docs/tables.py"""
+"""Rewrite the manual's tables, the guides' studies and a Solution's methods from the source:  python docs/tables.py"""
 
+import json
 import re
 from dataclasses import MISSING
 from pathlib import Path
 
 import interply
 from interply.cli.commands import EXAMPLES
-from interply.mechanics.inputs.checks import MODELS
 from interply.mechanics.inputs.loads import LOAD_KINDS
 from interply.mechanics.inputs.status import MEANINGS
-from interply.mechanics.outputs.variables import PAPER, VARIABLES
+from interply.mechanics.outputs.variables import VARIABLES
 from interply.study.parts.beams import declared_keys
 from interply.study.quantities.units import result_unit
 
@@ -21,7 +21,7 @@ MEMBERS = {"Material": "    options:\n      members: [isotropic, orthotropic]\n"
 def variables(chosen, with_models):
     yield "variable", "own dimensions", "SI unit", "meaning"
     for each in chosen:
-        only = f" ({' or '.join(each.models)} model)" if with_models and each.models != MODELS else ""
+        only = f" ({' or '.join(each.models)} model)" if with_models and not each.common else ""
         yield (f"`{each.name}`", ", ".join(each.dims), f"`{result_unit(each.unit, {}).label}`", each.meaning + only)
 
 
@@ -43,8 +43,8 @@ def loads():
 
 
 TABLES = {
-    "variables": lambda: variables([each for each in VARIABLES.values() if each not in PAPER], True),
-    "paper": lambda: variables(PAPER, False),
+    "variables": lambda: variables([each for each in VARIABLES.values() if not each.in_paper], True),
+    "paper": lambda: variables([each for each in VARIABLES.values() if each.in_paper], False),
     "loads": loads,
     "status": lambda: [
         ("value", "flag", "meaning"),
@@ -70,6 +70,36 @@ def rewritten(text):
     return re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", table, text, flags=re.S)
 
 
+METHODS = Path(interply.__file__).parent / "mechanics" / "outputs" / "methods.py"
+
+
+def methods():
+    """The source of a `Solution`'s methods, which editors and `help` can then see."""
+    lines = [
+        '"""A method for each result. `python docs/tables.py` writes this file from their declarations."""\n',
+        "from collections.abc import Sequence\n",
+        "from jax.typing import ArrayLike\n",
+        "from ..numerics.axes import Array\n",
+        "# Fractions of the span, or of a layer's thickness.\nPositions = ArrayLike | Sequence[float]\n\n",
+        "class Results:",
+        "    def _result(self, name: str, x: Positions = 0.5, level: Positions = 0.5) -> Array:",
+        "        raise NotImplementedError",
+    ]
+    for name, each in VARIABLES.items():
+        where = [argument for dim, argument in (("station", "x"), ("level", "level")) if dim in each.dims]
+        meaning = (
+            each.meaning[0].upper() + each.meaning[1:] if each.meaning[1] != " " and not each.in_paper else each.meaning
+        )
+        entries = "".join(f", for each {dim}" for dim in each.dims if dim not in ("station", "level"))
+        lines += [
+            f"\n    def {name}({', '.join(['self', *(f'{argument}: Positions' for argument in where)])}) -> Array:",
+            f'        """{meaning}{entries}."""',
+            f"        return self._result({', '.join([json.dumps(name), *where])})",
+        ]
+    return "\n".join(lines) + "\n"
+
+
 if __name__ == "__main__":
+    METHODS.write_text(methods(), "utf-8")
     for page in PAGES:
         page.write_text(rewritten(page.read_text("utf-8")), "utf-8")

@@ -48,7 +48,9 @@ def test_examples(page, tmp_path, monkeypatch):
 
 
 def test_tables_are_current_and_links_lead_somewhere():
-    rewritten = runpy.run_path(str(ROOT / "docs" / "tables.py"))["rewritten"]
+    script = runpy.run_path(str(ROOT / "docs" / "tables.py"))
+    rewritten = script["rewritten"]
+    assert script["METHODS"].read_text("utf-8") == script["methods"](), "run python docs/tables.py"
     for page in PAGES:
         text = page.read_text("utf-8")
         assert text == rewritten(text), "run python docs/tables.py"

@@ -23,7 +23,7 @@ def test_reference(case, optimize, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", LAYERWISE, ids=[case["name"] for case in LAYERWISE])
 def test_few_layers_by_the_method_for_many(case, monkeypatch):
-    monkeypatch.setattr("interply.mechanics.inputs.problem.FEW_LAYERS", 1)
+    monkeypatch.setattr("interply.mechanics.models.layerwise.model.FEW_LAYERS", 1)
     monkeypatch.setattr("interply.sweep.cache._loaded", {})
     monkeypatch.setenv("INTERPLY_CACHE", "off")
     assert_matches(case)

@@ -38,7 +38,11 @@ def assert_same_as_unscaled(content, monkeypatch, out=None):
 )
 @pytest.mark.slow
 def test_every_variable_has_its_power_of_the_load(model, joint, loads, monkeypatch):
-    names = [name for name, each in VARIABLES.items() if model == each.models[0] and name != "station_position"]
+    names = [
+        name
+        for name, each in VARIABLES.items()
+        if model == ("zigzag" if each.common else each.models[0]) and name != "station_position"
+    ]
     parameters = {"q": [-3.0, -0.5, 2.0, 7.0], "K": 30}
     content = study(UNSYMMETRIC[::2], joint, loads, names, model=model, parameters=parameters, stations=[0.2])
     content["materials"]["alloy"] |= {"density": 2.7e-9, "ft": 250, "fc": 300, "fv": 150, "loss_factor": 0.01}

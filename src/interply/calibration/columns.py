@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.outputs.variables import Variable
+from ..mechanics.models.variable import Variable
 from ..study.errors import StudyError, shorten, suggest
 from ..study.grid.parameters import Scope
 from ..study.parts.readings import IGNORED, SIGMA, Meaning, Quantity, ReadingPlan, column_names

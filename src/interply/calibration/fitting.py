@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from xarray.backends import NetCDF4DataStore
 
+from ..mechanics.models import RELIABLE
 from ..mechanics.outputs.variables import VARIABLES
 from ..results.files import NETCDF_SUFFIXES, check_writable, refuse_unstorable_names, replacing, set_aside
 from ..results.library import LIBRARY
@@ -146,7 +147,7 @@ def fit(setup: Setup) -> Outcome:
 
 def _check_default_model(setup: Setup, objective: Objective, point: np.ndarray, predicted: np.ndarray) -> list[str]:
     study, readings = setup.study, setup.readings
-    shared = all("layerwise" in VARIABLES[name].models for name in study.output.variables)
+    shared = all(RELIABLE.gives(VARIABLES[name]) for name in study.output.variables)
     if study.names_model or not shared or study.own_sizes["layer"] == 1:
         return []
     layerwise = replace(study, variants={codes: as_layerwise(each) for codes, each in study.variants.items()})

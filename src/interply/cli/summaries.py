@@ -39,6 +39,8 @@ def _print_axes(axes: dict[str, int], columns: dict[str, tuple[str | None, np.nd
 
 
 def print_study(study: "Study") -> None:
+    from ..sweep.plan import Plan
+
     print(printable(f"{study.file}: valid" + (f" ({study.title})" if study.title else "")))
     given = {name: each for name, each in study.parameters.items() if each.column and each.sought is None}
     labels = {name: (axis, label.values, label.unit) for name, (axis, label) in study.scope.labels.items()}
@@ -53,6 +55,8 @@ def print_study(study: "Study") -> None:
             for each in study.results
         ]
     )
+    print("method")
+    print_rows([[each] for each in Plan(study, stored=True).methods()])
     print(f"{counted(study.cases, 'case')}, {in_bytes(study.size_in_bytes)} of results")
 
 
@@ -60,6 +64,8 @@ def print_results(path: str, results: Any) -> None:
     attrs = results.attrs
     print(printable(path + (f": {attrs['title']}" if "title" in attrs else "")))
     print(printable(f"{attrs['source']}, format version {attrs['format_version']}"))
+    for method in attrs.get("method", "").splitlines():
+        print(f"method of {printable(method)}")
     for warning in attrs.get("warnings", "").splitlines():
         print(f"warning: {printable(warning)}")
     if "report" in attrs:

@@ -16,7 +16,7 @@ from ..study.errors import printable
 from ..study.layers import layer_legend, layer_thickness
 from ..study.quantities.units import result_unit
 from ..study.study import Study
-from ..sweep.plan import STATUS
+from ..sweep.plan import STATUS, Plan
 from .opening import FORMAT_VERSION
 
 _OWN_MEANINGS = {
@@ -45,7 +45,7 @@ def package_version() -> str:
 
 def global_attributes(study: Study) -> dict[str, Any]:
     title = {"title": study.title} if study.title else {}
-    models = dict.fromkeys(variant.problem.model for variant in study.variants.values())
+    models = dict.fromkeys(variant.problem.model.name for variant in study.variants.values())
     return (
         title
         | {
@@ -69,8 +69,9 @@ def contents_attribute(names: Iterable[Hashable]) -> dict[str, str]:
     return {"contents": " ".join(map(str, names))}
 
 
-def result_attributes(study: Study, coords: Iterable[str]) -> dict[str, Any]:
-    return global_attributes(study) | contents_attribute([*coords, *(spec.name for spec in specs(study))])
+def result_attributes(plan: Plan, coords: Iterable[str]) -> dict[str, Any]:
+    contents = contents_attribute([*coords, *(spec.name for spec in specs(plan.study))])
+    return global_attributes(plan.study) | {"method": "\n".join(plan.methods())} | contents
 
 
 def _flags(flags: Mapping[str, int], kind: type) -> dict[str, Any]:
@@ -138,10 +139,11 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
     return coords
 
 
-def dataset(study: Study, arrays: dict[str, np.ndarray], attributes: dict[str, str]) -> xr.Dataset:
+def dataset(plan: Plan, arrays: dict[str, np.ndarray], attributes: dict[str, str]) -> xr.Dataset:
+    study = plan.study
     variables = {spec.name: xr.Variable(spec.dims, arrays[spec.name], spec.attrs) for spec in specs(study)}
     coords = coordinates(study)
-    return xr.Dataset(variables, coords, result_attributes(study, coords) | attributes)
+    return xr.Dataset(variables, coords, result_attributes(plan, coords) | attributes)
 
 
 def auxiliary_coordinates(coords: dict[str, xr.Variable], spec: Spec) -> dict[str, str]:

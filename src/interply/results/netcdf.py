@@ -44,7 +44,7 @@ class NetcdfStore(Store):
         refuse_unstorable_names([*coords, *study.axes, *(result.name for result in study.results)])
         with _library(path), netCDF4.Dataset(path, "w") as file:
             file.set_fill_off()
-            file.setncatts(result_attributes(study, coords))
+            file.setncatts(result_attributes(plan, coords))
             for dim, size in (study.axes | {dim: plan.own_sizes[dim] for dim in study.own_dimensions}).items():
                 file.createDimension(dim, size)
             for name, coord in coords.items():

@@ -151,7 +151,7 @@ def run_in_memory(study: Study, progress: Progress, client: Any = None) -> xr.Da
     else:
         run_on_cluster(client, TileJob(plan), range(plan.tiling.count), receive, progress.collect)
     found = _check_afterwards(study, lambda name, case: part_of(arrays[name], case), progress)
-    return dataset(study, arrays, found)
+    return dataset(plan, arrays, found)
 
 
 def _check_afterwards(study: Study, read: Reader, progress: Progress) -> dict[str, str]:

@@ -62,7 +62,7 @@ class ZarrStore(Store):
         with _zarr() as zarr:
             xr.Dataset(coords=coords).to_zarr(self.path, mode="w", consolidated=False)
             group = zarr.open_group(self.path, mode="r+")
-            group.attrs.put(result_attributes(plan.study, coords))
+            group.attrs.put(result_attributes(plan, coords))
             for spec in specs(plan.study):
                 own = self._own[spec.name]
                 attrs = {name: np.asarray(value).tolist() for name, value in spec.attrs.items()}

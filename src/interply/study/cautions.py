@@ -38,7 +38,7 @@ TIP_SHORTFALL = 13.1, 9.1, 5.2, 3.3, 2.4
 def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[str]:
     found: dict[str, None] = {}
     for problem in problems:
-        if problem.model != "exact" and problem.stack.count > 1:
+        if not problem.model.is_continuum and problem.stack.count > 1:
             found |= dict.fromkeys([*_at_free_ends(problem, output, scope), *_at_tips(problem, output, scope)])
         if output.peaks_along and not problem.settings.dense:
             found |= dict.fromkeys(_missed_peaks(problem, output, scope))
@@ -140,7 +140,7 @@ def _missed_peaks(problem: Problem, output: Output, scope: Scope) -> Iterator[st
     for step in output.peaks_along if missed is not None else ():
         if missed or not CONTINUOUS.issuperset(needed((step.name,), output.derived)[0]):
             remedy = "use a max_* result" + ", or give output.stations as a count" * (
-                problem.model != "exact" and not output.compare
+                not problem.model.is_continuum and not output.compare
             )
             yield f"{step.key} looks only at the stations, {STATIONS_MISS}; for the true peak, {remedy}"
 
@@ -190,11 +190,13 @@ def _joined_across(problem: Problem, scope: Scope) -> Iterator[str]:
     if not any(isinstance(load, TemperatureLoad) for load in problem.loads):
         return
     for joint in range(stack.count - 1):
-        yielding: Value = 0.0
+        compliance: Value = 0.0
         for layer in (joint, joint + 1):
-            yielding = apply("+", yielding, apply("/", 1.0, apply("*", stack.modulus[layer], stack.thickness[layer])))
-        bottom = 1.0 if stack.bond.bottom is None else stack.bond.bottom[joint]
-        decay = apply("sqrt", apply("*", apply("/", stack.bond.top[joint], bottom), yielding))
+            compliance = apply(
+                "+", compliance, apply("/", 1.0, apply("*", stack.modulus[layer], stack.thickness[layer]))
+            )
+        denominator = 1.0 if stack.bond.denominator is None else stack.bond.denominator[joint]
+        decay = apply("sqrt", apply("*", apply("/", stack.bond.numerator[joint], denominator), compliance))
         if np.any(over_grid(apply("*", decay, apply("min", problem.span, stack.width[joint])), scope, SAMPLES) < HELD):
             yield (
                 'in the state "strip" joints slip along the span only. These are soft enough to slip across the width '
@@ -234,7 +236,7 @@ def _is_stiff(stack: Stack, joint: int, scope: Scope, combine: str = "+") -> boo
     layers = apply(
         combine, *(apply("/", stack.thickness[each], stack.shear_modulus[each]) for each in (joint, joint + 1))
     )
-    bottom = 1.0 if stack.bond.bottom is None else stack.bond.bottom[joint]
+    denominator = 1.0 if stack.bond.denominator is None else stack.bond.denominator[joint]
     # Layers rigid in shear beside a perfect bond give 0 / 0.
-    ratio = over_grid(apply("/", apply("/", bottom, stack.bond.top[joint]), layers), scope, SAMPLES)
+    ratio = over_grid(apply("/", apply("/", denominator, stack.bond.numerator[joint]), layers), scope, SAMPLES)
     return bool(np.any(~(ratio >= 1)))

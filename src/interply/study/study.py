@@ -11,7 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ..mechanics.inputs.assemble import Extra
 from ..mechanics.inputs.problem import Problem, values_in
+from ..mechanics.models import MODELS, REFERENCE
+from ..mechanics.models.model import Model
 from ..mechanics.outputs.variables import BOUNDED, OWN_MASS, VARIABLES
 from .cautions import cautions
 from .documents.entries import Table, is_list, numbered
@@ -33,7 +36,7 @@ from .quantities.units import NUMBER, is_number, needs_no_unit, parse_quantity
 from .variants import Selector, Variant, find_selectors, obstacle_to, read_variants
 
 # From a model to the reason why it cannot solve the study, if there is one.
-Obstacle = Callable[[str], str | None]
+Obstacle = Callable[[Model], str | None]
 Source = str | os.PathLike[str] | Mapping[str, Any]
 SECTIONS = (
     "title",
@@ -229,7 +232,7 @@ def build_study(
         unnamed = "variables" not in study.table("output") and not any(step.operands for step in output.derived)
         if unnamed and any(each.own_sizes["bay"] > 1 for each in problems):
             output = replace(output, variables=tuple(DEFAULT_VARIABLES[1]))
-        compared = [replace(problem, model="exact") for problem in problems if output.compare]
+        compared = [replace(problem, model=REFERENCE) for problem in problems if output.compare]
         results = output.results(scope, any(problem.is_discretized for problem in problems + compared))
         _check_names(scope, results)
         _check_formulas(output, problems)
@@ -317,13 +320,13 @@ def _check_formulas(output: Output, problems: list[Problem]) -> None:
 
 def _check_opening(study: Table, problems: list[Problem], obstacle_to: Obstacle) -> None:
     """A normal stiffness that no model of the study reads would be ignored silently."""
-    if any(problem.model == "exact" for problem in problems):
+    if any(Extra.NORMAL in problem.model.extra for problem in problems):
         return
     layups = [study.get("layup")] if "layup" in study else [(raw, key) for _, raw, key in study.table("layups")]
     for raw, key in (Table(*layup).get("interfaces", ()) for layup in layups):
         for joint in (Table(*item) for item in (numbered(raw, key, "") if is_list(raw) else [(raw, key)])):
             if "normal_stiffness" in joint:
-                obstacle = obstacle_to("exact")
+                obstacle = obstacle_to(REFERENCE)
                 advice = (
                     f"and it cannot solve this beam ({obstacle}); remove this"
                     if obstacle
@@ -340,7 +343,7 @@ def _check_variables(
     for number, name in enumerate(output.variables, 1):
         obstacles = [VARIABLES[name].obstacle(problem) for problem in problems]
         if all(obstacles):
-            advised = None if problems[0].model in VARIABLES[name].models else VARIABLES[name].models[0]
+            advised = None if problems[0].model.gives(VARIABLES[name]) else MODELS[VARIABLES[name].models[0]]
             further = f", which cannot solve this beam ({why})" if advised and (why := obstacle_to(advised)) else ""
             report(StudyError(f"output.variables[{number}]", f"{obstacles[0]}{further}"))
         for problem in compared if VARIABLES[name].comparable else ():

@@ -14,12 +14,14 @@ import numpy as np
 
 from ..mechanics.inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips
 from ..mechanics.inputs.beam import Beam
-from ..mechanics.inputs.checks import MODELS, relations, structure_faults
+from ..mechanics.inputs.checks import relations, structure_faults
 from ..mechanics.inputs.loads import Load
 from ..mechanics.inputs.problem import Problem, Rows, Settings
 from ..mechanics.inputs.rules import RULES, Condition
 from ..mechanics.inputs.strengths import CRITERIA
 from ..mechanics.inputs.supports import Support
+from ..mechanics.models import DEFAULT, MODELS, REFERENCE
+from ..mechanics.models.model import Model
 from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.axes import Scalar
 from ..mechanics.outputs.variables import VARIABLES
@@ -130,12 +132,12 @@ def _read_materials(study: Table, scope: Scope) -> Materials:
 
 
 def _read_variant(study: Table, scope: Scope, materials: Materials, output: Output) -> Variant:
-    raw, key = study.get("model", MODELS[0])
+    raw, key = study.get("model", DEFAULT.name)
     layup = study.table("layup") if "layup" in study else study.table("layups").table(scope.choices["layup"])
     surface = scope.value(*study.table("output").get("reference_surface", 0.5), "number", "finite")
     try:
         model, criterion, beam, loads = read_all(
-            lambda: scope.text("=model" if is_list(raw) else raw, key, MODELS),
+            lambda: MODELS[scope.text("=model" if is_list(raw) else raw, key, MODELS)],
             lambda: scope.text(*study.table("output").get("criterion", CRITERIA[0]), CRITERIA),
             lambda: read_beam(study.table("beam"), layup, materials, scope),
             lambda: _read_loads(study, scope, output),
@@ -163,10 +165,10 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     def about(key: str) -> list[StudyError]:
         return [error for error in reported() if error.key.startswith(key)]
 
-    models = list(dict.fromkeys([model, "exact" if output.compare else model]))
-    faults = [fault for checked in models for fault in structure_faults(beam, loads, checked)]
-    for fault in faults:
-        compared = ' (output.compare = "exact" runs it)' if output.compare and "exact model" in fault.message else ""
+    models = list(dict.fromkeys([model, REFERENCE if output.compare else model]))
+    faults = {str(fault): (fault, each) for each in models[::-1] for fault in structure_faults(beam, loads, each)}
+    for fault, checked in faults.values():
+        compared = ' (output.compare = "exact" runs it)' * (checked != model)
         # What has a misspelt key seems to lack it too.
         if not about(study_key(fault.key) + "."):
             report(StudyError(study_key(fault.key), fault.message + compared))
@@ -176,9 +178,8 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     varying = check_constants(scope.conditions, scope)
     if faults:
         raise FollowOnError
-    exact = output.compare or model == "exact"
     needs = (need.extra for name in output.variables for need in VARIABLES[name].needs)
-    extra = reduce(or_, needs, Extra.EXACT if exact else Extra.NONE)
+    extra = reduce(or_, needs, models[-1].extra)
     try:
         with np.errstate(all="ignore"):
             problem = assemble(beam, loads, model, Settings(criterion=criterion), FUNCTIONS, extra, surface)
@@ -192,9 +193,9 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
                     lacking += '. That state is the default; a beam or a one-way panel has beam.state = "plane_stress"'
                 report(StudyError(f"materials.{material}.{name}", f"is missing, and is needed {purpose}{lacking}"))
         raise FollowOnError from None
-    settings = read_settings(study.table("solver"), beam, loads, output, scope, exact)
+    settings = read_settings(study.table("solver"), beam, loads, output, scope, models)
     # Stations that are listed are the user's choice. The exact model's stresses are infinite under a point load.
-    chosen = exact or is_list(study.table("output").content.get("stations"))
+    chosen = any(each.is_continuum for each in models) or is_list(study.table("output").content.get("stations"))
     dense = bool(output.peaks_along and problem.breaks and not chosen)
     problem = replace(problem, settings=replace(settings, criterion=criterion, dense=dense))
     stop_if_reported()
@@ -215,7 +216,7 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     return Variant(replace(problem, tips=find_tips(beam, known)), varying, refines, typed)
 
 
-def obstacle_to(model: str, variants: Iterable[Variant], scope: Scope) -> str | None:
+def obstacle_to(model: Model, variants: Iterable[Variant], scope: Scope) -> str | None:
     """Why advice to use that model would not work, without the advice that this reason has itself."""
     for beam, loads, _ in (given(each.typed) for each in variants):
         reasons = [fault.message for fault in structure_faults(beam, loads, model)]

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ..mechanics.inputs.problem import values_in
+from ..mechanics.inputs.problem import Problem, values_in
 from ..mechanics.inputs.status import Status
+from ..mechanics.models.model import Method
 from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.parts.derived import HIDDEN
 from ..study.parts.output import Output
@@ -26,7 +27,6 @@ from .refining import Retry, finer
 
 # Rough costs, in units of one layer's work: the span solution, and a reverse pass over a forward one.
 SPAN_COST, REVERSE_COST = 3, 2.5
-MOST_MODAL_LAYERS, FEWEST_SHARED = 24, 16
 
 
 class Block(NamedTuple):
@@ -45,21 +45,18 @@ class Block(NamedTuple):
     status: np.ndarray | None
 
 
-def _with_method(variant: Variant, shapes: Mapping[str, Shape], block: Shape, sections: list[bool]) -> Variant:
-    """The layerwise chain is solved for each span, and the patterns once for all, at a cost of the layers cubed."""
-    problem, layers = variant.problem, variant.problem.solved_layers
+def _section_axes(problem: Problem, shapes: Mapping[str, Shape], rank: int) -> list[bool]:
+    names = inputs_of(values_in(problem.stack)).intersection(shapes)
+    return [any(shapes[name][axis] > 1 for name in names) for axis in range(rank)]
+
+
+def method_for(problem: Problem, shapes: Mapping[str, Shape], rank: int) -> Method:
+    """The model's choice, for a block whose inputs have those shapes."""
     spans = np.broadcast_shapes(
-        (1,) * len(block), *(shapes[name] for name in inputs_of([as_formula(problem.span)]) if name in shapes)
+        (1,) * rank, *(shapes[name] for name in inputs_of([as_formula(problem.span)]) if name in shapes)
     )
-    shared = prod(size for size, varies in zip(spans, sections, strict=True) if not varies)
-    if (
-        not problem.is_chain
-        or problem.stack.sideways
-        or layers > MOST_MODAL_LAYERS
-        or shared < max(FEWEST_SHARED, layers**2 / 2)
-    ):
-        return variant
-    return replace(variant, problem=replace(problem, settings=replace(problem.settings, shares_sections=True)))
+    sections = _section_axes(problem, shapes, rank)
+    return problem.model.method(problem, prod(size for size, varies in zip(spans, sections, strict=True) if not varies))
 
 
 class BlockSolver:
@@ -79,9 +76,10 @@ class BlockSolver:
         """`shapes` are those of the inputs that are not constant. `positions` replaces the output's stations and
         levels with ones that differ from case to case. `one_sided` asks for care where two positions meet.
         """
-        in_section = inputs_of(values_in(variant.problem.stack)).intersection(shapes)
-        sections = [any(shapes[name][axis] > 1 for name in in_section) for axis in range(len(block))]
-        variant = _with_method(variant, shapes, block, sections)
+        problem, sections = variant.problem, _section_axes(variant.problem, shapes, len(block))
+        # The usual method goes unnamed, so that vibration, which has other loads, can choose its own.
+        if (method := method_for(problem, shapes, len(block)).name) != problem.model.method(problem).name:
+            variant = replace(variant, problem=problem.with_settings(method=method))
         self.feeder, self.problem, self.parameters = Feeder(variant, constants, by), variant.problem, len(by)
         # What a solver for a finer mesh is made of.
         self.finer, self._constants, self._by, self._optimize = finer(variant), constants, by, optimize
@@ -288,9 +286,7 @@ class BlockSolver:
 
     def _reverse_is_better(self, leaves: list[Shape]) -> bool:
         bonds = [(link.parameter, link.leaf) for link in self.feeder.links if self._is_bond(link.leaf)]
-        # In the zigzag model, summing over rows would lose digits:
-        # near K = 0, the parts of a tied derivative are huge and cancel.
-        suits = self.problem.is_chain or (self.problem.model == "zigzag" and len(set(bonds)) == len(bonds))
+        suits = self.problem.model.suits_reverse_mode(self.problem, tied=len(set(bonds)) < len(bonds))
         if not suits or any(COMPUTABLE[name].dims for name in self.variables):
             return False
         layers, cases = self.problem.stack.count, prod(self.tile)
@@ -300,7 +296,7 @@ class BlockSolver:
 
     def _is_bond(self, leaf: int) -> bool:
         stack, rows = self.problem.stack, self.feeder.leaves[leaf]
-        return any(rows is each for each in (stack.bond.top, stack.bond.bottom, stack.thermal_resistance))
+        return any(rows is each for each in (stack.bond.numerator, stack.bond.denominator, stack.thermal_resistance))
 
     def _change_shape(self, leaf: int, shape: Shape, formulas: list[Shape]) -> Shape:
         used = (

@@ -1,12 +1,15 @@
 """Rough sizes of the work, from which blocks are made large enough to hide Python and small enough for the cache."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 
 from ..mechanics.inputs.problem import Problem
+from ..mechanics.models import REFERENCE
+from ..mechanics.models.model import Demand, Footprint
+from ..mechanics.models.variable import Work
 from ..mechanics.numerics.peaks import DENSE
-from ..mechanics.outputs.trial_loads import sines_for
+from ..mechanics.outputs.trial_loads import trial_count
 from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.errors import StudyError
 from ..study.parts.output import Output
@@ -22,9 +25,8 @@ BUDGET, TILE_BUDGET = 2**22, 2**13
 VECTOR, FEWEST_CASES = 32, 8
 # Up to this many numbers, plain machine code runs in a blink, and compiles in half the time.
 LITTLE_WORK = 2**16
-# Optimizing a search for maxima, or patches and laws, takes longer. That much more work must repay it.
-SEARCH_OUTLAY, SEGMENTS_OUTLAY = 8, 16
-CHAIN_NODES = 32
+# Optimizing a search for maxima takes longer. That much more work must repay it.
+SEARCH_OUTLAY = 8
 
 
 @dataclass(frozen=True)
@@ -84,55 +86,29 @@ def _values_per_case(problem: Problem, output: Output) -> int:
     return values * (1 + len(output.differentiated))
 
 
-def _cost(problem: Problem, output: Output) -> tuple[float, float, float]:
-    layers = problem.solved_layers * (2 if problem.stack.is_coupled else 1)
-    fields = any(COMPUTABLE[name].dims not in ((), ("mode",)) for name in output.variables)
-    # Fields have temporaries of their own size.
-    section, case = 4 * layers, max(2, _values_per_case(problem, output) * (2 if fields else 0.5))
-    searched = any(
-        "max_" in name or name.startswith(("effective_", "composite_", "span_", "critical_", "interface_u"))
-        for name in output.variables
+def _cost(problem: Problem, output: Output) -> Footprint:
+    """The largest of what the results, the models and an eigenproblem hold."""
+    variables = [COMPUTABLE[name] for name in output.variables]
+    works, supports = {each.work for each in variables}, problem.own_sizes["bay"] - 1
+    fields, searched = any(each.dims not in ((), ("mode",)) for each in variables), Work.SEARCH in works
+    demand = Demand(
+        fields,
+        _stations(problem, output) if fields else 1,
+        len(output.levels) * any("level" in each.dims for each in variables),
+        32 * problem.settings.half_waves * (len(problem.loads) + supports) * searched,
+        len(output.differentiated),
     )
-    supports = problem.own_sizes["bay"] - 1
-    samples = 32 * problem.settings.half_waves * (len(problem.loads) + supports) * searched
-    case += 4 * supports**2
-    case, outlay = max(case, samples * layers), SEARCH_OUTLAY if searched else 1
-    if problem.model == "zigzag" and not searched and not fields:
-        # Little but the inputs is held.
-        section = 2 * layers
-    stations = _stations(problem, output) if fields else 1
-    if problem.is_chain:
-        # Where only the deflection is asked for, the sweep up the stack keeps nothing.
-        kept = layers if fields or searched or output.differentiated else 1
-        # A search holds every node's amplitude at each of its samples.
-        section, case = 4 * layers, max(case, 4 * CHAIN_NODES * kept, CHAIN_NODES * samples * 4)
-    elif problem.model == "layerwise":
-        section, case = 20 * layers**2, max(case, 2 * layers * (stations + samples))
-    if problem.stack.patches or problem.stack.laws:
-        segments = (
-            2 + supports + 2 * sum(map(len, problem.stack.patches)) + 2 * len(problem.loads) * bool(problem.stack.laws)
-        )
-        nodes = problem.settings.elements if problem.stack.laws else 2 * segments
-        case, outlay = max(case * segments, 4 * layers**2 * nodes), SEGMENTS_OUTLAY
-    if any("mode" in COMPUTABLE[name].dims or name == "buckling_load" for name in output.variables):
-        sines = problem.supports == ("pinned", "pinned") and not (
-            problem.bearings or problem.floats or problem.stack.patches
-        )
-        trials = 0 if sines else max(sines_for(problem, problem.settings.modes), 16 * (1 + supports))
+    # Fields have temporaries of their own size.
+    results = max(2, _values_per_case(problem, output) * (2 if fields else 0.5)) + 4 * supports**2
+    parts = [Footprint(0, results, SEARCH_OUTLAY if searched else 1), problem.model.footprint(problem, demand)]
+    parts += [REFERENCE.footprint(problem, demand)] if output.compare else []
+    section, case, outlay = map(max, zip(*parts, strict=True))
+    if Work.MODES in works and (trials := trial_count(problem)):
         case, outlay = (
-            case + 16 * trials**2 * (1 + layers * bool(problem.stack.patches)),
-            max(outlay, SEARCH_OUTLAY * (not sines)),
+            case + 16 * trials**2 * (1 + problem.solved_layers * bool(problem.stack.patches)),
+            max(outlay, SEARCH_OUTLAY),
         )
-    if problem.model == "exact" or output.compare:
-        harmonics = problem.settings.harmonics if replace(problem, model="exact").is_discretized else len(problem.loads)
-        levels = (
-            66
-            if searched
-            else 2 * len(output.levels) * any("level" in COMPUTABLE[name].dims for name in output.variables)
-        )
-        # Counted by case, since the span enters every step.
-        case = max(case, 30 * layers * harmonics * (1 + levels))
-    return section * (1 + len(output.differentiated) * (problem.model != "zigzag")), case, outlay
+    return Footprint(section, case, outlay)
 
 
 def require_room_for_one_case(study: Study) -> None:

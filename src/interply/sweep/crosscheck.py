@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..mechanics.models import RELIABLE
 from ..mechanics.outputs.variables import VARIABLES
 from ..study.study import Study
 from ..study.variants import Variant
@@ -29,9 +30,7 @@ class Difference(NamedTuple):
 def cross_check(study: Study, read: Reader) -> str | None:
     """A warning, if the study names no model and the default is off."""
     names = tuple(
-        name
-        for name in study.output.variables
-        if "layerwise" in VARIABLES[name].models and not VARIABLES[name].is_label
+        name for name in study.output.variables if RELIABLE.gives(VARIABLES[name]) and not VARIABLES[name].is_label
     )
     if study.names_model or not names:
         return None
@@ -61,7 +60,7 @@ def complaint(finding: str) -> str:
 
 
 def as_layerwise(variant: Variant) -> Variant:
-    return replace(variant, problem=replace(variant.problem, model="layerwise"))
+    return replace(variant, problem=variant.problem.by(RELIABLE))
 
 
 def _differences(

@@ -5,7 +5,7 @@ It sees only a problem's structure and array shapes, so one compilation serves e
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import jax.numpy as jnp
 from jax import lax
 from jax.extend import core
 
+from ..mechanics.models import REFERENCE
 from ..mechanics.numerics.axes import Array, Scalar
 from ..mechanics.numerics.pruning import pruned, without_dead_code
 from ..mechanics.numerics.tracing import usual_settings
@@ -109,8 +110,8 @@ def _answer(signature: Signature, *arrays: Array) -> dict[Key, Scalar]:
         for name, by_parameter in derivatives.items():
             results |= {Key("derivative", name, (number,)): each for number, each in enumerate(by_parameter)}
     problem, exact = signature.structure.unflatten(leaves), values
-    if signature.compared and problem.model != "exact":
-        exact, its_reason, change = evaluate(replace(problem, model="exact"), signature.compared, stations, levels)
+    if signature.compared and problem.model != REFERENCE:
+        exact, its_reason, change = evaluate(problem.by(REFERENCE), signature.compared, stations, levels)
         reason = jnp.maximum(reason, its_reason)
     for name in signature.compared:
         results[Key("error", name)] = relative_difference(values[name], exact[name], len(VARIABLES[name].dims))

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.inputs.loads import EndLoad, TangentialLoad
+from ..mechanics.inputs.loads import EndLoad, FreeStrainLoad, TangentialLoad, TemperatureLoad
 from ..mechanics.inputs.problem import Problem, values_in
+from ..mechanics.models import DEFAULT
 from ..mechanics.outputs.variables import DIAGNOSTICS, VARIABLES
 from ..study.grid.parameters import over_grid
 from ..study.study import Study
@@ -34,7 +35,9 @@ def check_linearity(study: Study, read: Reader) -> list[str]:
 
 
 def _may_be_compressed(problem: Problem, study: Study) -> bool:
-    if problem.supports == ("clamped", "clamped") and any(load.strains for load in problem.loads):
+    if problem.supports == ("clamped", "clamped") and any(
+        isinstance(load, TemperatureLoad | FreeStrainLoad) for load in problem.loads
+    ):
         return True
     forces: list[Any] = [
         each.axial_force for each in problem.loads if isinstance(each, EndLoad) and each.axial_force is not None
@@ -83,7 +86,7 @@ def _unbonded_statics(variant: Variant) -> Variant:
     """The axial force does not depend on the joints, and the plainest model finds it soonest."""
     problem = variant.problem
     stack = replace(problem.stack, patches=(), laws=())
-    return replace(variant, problem=replace(problem, stack=stack, model="zigzag", tips=()), refines=False)
+    return replace(variant, problem=replace(problem.by(DEFAULT), stack=stack, tips=()), refines=False)
 
 
 def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:
@@ -92,7 +95,7 @@ def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:
     lossy = [
         (codes, each)
         for codes, each in study.variants.items()
-        if asked and DIAGNOSTICS[f"damped {asked[0]}"].obstacle(each.problem) is None
+        if asked and VARIABLES["modal_loss_factor"].obstacle(each.problem) is None
         if any((over_grid(loss, study.scope) > SMALL_LOSS).any() for loss in values_in(each.problem.stack.loss_factors))
     ]
     found: list[Any] = []
@@ -107,8 +110,8 @@ def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:
             errors = np.nan_to_num(np.abs(given / true - 1))
             mode, case = np.unravel_index(errors.argmax(), errors.shape)
             found.append((errors[mode, case], name, mode, spots.cases[case], given[mode, case], true[mode, case]))
-    for name in asked:
-        error, _, mode, where, given, true = max((each for each in found if each[1] == name), default=(0,) * 6)
+    for name in asked if found else ():
+        error, _, mode, where, given, true = max(each for each in found if each[1] == name)
         if error > DAMPING_TOLERANCE:
             unit = next(result.unit for result in study.results if result.name == name)
             factor, label = (unit.factor, f" {unit.label}".removesuffix(" 1")) if unit else (1, "")

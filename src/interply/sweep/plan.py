@@ -15,7 +15,7 @@ from ..mechanics.numerics.arrays import own_axes
 from ..study.parts.output import CONVERGENCE, Result
 from ..study.quantities.expressions import inputs_of
 from ..study.study import Study
-from .blocks import Block, BlockSolver
+from .blocks import Block, BlockSolver, method_for
 from .calls import Target
 from .costs import BUDGET, MOST_CASES, VECTOR, Cost, require_room_for_one_case
 from .finding import Finder
@@ -70,6 +70,16 @@ class Plan:
     def __reduce__(self) -> tuple[Any, ...]:
         # The parameters hold every column already, and a worker compiles for itself.
         return Plan, (replace(self.study, content={}), self.stored)
+
+    def methods(self) -> list[str]:
+        """How each model of the study is solved, and why, in words."""
+        shapes, rank = self.shapes, len(self.order)
+        if find := self.study.output.find:
+            # A search takes its cases as one row.
+            shapes, rank = dict.fromkeys([*shapes, find.parameter], (prod(self.extents),)), 1
+        problems = (variant.problem for variant in self.study.variants.values())
+        chosen = dict.fromkeys((each.model.name, *method_for(each, shapes, rank)) for each in problems)
+        return [f"{model}: {method}, since {reason}" for model, method, reason in chosen]
 
     def allocate(self, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
         """Arrays for the results of a region of that shape."""

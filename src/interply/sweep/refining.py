@@ -18,9 +18,7 @@ def finer(variant: Variant) -> Variant | None:
     settings = variant.problem.settings
     if not variant.refines or settings.elements >= MOST_ELEMENTS:
         return None
-    return replace(
-        variant, problem=replace(variant.problem, settings=replace(settings, elements=REFINEMENT * settings.elements))
-    )
+    return replace(variant, problem=variant.problem.with_settings(elements=REFINEMENT * settings.elements))
 
 
 class Retry(NamedTuple):

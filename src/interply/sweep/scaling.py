@@ -78,10 +78,9 @@ def _degrees(formulas: Iterable[Value], name: str) -> list[float]:
 def _is_linear_in(name: str, variant: Variant) -> bool:
     problem = variant.problem
     amounts = values_in([[getattr(load, field) for field in load.sizes + load.strains] for load in problem.loads])
-    if problem.bearings is not None:
-        amounts += values_in(problem.bearings.settlement)
-        problem = replace(problem, bearings=replace(problem.bearings, settlement=None))
-    if problem.stack.laws or set(_degrees((each for each in amounts if not equals(each, 0)), name)) != {1}:
+    if not problem.model.adds_up(problem) or set(_degrees((each for each in amounts if not equals(each, 0)), name)) != {
+        1
+    }:
         return False
     unloaded = tuple(load.with_values(**dict.fromkeys(load.sizes + load.strains)) for load in problem.loads)
     checked = _degrees((as_formula(condition.value) for condition in variant.conditions), name)

@@ -49,7 +49,7 @@ class Spots:
             replace(self.study.output, variables=names, compare=False, derived=(), find=None),
             (len(self.cases),),
         )
-        problem = replace(variant.problem, settings=replace(variant.problem.settings, dense=False))
+        problem = variant.problem.with_settings(dense=False)
         if stations is not None:
             output, problem = replace(output, stations=stations), replace(problem, stations=None)
         constants = {name: each for name, each in self.study.scope.constants().items() if name not in self.inputs}

@@ -18,6 +18,8 @@ from stacks import (
 )
 
 import interply as ip
+from interply.mechanics.models.layerwise import model
+from interply.mechanics.models.model import Method
 
 FIVE = [*UNSYMMETRIC, ("foam", 2.0, 0, 0.5), ("steel", 0.5)]
 JOINTS = [f"=K{joint}" for joint in range(4)]
@@ -34,8 +36,8 @@ slow = pytest.mark.slow
 def both_ways(monkeypatch):
     def solve(content):
         answers = []
-        for chain in (True, False):
-            monkeypatch.setattr("interply.mechanics.inputs.problem.Problem.is_chain", chain)
+        for name in ("chain", "eigenvectors"):
+            monkeypatch.setattr(model, "choose_method", lambda *_, name=name: Method(name, "a test asks for it"))
             monkeypatch.setattr("interply.sweep.cache._loaded", {})
             monkeypatch.setenv("INTERPLY_CACHE", "off")
             answers.append(ip.run(content))

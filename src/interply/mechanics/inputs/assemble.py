@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from enum import Flag, auto
 from functools import reduce
 from math import inf, pi
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from ..numerics.arrays import given
 from ..numerics.axes import Array, PerCase, Scalar
@@ -15,12 +15,15 @@ from ..numerics.stations import SAME_PLACE
 from .beam import Beam, Interface, Layer, Patch
 from .bonds import Bond
 from .laminae import Lamina, turned
-from .loads import FreeStrainLoad, Load, SelfWeightLoad, TemperatureLoad, UniformLoad
+from .loads import FreeStrainLoad, Load, SelfWeightLoad, Settlement, TemperatureLoad
 from .materials import Missing, Ply
 from .problem import JointPatch, Law, Problem, Rows, Settings, Stack, is_same
 from .rules import ProblemError
-from .strengths import NEEDED, Weakness, joint_limits, unchecked, weakness_of
-from .supports import Bearings, ends_of, is_plain, listed, settles
+from .strengths import NEEDED, InverseStrengths, inverse_strengths, joint_limits, unchecked
+from .supports import ListedSupports, ends_of, is_plain, listed
+
+if TYPE_CHECKING:
+    from ..models.model import Model
 
 
 class Functions(NamedTuple):
@@ -33,7 +36,8 @@ class Extra(Flag):
     """What only some results need."""
 
     NONE = 0
-    EXACT = auto()
+    # The constants through the thickness, and the joints' normal stiffness.
+    NORMAL = auto()
     DENSITY = auto()
     PLY_AXES = auto()
     STRENGTH = auto()
@@ -70,14 +74,14 @@ def widths(beam: Beam) -> list[Scalar]:
 def assemble(
     beam: Beam,
     loads: Sequence[Load],
-    model: str,
+    model: "Model",
     settings: Settings,
     functions: Functions,
     extra: Extra = Extra.NONE,
     reference_surface: Scalar = 0.5,
 ) -> Problem:
-    loads = loads or [UniformLoad(line=0.0)] * settles(beam.supports)
-    exact, minimum = Extra.EXACT in extra, functions.minimum
+    """Only the properties that the loads, the model and `extra` need are taken, and only those must be given."""
+    exact, minimum = Extra.NORMAL in extra | model.extra, functions.minimum
     heat = [load for load in loads if isinstance(load, TemperatureLoad)]
     joints, layer_widths = beam.joints() or [Interface()], widths(beam)
     joint_widths = [
@@ -107,7 +111,7 @@ def assemble(
     if Extra.STRENGTH in extra:
         properties |= _strengths(beam, settings.criterion)
 
-    def weakness(joint: Interface, width: Scalar, part: Interface | Patch) -> Scalar:
+    def inverse_strength(joint: Interface, width: Scalar, part: Interface | Patch) -> Scalar:
         limits = joint_limits(joint, width, part)
         return 1 / reduce(minimum, limits) if limits else 0.0
 
@@ -115,7 +119,7 @@ def assemble(
     parts: list[Any] = [(*pair, part) for pair in pairs for part in (pair[0], *pair[0].patches)]
     rated = Extra.JOINT_STRENGTH in extra and any(joint_limits(*each) for each in parts)
     patches = [
-        tuple(_patch(patch, width, weakness(joint, width, patch) if rated else None) for patch in joint.patches)
+        tuple(_patch(patch, width, inverse_strength(joint, width, patch) if rated else None) for patch in joint.patches)
         for joint, width in pairs
     ]
     laws = tuple(map(_law, joints, joint_widths))
@@ -125,7 +129,7 @@ def assemble(
         count=len(beam.layers),
         state=beam.state,
         off_axis=beam.is_off_axis,
-        joint_weakness=_rows([weakness(*pair, pair[0]) for pair in pairs]) if rated else None,
+        joint_inverse_strength=_rows([inverse_strength(*pair, pair[0]) for pair in pairs]) if rated else None,
         sublayers=counts if max(counts) > 1 else (),
         thickness=_rows([layer.thickness for layer in beam.layers]),
         width=_rows(layer_widths),
@@ -144,29 +148,30 @@ def assemble(
         load.with_values(layers=_rows(load.layers)) if isinstance(load, FreeStrainLoad) else load.traced()
         for load in loads
     ]
+    supports = enumerate(listed(beam.supports))
+    traced += [Settlement(each.settlement, number) for number, each in supports if each.settlement is not None]
     return Problem(
         stack,
         _single(beam.length),
         _single(beam.shear_factor),
-        tuple(traced),
         _single(reference_surface),
         ends_of(beam.supports),
         model,
         settings,
-        bearings=_bearings(beam),
-        floats=not listed(beam.supports),
+        loads=tuple(traced),
+        listed_supports=_listed_supports(beam),
+        is_free=not listed(beam.supports),
         added_mass=_added_mass(beam) if "density" in purposes else None,
     )
 
 
-def _bearings(beam: Beam) -> Bearings | None:
+def _listed_supports(beam: Beam) -> ListedSupports | None:
     if is_plain(beam.supports):
         return None
     supports = listed(beam.supports)
-    return Bearings(
+    return ListedSupports(
         _rows([each.at for each in supports], share=False),
         _optional([each.stiffness for each in supports], inf),
-        _optional([each.settlement for each in supports], 0.0),
         tuple(each.end for each in supports),
     )
 
@@ -194,13 +199,18 @@ def _can_be_free(patch: Patch, known: Callable[[Scalar], float | None]) -> bool:
     return not (patch.connector and patch.connector.law is not None) and not known(_quotient(patch, 1.0)[0])
 
 
-def _patch(patch: Patch, width: Scalar, weakness: Scalar | None) -> JointPatch:
+def _patch(patch: Patch, width: Scalar, inverse_strength: Scalar | None) -> JointPatch:
     spacing = patch.connector.spacing if patch.connector else 0.0 if patch.adhesive else None
-    top, bottom = _quotient(patch, width)
-    bond = Bond(_single(top), None if bottom is None else _single(bottom))
+    numerator, denominator = _quotient(patch, width)
+    bond = Bond(_single(numerator), None if denominator is None else _single(denominator))
     own = None if spacing is None else _single(spacing)
     return JointPatch(
-        _single(patch.start), _single(patch.end), bond, own, _law(patch, width), cast("PerCase | None", weakness)
+        _single(patch.start),
+        _single(patch.end),
+        bond,
+        own,
+        _law(patch, width),
+        cast("PerCase | None", inverse_strength),
     )
 
 
@@ -253,14 +263,14 @@ def _strengths(beam: Beam, criterion: str) -> dict[str, Any]:
         for layer, material in enumerate(materials)
         for name in unchecked(material, NEEDED[criterion])
     ]
-    distinct = {id(each): weakness_of(each) for each in materials}
+    distinct = {id(each): inverse_strengths(each) for each in materials}
     if all(is_same(value, 0) for each in distinct.values() for value in each):
         lacks = lacks or [Lack(0, unchecked(materials[0])[0], "for a utilization, unless it has another strength")]
     if lacks:
         raise MissingPropertyError(lacks)
     columns = [_rows(column) for column in zip(*(distinct[id(each)] for each in materials), strict=True)]
     checks_shear = any(not is_same(value, 0) for each in distinct.values() for value in (each.S13, each.S23))
-    return {"weakness": Weakness(*columns), "checks_shear": checks_shear}
+    return {"inverse_strength": InverseStrengths(*columns), "checks_shear": checks_shear}
 
 
 def _gather(plies: list[Ply] | list[Lamina], purposes: dict[str, str]) -> dict[str, Array]:
@@ -291,14 +301,14 @@ def _conduction(beam: Beam, plies: list[Ply], heat: list[TemperatureLoad], exact
 
 
 def _bond(joints: list[Interface], joint_widths: list[Scalar]) -> Bond:
-    tops: list[Scalar] = []
-    bottoms: list[Scalar | None] = []
+    numerators: list[Scalar] = []
+    denominators: list[Scalar | None] = []
     for index, (joint, width) in enumerate(zip(joints, joint_widths, strict=True)):
         repeats = index and joint is joints[index - 1] and is_same(width, joint_widths[index - 1])
-        top, bottom = (tops[-1], bottoms[-1]) if repeats else _quotient(joint, width)
-        tops.append(top)
-        bottoms.append(bottom)
-    return Bond(_rows(tops), _optional(bottoms, 1.0))
+        numerator, denominator = (numerators[-1], denominators[-1]) if repeats else _quotient(joint, width)
+        numerators.append(numerator)
+        denominators.append(denominator)
+    return Bond(_rows(numerators), _optional(denominators, 1.0))
 
 
 def _quotient(joint: Interface | Patch, width: Scalar) -> tuple[Scalar, Scalar | None]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Literal, get_args
 
 from ..numerics.arrays import given
 from ..numerics.axes import Scalar
@@ -12,7 +13,8 @@ from .rules import ProblemError
 from .supports import End, Supports, from_spans
 
 PINNED = ("pinned", "pinned")
-STATES = ("plane_strain", "plane_stress", "strip")
+State = Literal["plane_strain", "plane_stress", "strip"]
+STATES: tuple[State, ...] = get_args(State)
 
 
 @pytree
@@ -165,7 +167,7 @@ class Beam:
     layers: Sequence[Layer] = ()
     interfaces: Interface | Sequence[Interface] | None = None
     supports: Supports = PINNED
-    state: str = static("plane_strain")
+    state: State = static("plane_strain")
     shear_factor: Scalar = 1.0
     width: Scalar = 1.0
     added_mass: Scalar | None = quantity("mass per area", "non-negative", None)

@@ -13,43 +13,69 @@ from ..numerics.trees import pytree
 
 @pytree
 class Bond:
-    """The stiffness top / bottom of each interface; a missing bottom is 1.
+    """The stiffness K of each interface, as a quotient. A missing denominator is 1.
 
     Keeping the two apart is what gives a derivative at stiffness 0 and at compliance 0 alike.
     """
 
-    top: Array
-    bottom: Array | None = None
+    numerator: Array
+    denominator: Array | None = None
 
     @property
     def free(self) -> Mask:
-        return self.top == 0 if self.bottom is None else (self.top == 0) | jnp.isinf(self.bottom)
+        """K = 0."""
+        return (
+            self.numerator == 0
+            if self.denominator is None
+            else ((self.numerator == 0) | jnp.isinf(self.denominator)) & ~self.perfect
+        )
 
     @property
     def perfect(self) -> Mask:
-        return jnp.isinf(self.top) if self.bottom is None else jnp.isinf(self.top) | (self.bottom == 0)
+        """K = inf. A joint with no compliance is perfect whatever its numerator, as an adhesive of no thickness is."""
+        return (
+            jnp.isinf(self.numerator)
+            if self.denominator is None
+            else jnp.isinf(self.numerator) | (self.denominator == 0)
+        )
 
     @property
     def stiffness(self) -> Array:
-        if self.bottom is None:
-            return self.top
-        finite = divide(self.top, self.bottom, ~self.perfect & ~jnp.isinf(self.bottom))
+        if self.denominator is None:
+            return self.numerator
+        finite = divide(self.numerator, self.denominator, ~self.perfect & ~jnp.isinf(self.denominator))
         return jnp.where(self.perfect, jnp.inf, finite)
+
+    def finite(self) -> tuple[Array, Array]:
+        """Numerator and denominator with no inf: a perfect bond is 1/0, and a free one 0/1.
+
+        Only what is not finite is replaced, so that a stiffness or a compliance of 0 keeps its derivative.
+        """
+        denominator = jnp.ones_like(self.numerator[:1]) if self.denominator is None else self.denominator
+        rigid = self.perfect & (jnp.isinf(self.numerator) | (self.numerator == 0))
+        free = self.free & jnp.isinf(denominator)
+        return jnp.where(rigid, 1.0, jnp.where(free, 0.0, self.numerator)), jnp.where(
+            rigid, 0.0, jnp.where(free, 1.0, denominator)
+        )
 
     def compliance(self, usable: Mask) -> Array:
         """1 / stiffness where usable, which must exclude free interfaces, and 0 elsewhere."""
-        return divide(1.0 if self.bottom is None else self.bottom, self.top, usable & ~jnp.isinf(self.top))
+        return divide(
+            1.0 if self.denominator is None else self.denominator, self.numerator, usable & ~jnp.isinf(self.numerator)
+        )
 
-    def loosened(self, compliance: Array) -> "Bond":
+    def regularized(self, compliance: Array) -> "Bond":
         """Move a compliance of 0 to a negligible one.
 
         At exactly 0 the width of a boundary layer, a square root, has no derivative. Just beside it,
         it has the one-sided derivative that is wanted.
         """
-        if self.bottom is None:
+        if self.denominator is None:
             return self
-        closed = (self.bottom == 0) & ~jnp.isinf(self.top)
-        return Bond(self.top, self.bottom + lax.stop_gradient(jnp.where(closed, self.top * compliance, 0.0)))
+        closed = (self.denominator == 0) & ~jnp.isinf(self.numerator)
+        return Bond(
+            self.numerator, self.denominator + lax.stop_gradient(jnp.where(closed, self.numerator * compliance, 0.0))
+        )
 
 
 @jax.custom_jvp

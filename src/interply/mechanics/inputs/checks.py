@@ -3,22 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from itertools import combinations, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..numerics.axes import Scalar
 from ..numerics.stations import SAME_PLACE
-from ..numerics.trees import Fixed
 from .assemble import widths
 from .balance import axial_balance, transverse_balance
 from .beam import BOND_KINDS, STATES, Beam, Interface, Patch
-from .loads import EndLoad, FreeStrainLoad, LinearLoad, Load, SelfWeightLoad, SineLoad, TangentialLoad, UniformLoad
+from .loads import FreeStrainLoad, LinearLoad, Load, SelfWeightLoad, SineLoad, TangentialLoad, UniformLoad
 from .materials import Material, Missing
 from .problem import is_same
 from .rules import BALANCE, Condition, ProblemError
-from .strengths import Weakness
-from .supports import ends_of, is_plain, listed, support_faults, support_relations
+from .strengths import InverseStrengths
+from .supports import ends_of, listed, support_faults, support_relations
 
-MODELS = ("zigzag", "layerwise", "exact")
+if TYPE_CHECKING:
+    from ..models.model import Model
+
 MAX_SUBLAYERS, MAX_DIVIDED = 100, 2000
 
 
@@ -30,21 +31,15 @@ def _choose(key: str, value: str, choices: Sequence[str]) -> Faults:
         yield ProblemError(key, f"{value!r} is not one of {', '.join(map(repr, choices))}")
 
 
-def check_structure(beam: Beam, loads: Sequence[Load], model: str) -> None:
-    for fault in structure_faults(beam, loads, model):
-        raise fault
-
-
-def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
+def structure_faults(beam: Beam, loads: Sequence[Load], model: "Model") -> Faults:
     """What is wrong whatever the numbers are."""
-    yield from _choose("model", model, MODELS)
     yield from _choose("state", beam.state, STATES)
     yield from support_faults(beam.supports)
     if not beam.layers:
         yield ProblemError("layers", "needs at least one layer")
         return
     for number, layer in enumerate(beam.layers, 1):
-        strengths = Weakness._fields if layer.material.is_isotropic else ("ft", "fc", "fv")
+        strengths = InverseStrengths._fields if layer.material.is_isotropic else ("ft", "fc", "fv")
         for name in (each for each in strengths if getattr(layer.material, each) is not None):
             advice = "an isotropic material has ft, fc and fv, and any other Xt, Xc, Yt, Yc, S12, S13 and S23"
             yield ProblemError(f"layers[{number}].material", f"cannot have {name}; {advice}")
@@ -61,7 +56,7 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
         message = f"{count} layers have {count - 1} interfaces, but {len(joints)} are listed; one alone serves for all"
         yield ProblemError("interfaces", message)
     for number, joint in enumerate(joints, 1):
-        yield from _joint_faults(f"interfaces[{number}]", joint, model)
+        yield from _joint_faults(f"interfaces[{number}]", joint)
         for place, _ in laws_of(f"interfaces[{number}]", joint) if beam.state == "plane_strain" else ():
             if beam.is_off_axis:
                 yield ProblemError(place, 'cannot follow the sideways slip of off-axis plies; use state = "strip"')
@@ -69,11 +64,10 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: str) -> Faults:
         yield from _load_faults(f"loads[{number}]", load, len(beam.layers))
         if isinstance(load, SelfWeightLoad | TangentialLoad) and beam.supports == ("free", "free"):
             yield ProblemError(f"loads[{number}]", f"a free beam takes no {load.kind} load; give it supports")
-    if model == "exact":
-        yield from _exact_faults(beam, loads)
+    yield from model.refusals(beam, loads)
 
 
-def _joint_faults(key: str, joint: Interface, model: str) -> Faults:
+def _joint_faults(key: str, joint: Interface) -> Faults:
     for place, part in parts_of(key, joint):
         given = [kind for kind in BOND_KINDS if getattr(part, kind, None) is not None]
         if len(given) > 1:
@@ -88,9 +82,6 @@ def _joint_faults(key: str, joint: Interface, model: str) -> Faults:
     for place, law in laws_of(key, joint):
         if not len(law) or any(len(point) != 2 for point in law):
             yield ProblemError(place, "must list points, as in [[slip, traction], ...], or a connector's [slip, force]")
-    special = [place for place, _ in laws_of(key, joint)] + [f"{key}.patches"] * bool(len(joint.patches))
-    if special and model != "layerwise":
-        yield ProblemError(special[0], f'the {model} model cannot solve this; use model = "layerwise"')
 
 
 def parts_of(key: str, joint: Interface) -> list[tuple[str, Interface | Patch]]:
@@ -123,23 +114,6 @@ def _load_faults(key: str, load: Load, layers: int) -> Faults:
         yield ProblemError(f"{key}.half_waves", 'applies only with shape = "sine"')
     if isinstance(load, FreeStrainLoad) and len(load.layers) != layers:
         yield ProblemError(f"{key}.layers", f"lists {len(load.layers)} strains for {layers} layers; give one a layer")
-
-
-def _exact_faults(beam: Beam, loads: Sequence[Load]) -> Faults:
-    instead = 'use model = "layerwise" or "zigzag"'
-    if beam.state == "strip":
-        yield ProblemError("state", f'the exact model has no "strip"; {instead}')
-    supports = [] if any(support_faults(beam.supports)) else listed(beam.supports)
-    if [each.kind for each in supports] != ["pinned"] * 2 or not is_plain(supports):
-        yield ProblemError("supports", f"the exact model needs two pinned ends; {instead}")
-    for number, joint in enumerate(beam.joints(), 1):
-        if joint.gap is not None and not is_same(joint.gap, 0):
-            yield ProblemError(
-                f"interfaces[{number}].gap", f"the exact model takes none; give it a layer, or {instead}"
-            )
-    for number, load in enumerate(loads, 1):
-        if isinstance(load, TangentialLoad | EndLoad | FreeStrainLoad):
-            yield ProblemError(f"loads[{number}]", f"the exact model takes no {load.kind} load; {instead}")
 
 
 def declared_ranges(key: str, item: Any) -> Iterator[Condition]:
@@ -179,7 +153,7 @@ def stability(key: str, material: Material) -> Iterator[Condition]:
         yield Condition(key, margin, "positive", complaint)
 
 
-def relations(beam: Beam, loads: Sequence[Load], model: str) -> Iterator[Condition]:
+def relations(beam: Beam, loads: Sequence[Load], model: "Model") -> Iterator[Condition]:
     """Conditions that tie several inputs together."""
     for number, load in enumerate(loads, 1):
         if isinstance(load, UniformLoad | LinearLoad) and load.start is not None and load.end is not None:
@@ -204,29 +178,17 @@ def relations(beam: Beam, loads: Sequence[Load], model: str) -> Iterator[Conditi
         ):
             complaint = "needs a finite G12 among off-axis plies; G13 and G23 may be inf"
             yield Condition(f"layers[{number}].material", shear, "positive", complaint)
-    if model == "exact":
-        yield from _inferred_stability(beam)
-    if model == "exact" or beam.state == "strip":
-        first, *others = widths(beam) + [joint.width for joint in beam.joints() if joint.width is not None]
-        complaint = 'the exact model needs one width throughout; use model = "layerwise" or "zigzag"'
-        if model != "exact":
-            first, *others = widths(beam)
-            complaint = 'a strip has one width throughout; for a beam of unequal widths use state = "plane_stress"'
-        for width in others:
-            if not is_same(width, first):
-                yield Condition("layers", BALANCE**2 - (width / first - 1) ** 2, "non-negative", complaint)
+    if beam.state == "strip":
+        complaint = 'a strip has one width throughout; for a beam of unequal widths use state = "plane_stress"'
+        yield from equal_widths(widths(beam), complaint)
+    yield from model.conditions(beam)
 
 
-def _inferred_stability(beam: Beam) -> Iterator[Condition]:
-    """The exact model uses ν23, which transverse isotropy makes far too large for a soft G23, as in wood."""
-    angles = [layer.angle % 180 if isinstance(layer.angle, Fixed) else 90 for layer in beam.layers]
-    distinct = {(id(each.material), angles[index]): (index + 1, each) for index, each in enumerate(beam.layers)}
-    for (_, angle), (number, layer) in distinct.items():
-        if layer.material.nu23 is None and not layer.material.is_isotropic:
-            margin = layer.material.ply(angle == 90, beam.state == "plane_strain").normal_compliance
-            if not isinstance(margin, Missing):
-                complaint = "is unstable with the nu23 that follows from E2 and G23; give nu23"
-                yield Condition(f"layers[{number}].material", margin, "positive", complaint)
+def equal_widths(all_widths: Sequence[Scalar], complaint: str) -> Iterator[Condition]:
+    first, *others = all_widths
+    for width in others:
+        if not is_same(width, first):
+            yield Condition("layers", BALANCE**2 - (width / first - 1) ** 2, "non-negative", complaint)
 
 
 def _joint_relations(key: str, joint: Interface) -> Iterator[Condition]:

@@ -6,7 +6,7 @@ Strains in the plane are (εx, εy, γxy), and the angle turns the fibres from x
 from typing import NamedTuple
 
 from ..numerics.axes import Scalar
-from ..numerics.matrices import Small
+from ..numerics.matrices import SmallMatrix
 from .materials import Material, Ply
 
 # A shear modulus of inf keeps this compliance, relative to 1/E1 and to the other direction's. Without that, rounding
@@ -45,33 +45,33 @@ class Lamina(NamedTuple):
         return [self.heat_x, self.heat_y, self.heat_xy]
 
     @property
-    def compliance(self) -> Small:
-        return Small([[self.S55, self.S45], [self.S45, self.S44]])
+    def compliance(self) -> SmallMatrix:
+        return SmallMatrix([[self.S55, self.S45], [self.S45, self.S44]])
 
 
-def turning(cos: Scalar, sin: Scalar) -> Small:
+def turning(cos: Scalar, sin: Scalar) -> SmallMatrix:
     """From strains in the beam's axes to those in the ply's. With the sine negated, its transpose turns stresses."""
     square, other, both = cos * cos, sin * sin, cos * sin
-    return Small([[square, other, both], [other, square, -both], [-2 * both, 2 * both, square - other]])
+    return SmallMatrix([[square, other, both], [other, square, -both], [-2 * both, 2 * both, square - other]])
 
 
 def turned(material: Material, cos: Scalar, sin: Scalar, narrow: bool, shears: bool = True) -> tuple[Lamina, Ply]:
     """With its constants along the span, in a narrow beam or a wide plate. Without `shears`, G12 plays no part."""
     E1, E2, E3, nu12, nu13, nu23, G12, G13, G23, alpha, k = material.in_own_axes()
     G12, scale = G12 if shears else E1, 1 / (1 - nu12 * nu12 * E2 / E1)
-    own = Small([[E1 * scale, nu12 * E2 * scale, 0], [nu12 * E2 * scale, E2 * scale, 0], [0, 0, G12]])
+    own = SmallMatrix([[E1 * scale, nu12 * E2 * scale, 0], [nu12 * E2 * scale, E2 * scale, 0], [0, 0, G12]])
     turn, back = turning(cos, sin), turning(cos, -sin)
-    expansion, normal = Small.column(*alpha[:2], 0), Small.column(-nu13 / E1, -nu23 / E2, 0)
+    expansion, normal = SmallMatrix.column(*alpha[:2], 0), SmallMatrix.column(-nu13 / E1, -nu23 / E2, 0)
     Q, heat, coupling = turn.T @ own @ turn, turn.T @ (own @ expansion), -(turn.T @ (own @ normal))
     floor = RIGID / E1 + ONE_WAY_RIGID * (1 / G13 + 1 / G23)
-    axes = Small([[cos, sin], [-sin, cos]])
-    S = axes.T @ Small.diagonal(1 / G13 + floor, 1 / G23 + floor) @ axes
+    axes = SmallMatrix([[cos, sin], [-sin, cos]])
+    S = axes.T @ SmallMatrix.diagonal(1 / G13 + floor, 1 / G23 + floor) @ axes
     in_plane = [Q[row, column] for row in range(3) for column in range(row, 3)]
     vectors = [each[row, 0] for each in (heat, coupling) for row in range(3)]
     swelling = alpha[2] - (normal.T @ own @ expansion)[0, 0]
     lamina = Lamina(cos, sin, *in_plane, S[0, 0], S[0, 1], S[1, 1], *vectors, swelling)  # type: ignore[call-arg]
     if narrow:
-        flexible = Small([[1 / E1, -nu12 / E1, 0], [-nu12 / E1, 1 / E2, 0], [0, 0, 1 / G12]])
+        flexible = SmallMatrix([[1 / E1, -nu12 / E1, 0], [-nu12 / E1, 1 / E2, 0], [0, 0, 1 / G12]])
         modulus, along, xz = 1 / (back @ flexible @ back.T)[0, 0], (back @ expansion)[0, 0], (back @ normal)[0, 0]
         normals: tuple[Scalar, ...] = -xz * modulus, 1 / E3 - xz * xz * modulus, alpha[2]
     else:

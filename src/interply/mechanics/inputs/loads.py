@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import field, replace
-from typing import ClassVar
+from typing import ClassVar, Literal, get_args
 
 from ..numerics.arrays import given
 from ..numerics.axes import Scalar
 from ..numerics.trees import pytree, quantity, static
 
-SIDES = ("left", "right")
+Side = Literal["left", "right"]
+Face = Literal["top", "bottom"]
+Shape = Literal["uniform", "sine"]
+SIDES: tuple[Side, ...] = get_args(Side)
 
 
 class Load:
@@ -157,7 +160,7 @@ class TemperatureLoad(Load):
     strains = ("top", "bottom")
     top: Scalar = quantity("temperature")
     bottom: Scalar = quantity("temperature")
-    shape: str = static("uniform", choices=("uniform", "sine"))
+    shape: Shape = static("uniform", choices=get_args(Shape))
     half_waves: int = static(1, dimension="number", rule="whole")
     _waves: Scalar | None = field(default=None, repr=False)
 
@@ -177,7 +180,7 @@ class TangentialLoad(Load):
     kind = "tangential"
     sizes = ("traction",)
     traction: Scalar = quantity("stress")
-    face: str = static("top", choices=("top", "bottom"))
+    face: Face = static("top", choices=get_args(Face))
 
 
 @pytree
@@ -194,7 +197,7 @@ class EndLoad(Load):
 
     kind = "end"
     sizes = ("axial_force", "moment")
-    side: str = static(choices=SIDES)
+    side: Side = static(choices=SIDES)
     axial_force: Scalar | None = quantity("force", default=None)
     moment: Scalar | None = quantity("moment", default=None)
 
@@ -213,6 +216,16 @@ class FreeStrainLoad(Load):
     kind = "free_strain"
     strains = ("layers",)
     layers: Sequence[Scalar] = quantity("number", listed="[-3e-4, 0]")
+
+
+@pytree
+class Settlement(Load):
+    """A support's `settlement`, as the models take it. `support` is its place in the list."""
+
+    kind = "settlement"
+    strains = ("amount",)
+    amount: Scalar
+    support: int = static()
 
 
 LOAD_KINDS: dict[str, type[Load]] = {

@@ -1,8 +1,8 @@
-"""A beam and its loads as arrays with one row a layer: what every model starts from."""
+"""A `Structure` is a beam as arrays with one row a layer, and a `Problem` is a structure under loads."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, cast
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import jax
 import jax.numpy as jnp
@@ -10,16 +10,18 @@ import jax.numpy as jnp
 from ..numerics.arrays import given, spread, total
 from ..numerics.axes import Array, PerCase, PerJoint, PerLayer, Stacked
 from ..numerics.trees import pytree, static
+from .beam import State
 from .bonds import Bond
 from .laminae import Lamina
 from .loads import Load
-from .strengths import Weakness
-from .supports import Bearings
+from .strengths import Criterion, InverseStrengths
+from .supports import ListedSupports
+
+if TYPE_CHECKING:
+    from ..models.model import Model
 
 # An infinite shear modulus is replaced by this multiple of the axial one.
 RIGID_IN_SHEAR = 1e24
-# Up to this many layers, the layerwise model's eigenproblem is cheaper than its chain.
-FEW_LAYERS = 3
 MAX_MODES = 20
 # The fields of a load that are fractions of the span.
 POSITIONS = ("at", "start", "end")
@@ -70,7 +72,7 @@ class JointPatch:
     spacing: PerCase | None = None
     law: Law | None = None
     # 1 over the traction at which it fails; 0 if that is not given.
-    weakness: PerCase | None = None
+    inverse_strength: PerCase | None = None
 
 
 @pytree
@@ -86,13 +88,13 @@ class Stack:
     count: int = static()
     # Into how many the layerwise model divides each layer; () if none is divided.
     sublayers: tuple[int, ...] = static(())
-    state: str = static("plane_strain")
+    state: State = static("plane_strain")
     off_axis: bool = static(False)
     # Its entries are rows, or None.
     lamina: Lamina | None = None
-    weakness: Weakness | None = None
+    inverse_strength: InverseStrengths | None = None
     checks_shear: bool = static(False)
-    joint_weakness: PerJoint | None = None
+    joint_inverse_strength: PerJoint | None = None
     # Of the layers and of the joints; and factors on their shear energy that leave the zigzag pattern as it is.
     loss_factors: tuple[PerLayer, PerJoint] | None = None
     stiffening: tuple[PerLayer, PerJoint] | None = None
@@ -157,41 +159,40 @@ class Settings:
     half_waves: int = static(1)
     # Whether any transform may follow. Sweeps take first derivatives alone, forwards where a loop's length is unknown.
     general: bool = static(False)
-    # Whether each section serves so many spans that finding its patterns once is the cheaper way.
-    shares_sections: bool = static(False)
-    criterion: str = static("max_stress")
+    # The name of the model's method, once that is chosen.
+    method: str | None = static(None)
+    criterion: Criterion = static("max_stress")
     modes: int = static(3)
     # Whether more stations, between the breaks, follow those asked for, so that a formula finds a field's peak.
     dense: bool = static(False)
 
 
 @pytree
-class Problem:
+class Structure:
+    """All that does not depend on the loads."""
+
     stack: Stack
     span: PerCase
     shear_factor: PerCase
-    loads: tuple[Load, ...]
     reference_surface: PerCase
-    # The ends of the span that is solved in closed form. With `bearings`, or if it `floats`, neither is free.
+    # The ends of the span that is solved in closed form. With listed supports, or none, neither is free.
     supports: tuple[str, str] = static()
-    model: str = static()
+    model: "Model" = static()
     settings: Settings = static()
     # The ends of delaminations inside the span: interface, patch, and 0 for the left end or 1 for the right.
     tips: tuple[tuple[int, int, int], ...] = static(())
-    bearings: Bearings | None = None
-    floats: bool = static(False)
+    listed_supports: ListedSupports | None = None
+    is_free: bool = static(False)
     # Per length.
     added_mass: PerCase | None = None
-    # Where results are wanted, if that depends on the parameters.
-    stations: Stacked | None = None
 
     @property
     def own_sizes(self) -> dict[str, int]:
         """The lengths of the results' dimensions that the beam decides."""
         plain: list[int | None] = (
-            [] if self.floats else [end for end, kind in enumerate(self.supports) if kind != "free"]
+            [] if self.is_free else [end for end, kind in enumerate(self.supports) if kind != "free"]
         )
-        ends = self.bearings.ends if self.bearings else plain
+        ends = self.listed_supports.ends if self.listed_supports else plain
         return {
             "interface": self.stack.count - 1,
             "layer": self.stack.count,
@@ -202,11 +203,57 @@ class Problem:
         }
 
     @property
+    def line_mass(self) -> PerCase:
+        stack = self.stack
+        own = total(spread(given(stack.density) * stack.width * stack.thickness, stack.count))
+        return own if self.added_mass is None else own + self.added_mass
+
+    @property
+    def solved_layers(self) -> int:
+        return (self.model.divides_layers and sum(self.stack.sublayers)) or self.stack.count
+
+    def with_settings(self, **settings: Any) -> Self:
+        return replace(self, settings=replace(self.settings, **settings))
+
+    def by(self, model: "Model") -> Self:
+        """For another model, which chooses its own method."""
+        return replace(self.with_settings(method=None), model=model)
+
+    def under(self, loads: Sequence[Load]) -> "Problem":
+        return Problem(**self._own_fields(), loads=tuple(loads))
+
+    def _own_fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(Structure)}
+
+    @property
+    def rank(self) -> int:
+        """The number of case axes."""
+        return jnp.ndim(self.span)
+
+
+@pytree
+class Problem(Structure):
+    loads: tuple[Load, ...] = ()
+    # Where results are wanted, if that depends on the parameters.
+    stations: Stacked | None = None
+
+    @property
+    def structure(self) -> Structure:
+        return Structure(**self._own_fields())
+
+    @property
+    def is_discretized(self) -> bool:
+        """Whether the answer comes from a series or a mesh, and so has a convergence to check."""
+        return self.model.is_discretized(self)
+
+    @property
     def breaks(self) -> list[Any]:
         """Where a field can have a kink or a jump: inner supports, point loads, the ends of loads and patches."""
         places = [getattr(load, name, None) for load in self.loads for name in POSITIONS]
         places += [end for joint in self.stack.patches for patch in joint for end in (patch.start, patch.end)]
-        places += [self.bearings.at[number] for number in self.bearings.inner] if self.bearings else []
+        places += (
+            [self.listed_supports.at[number] for number in self.listed_supports.inner] if self.listed_supports else []
+        )
         return [each for each in places if each is not None]
 
     def with_positions(self, move: Callable[[Any], Any], patches: bool = True) -> "Problem":
@@ -222,37 +269,6 @@ class Problem:
             self,
             stack=replace(self.stack, patches=joints),
             loads=tuple(map(moved, self.loads)),
-            bearings=self.bearings and moved(self.bearings),
+            listed_supports=self.listed_supports and moved(self.listed_supports),
             stations=None if self.stations is None else move(self.stations),
         )
-
-    @property
-    def line_mass(self) -> PerCase:
-        stack = self.stack
-        own = total(spread(given(stack.density) * stack.width * stack.thickness, stack.count))
-        return own if self.added_mass is None else own + self.added_mass
-
-    @property
-    def is_discretized(self) -> bool:
-        """Whether the answer comes from a series or a mesh, and so has a convergence to check."""
-        return bool(self.stack.laws) or (self.model == "exact" and not all(load.is_sine for load in self.loads))
-
-    @property
-    def solved_layers(self) -> int:
-        return (self.model == "layerwise" and sum(self.stack.sublayers)) or self.stack.count
-
-    @property
-    def is_chain(self) -> bool:
-        """Whether it is solved layer by layer at fixed wavenumbers, and not by its patterns."""
-        plain = self.model == "layerwise" and not (self.stack.patches or self.stack.laws)
-        # Without a clamp, these loads can push a free layer along. Statics finds that, where eigenvalues are rounding.
-        pushed = "clamped" not in self.supports and any(load.kind in ("tangential", "end") for load in self.loads)
-        many = self.solved_layers > FEW_LAYERS and not self.settings.shares_sections
-        return plain and (
-            many or self.stack.sideways or (self.solved_layers > 1 and (pushed or self.stack.gap is not None))
-        )
-
-    @property
-    def rank(self) -> int:
-        """The number of case axes."""
-        return jnp.ndim(self.span)

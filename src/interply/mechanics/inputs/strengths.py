@@ -1,15 +1,16 @@
 """Which strengths each criterion reads, as their inverses, so that one which is left out is 0."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from ..numerics.axes import Scalar
 from .beam import Interface, Patch
 from .materials import Material
 
-CRITERIA = ("max_stress", "tsai_wu", "hashin")
+Criterion = Literal["max_stress", "tsai_wu", "hashin"]
+CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
 
 
-class Weakness(NamedTuple):
+class InverseStrengths(NamedTuple):
     Xt: Scalar
     Xc: Scalar
     Yt: Scalar
@@ -19,8 +20,8 @@ class Weakness(NamedTuple):
     S23: Scalar
 
 
-NEEDED = {"max_stress": (), "tsai_wu": Weakness._fields[:5], "hashin": (*Weakness._fields[:5], "S23")}
-_ISOTROPIC = Weakness("ft", "fc", "ft", "fc", "fv", "fv", "fv")  # type: ignore[arg-type]
+NEEDED = {"max_stress": (), "tsai_wu": InverseStrengths._fields[:5], "hashin": (*InverseStrengths._fields[:5], "S23")}
+_ISOTROPIC = InverseStrengths("ft", "fc", "ft", "fc", "fv", "fv", "fv")  # type: ignore[arg-type]
 
 
 def key_of(material: Material, name: str) -> str:
@@ -32,11 +33,13 @@ def strength(material: Material, name: str) -> Scalar | None:
     return found
 
 
-def weakness_of(material: Material) -> Weakness:
-    return Weakness(*(0.0 if (each := strength(material, name)) is None else 1 / each for name in Weakness._fields))
+def inverse_strengths(material: Material) -> InverseStrengths:
+    return InverseStrengths(
+        *(0.0 if (each := strength(material, name)) is None else 1 / each for name in InverseStrengths._fields)
+    )
 
 
-def unchecked(material: Material, names: tuple[str, ...] = Weakness._fields) -> list[str]:
+def unchecked(material: Material, names: tuple[str, ...] = InverseStrengths._fields) -> list[str]:
     return list(dict.fromkeys(key_of(material, name) for name in names if strength(material, name) is None))
 
 

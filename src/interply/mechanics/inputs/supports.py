@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, combinations
 from math import inf
-from typing import Any, cast
+from typing import Any, Literal, cast, get_args
 
 import jax
 
@@ -13,7 +13,9 @@ from ..numerics.trees import pytree, quantity, static
 from .rules import Condition, ProblemError
 from .status import Status
 
-ENDS, KINDS = ("pinned", "clamped", "free"), ("pinned", "clamped")
+SupportKind = Literal["pinned", "clamped"]
+KINDS: tuple[SupportKind, ...] = get_args(SupportKind)
+ENDS = (*KINDS, "free")
 MAX_SUPPORTS = 20
 # Of two supports closer than this, as a fraction of the length, the reactions would lose their digits.
 CLOSEST = 1e-4
@@ -39,7 +41,7 @@ class Support:
     """
 
     at: Scalar = quantity("position", "fraction")
-    kind: str = static("pinned", choices=KINDS)
+    kind: SupportKind = static("pinned", choices=KINDS)
     stiffness: Scalar | None = quantity("force per length", "non-negative or inf", None)
     settlement: Scalar | None = quantity("length", "finite", None)
 
@@ -54,13 +56,12 @@ Supports = Sequence[str] | Sequence[Support]
 
 
 @pytree
-class Bearings:
+class ListedSupports:
     """Supports other than two plain ends, one row each, as they were listed."""
 
     at: Stacked
-    # None if all are rigid, and if none settles.
+    # None if all are rigid.
     stiffness: Stacked | None
-    settlement: Stacked | None
     # For each, the end that it stands on, or None.
     ends: tuple[int | None, ...] = static()
 
@@ -83,12 +84,7 @@ def from_spans(spans: Sequence[Scalar], overhangs: Sequence[Scalar]) -> tuple[Sc
 def listed(supports: Supports) -> list[Support]:
     if all(isinstance(each, Support) for each in supports):
         return list(cast(Sequence[Support], supports))
-    return [Support(float(end), str(kind)) for end, kind in enumerate(supports) if kind != "free"]
-
-
-def settles(supports: Supports) -> bool:
-    """A settlement is a load case of its own."""
-    return any(isinstance(each, Support) and each.settlement is not None for each in supports)
+    return [Support(float(end), cast(SupportKind, str(kind))) for end, kind in enumerate(supports) if kind != "free"]
 
 
 def is_plain(supports: Supports) -> bool:

@@ -34,9 +34,9 @@ def traced_once(*static: str) -> Callable[[Function], Function]:
 
 
 @traced_once()
-def divide(top: Scalar, bottom: Scalar, usable: Mask) -> Array:
-    """top / bottom where usable, else 0. The unused operands are replaced too, or derivatives are NaN."""
-    return jnp.where(usable, top, 0.0) / jnp.where(usable, bottom, 1.0)
+def divide(numerator: Scalar, denominator: Scalar, usable: Mask) -> Array:
+    """top / denominator where usable, else 0. The unused operands are replaced too, or derivatives are NaN."""
+    return jnp.where(usable, numerator, 0.0) / jnp.where(usable, denominator, 1.0)
 
 
 def zero_valued(value: Scalar) -> Array:

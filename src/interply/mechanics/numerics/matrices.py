@@ -1,6 +1,6 @@
-"""Small dense matrices, one for each case. Batched LAPACK calls are slow at this size, and deadlock when two overlap.
+"""Small dense matrices, one for each case. Batched LAPACK is slow at this size, and deadlocks when two calls overlap.
 
-A `Matrix` is one array. `Small` holds its entries apart, so that each has only the case axes that it varies along.
+A `Matrix` is one array. A `SmallMatrix` holds its entries apart, so that each has only the axes that it varies along.
 """
 
 from collections.abc import Callable, Sequence
@@ -62,7 +62,7 @@ def inverse(matrix: Matrix) -> tuple[Array, Array]:
     """The inverse and the determinant's sign, by elimination without pivoting."""
     size, rank = len(matrix), matrix.ndim - 2
     if size == 2:
-        small = Small([list(row) for row in matrix])
+        small = SmallMatrix([list(row) for row in matrix])
         return jnp.stack([jnp.stack(list(row)) for row in small.inverse().rows]), jnp.sign(small.determinant)
     rows = own_axes(np.arange(size), 1 + rank)
 
@@ -127,63 +127,63 @@ def _sum(*terms: Scalar) -> Scalar:
 
 
 @pytree
-class Small:
+class SmallMatrix:
     """The integers 0 and 1 as entries cost no arithmetic."""
 
     rows: Sequence[Sequence[Scalar]]
 
     @classmethod
-    def diagonal(cls, *entries: Scalar) -> "Small":
+    def diagonal(cls, *entries: Scalar) -> "SmallMatrix":
         return cls([[entry if i == j else 0 for j in range(len(entries))] for i, entry in enumerate(entries)])
 
     @classmethod
-    def column(cls, *entries: Scalar) -> "Small":
+    def column(cls, *entries: Scalar) -> "SmallMatrix":
         return cls([[entry] for entry in entries])
 
     def __getitem__(self, index: tuple[int, int]) -> Array:
         return cast(Array, self.rows[index[0]][index[1]])
 
-    def __add__(self, other: "Small") -> "Small":
-        return Small([list(map(_sum, mine, theirs)) for mine, theirs in zip(self.rows, other.rows, strict=True)])
+    def __add__(self, other: "SmallMatrix") -> "SmallMatrix":
+        return SmallMatrix([list(map(_sum, mine, theirs)) for mine, theirs in zip(self.rows, other.rows, strict=True)])
 
-    def __neg__(self) -> "Small":
-        return Small([[-entry for entry in row] for row in self.rows])
+    def __neg__(self) -> "SmallMatrix":
+        return SmallMatrix([[-entry for entry in row] for row in self.rows])
 
-    def __sub__(self, other: "Small") -> "Small":
+    def __sub__(self, other: "SmallMatrix") -> "SmallMatrix":
         return self + -other
 
-    def __mul__(self, factor: Scalar) -> "Small":
-        return Small([[_times(entry, factor) for entry in row] for row in self.rows])
+    def __mul__(self, factor: Scalar) -> "SmallMatrix":
+        return SmallMatrix([[_times(entry, factor) for entry in row] for row in self.rows])
 
-    def __matmul__(self, other: "Small") -> "Small":
-        return Small([[_sum(*map(_times, row, column)) for column in other.T.rows] for row in self.rows])
+    def __matmul__(self, other: "SmallMatrix") -> "SmallMatrix":
+        return SmallMatrix([[_sum(*map(_times, row, column)) for column in other.T.rows] for row in self.rows])
 
     @property
-    def T(self) -> "Small":
-        return Small([list(column) for column in zip(*self.rows, strict=True)])
+    def T(self) -> "SmallMatrix":
+        return SmallMatrix([list(column) for column in zip(*self.rows, strict=True)])
 
     @property
     def determinant(self) -> Scalar:
-        return (Small(self.rows[:1]) @ Small([row[:1] for row in self._adjugate().rows]))[0, 0]
+        return (SmallMatrix(self.rows[:1]) @ SmallMatrix([row[:1] for row in self._adjugate().rows]))[0, 0]
 
-    def inverse(self) -> "Small":
+    def inverse(self) -> "SmallMatrix":
         """Of a matrix of up to three rows."""
         return self._adjugate() * (1 / self.determinant)
 
-    def _adjugate(self) -> "Small":
+    def _adjugate(self) -> "SmallMatrix":
         if len(rows := self.rows) < 3:
-            return Small([[1]] if len(rows) == 1 else [[rows[1][1], -rows[0][1]], [-rows[1][0], rows[0][0]]])
+            return SmallMatrix([[1]] if len(rows) == 1 else [[rows[1][1], -rows[0][1]], [-rows[1][0], rows[0][0]]])
         pairs = [((each + 1) % 3, (each + 2) % 3) for each in range(3)]
-        return Small(
+        return SmallMatrix(
             [
                 [_sum(_times(rows[i][k], rows[j][m]), -_times(rows[i][m], rows[j][k])) for i, j in pairs]
                 for k, m in pairs
             ]
         )
 
-    def picked(self, rows: Sequence[int], columns: Sequence[int]) -> "Small":
-        return Small([[self.rows[row][column] for column in columns] for row in rows])
+    def picked(self, rows: Sequence[int], columns: Sequence[int]) -> "SmallMatrix":
+        return SmallMatrix([[self.rows[row][column] for column in columns] for row in rows])
 
-    def unit(self) -> "Small":
+    def unit(self) -> "SmallMatrix":
         """The identity with as many rows."""
-        return Small.diagonal(*[1] * len(self.rows))
+        return SmallMatrix.diagonal(*[1] * len(self.rows))

@@ -1,51 +1,29 @@
-"""The models by name, and the results that combine several solutions."""
+"""One problem's fields, and the results that combine several solutions."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import cast
 
 import jax.numpy as jnp
 import numpy as np
 
-from ..exact.exact_fields import ExactFields
 from ..inputs.loads import LinearLoad
 from ..inputs.problem import Problem, values_in
-from ..inputs.unloaded import unloaded
+from ..inputs.unloaded import with_initial_slopes
+from ..models.model import fields_of
 from ..numerics.arrays import add_up, divide, fold, given, own_axes, spread, total
 from ..numerics.axes import Along, Array, Levels, PerCase, Scalar
-from ..numerics.matrices import Small
+from ..numerics.matrices import SmallMatrix
 from ..numerics.peaks import between_breaks
 from ..numerics.stations import Station, on_span
 from ..sections.heat import Profile
-from ..sections.layerwise import layerwise_section
 from ..sections.section import Geometry
-from ..sections.zigzag import coupled_zigzag_section
 from ..spans.actions import Actions
 from ..spans.beam_fields import BeamFields
-from ..spans.chain_fields import ChainFields
 from ..spans.distributions import Distribution
 from ..spans.fields import Fields
-from ..spans.segments.segmented_fields import SegmentedFields
-from ..spans.sublayers import SublayerFields, divided
-from ..spans.zigzag_fields import ZigzagFields
-from .coefficients import Coefficients
 from .strength import Critical
 from .vibration import Vibration
-
-
-def fields_of(problem: Problem) -> Fields:
-    if problem.model == "layerwise" and problem.stack.sublayers:
-        return SublayerFields(problem, fields_of(divided(problem)))
-    if problem.is_chain:
-        return ChainFields(problem)
-    if problem.model == "layerwise" and (problem.stack.patches or problem.stack.laws):
-        return SegmentedFields(problem)
-    if problem.model == "layerwise":
-        return BeamFields(problem, layerwise_section(problem))
-    if problem.model == "exact":
-        return ExactFields(problem)
-    return BeamFields(problem, coupled_zigzag_section(problem)) if problem.stack.is_coupled else ZigzagFields(problem)
 
 
 class Evaluation:
@@ -74,14 +52,14 @@ class Evaluation:
                 return self.fields
             return self._finer.mechanical.coarser() or self._finer.mechanical
         problem, loads = self.problem, [load for load in self.problem.loads if load.sizes]
-        rigid = problem.bearings and replace(problem.bearings, stiffness=None, settlement=None)
+        rigid = problem.listed_supports and replace(problem.listed_supports, stiffness=None)
         single = len(loads) == 1 and len(loads[0].given_sizes()) == 1 and not isinstance(loads[0], LinearLoad)
-        if single and not problem.stack.laws:
+        if single and problem.model.adds_up(problem):
             # The size of a single load cancels, so that a load of 0 has an answer too.
             loads = [loads[0].with_values(**{loads[0].given_sizes()[0]: jnp.ones((1,) * problem.rank)})]
-        elif len(loads) == len(problem.loads) and len(values_in(rigid)) == len(values_in(problem.bearings)):
+        elif len(loads) == len(problem.loads) and len(values_in(rigid)) == len(values_in(problem.listed_supports)):
             return self.fields
-        return fields_of(replace(problem, loads=tuple(loads), bearings=rigid))
+        return fields_of(replace(problem, loads=tuple(loads), listed_supports=rigid))
 
     @cached_property
     def effective_stiffness(self) -> PerCase:
@@ -89,16 +67,12 @@ class Evaluation:
         return plane.section.bending * plane.max_deflection() / self.mechanical.max_deflection()
 
     @cached_property
-    def coefficients(self) -> Coefficients:
-        return Coefficients(cast(ZigzagFields, self.fields))
-
-    @cached_property
     def critical(self) -> Critical:
         return Critical(self.fields)
 
     @cached_property
     def vibration(self) -> Vibration:
-        return Vibration(unloaded(self.problem), fields_of)
+        return Vibration(with_initial_slopes(self.problem.structure))
 
     @cached_property
     def damped(self) -> Array:
@@ -113,11 +87,10 @@ class Evaluation:
         modulus, thickness, width = (fold(jnp.minimum, rows) for rows in (stack.modulus, stack.thickness, stack.width))
         span, depth = self.problem.span, total(spread(stack.thickness, stack.count))
         forces = [size for _, size in actions.forces] + list(actions.end_force.values())
-        forces += [each * span for each in actions.drag.values()] + [
+        forces += [each * span for each in actions.tangential.values()] + [
             each / depth for each in actions.end_moment.values()
         ]
-        if self.problem.bearings is not None and (settlement := self.problem.bearings.settlement) is not None:
-            forces.append(fold(jnp.maximum, jnp.abs(settlement)) * Geometry.of(stack).free_bending / span**3)
+        forces += [each * Geometry.of(stack).free_bending / span**3 for each in actions.settlements.values()]
         pressure = add_up(jnp.abs(size) for size in forces) / (span * width)
 
         def on_faces(entries: list[tuple[Distribution, Profile]]) -> Array:
@@ -153,7 +126,7 @@ class Evaluation:
 
     def effective_thickness(self) -> PerCase:
         stack = self.problem.stack
-        modulus = 1 / Small(given(stack.lamina).stiffness).inverse()[0, 0] if stack.strip else stack.modulus
+        modulus = 1 / SmallMatrix(given(stack.lamina).stiffness).inverse()[0, 0] if stack.strip else stack.modulus
         return (12 * self.effective_stiffness / (modulus[-1] * stack.width[-1])) ** (1 / 3)
 
 

@@ -6,7 +6,7 @@ layers, which the printed Eqs. 96, 98 and 103 leave out.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +15,7 @@ from ..inputs.beam import BOND_KINDS, Beam
 from ..inputs.loads import Load
 from ..inputs.rules import ProblemError
 from ..numerics.axes import Array
-from .solution import Solution, solve
+from .solution import ModelName, Solution, solve
 
 _SMALL_PARAMETER = {"bonded": "compliance", "debonded": "stiffness"}
 
@@ -30,9 +30,9 @@ class Asymptote(NamedTuple):
 def asymptote(
     beam: Beam,
     loads: Load | Sequence[Load],
-    limit: str,
+    limit: Literal["bonded", "debonded"],
     result: Callable[[Solution], Any],
-    model: str = "zigzag",
+    model: ModelName = "zigzag",
     interfaces: Sequence[int] | None = None,
 ) -> Asymptote:
     """Expand a result to first order about a perfect bond or a delamination.

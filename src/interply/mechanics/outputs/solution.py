@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import jax
 import jax.numpy as jnp
@@ -11,19 +10,24 @@ import numpy as np
 
 from ..inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips
 from ..inputs.beam import Beam
-from ..inputs.checks import check_structure, own_ranges, relations
+from ..inputs.checks import own_ranges, relations, structure_faults
 from ..inputs.loads import Load
 from ..inputs.problem import MAX_MODES, Problem, Rows, Settings, values_in
 from ..inputs.rules import RULES, Condition, ProblemError
-from ..inputs.strengths import CRITERIA
+from ..inputs.strengths import CRITERIA, Criterion
+from ..models import MODELS
+from ..models.variable import SCALAR
 from ..numerics.arrays import own_axes
 from ..numerics.axes import Array, Levels, Scalar
 from ..numerics.pruning import pruned
 from ..numerics.stations import on_span
 from ..numerics.tracing import usual_settings
 from ..numerics.trees import pytree
+from .methods import Positions, Results
 from .one_sided import one_sided
-from .variables import ALONG, JOINTS, SCALAR, SHAPES, THROUGH, VARIABLES, evaluate
+from .variables import VARIABLES, evaluate
+
+ModelName = Literal["zigzag", "layerwise", "exact"]
 
 
 def _eagerly(name: str) -> Callable[..., Scalar]:
@@ -35,7 +39,7 @@ _FUNCTIONS = Functions(*map(_eagerly, Functions._fields))
 
 
 @pytree
-class Solution:
+class Solution(Results):
     """A solved beam, with one method for each result variable.
 
     `max_deflection()` takes no argument, `deflection(x)` and `slip(x)` take fractions of the span, and
@@ -52,26 +56,11 @@ class Solution:
 
     _problem: Problem
 
-    def __getattr__(self, name: str) -> Callable[..., Array]:
-        if name not in VARIABLES:
-            raise AttributeError(f"a Solution has no result {name!r}; it has {', '.join(VARIABLES)}")
-        result = partial(self._result, name)
-        by_dims: dict[tuple[str, ...], Callable[..., Array]] = {
-            ALONG: lambda x: result(x),
-            JOINTS: lambda x: result(x),
-            SHAPES: lambda x: result(x),
-            THROUGH: lambda x, level: result(x, level),
-        }
-        return by_dims.get(VARIABLES[name].dims, lambda: result())
-
-    def __dir__(self) -> list[str]:
-        return list(VARIABLES)
-
-    def _result(self, name: str, x: Scalar = 0.5, level: Scalar = 0.5) -> Array:
+    def _result(self, name: str, x: Positions = 0.5, level: Positions = 0.5) -> Array:
         _require_float64()
         if obstacle := VARIABLES[name].obstacle(self._problem):
             raise ProblemError(name, obstacle)
-        _refuse_known_faults([Condition("x", x, "fraction"), Condition("level", level, "fraction")])
+        _refuse_known_faults(Condition(key, cast(Scalar, at), "fraction") for key, at in (("x", x), ("level", level)))
         with usual_settings():
             places = jnp.asarray(x, jnp.float64), jnp.asarray(level, jnp.float64)
             return cast(Array, _result(self._problem, name, *places))
@@ -94,13 +83,13 @@ def _result(problem: Problem, name: str, x: Array, level: Levels) -> Array:
 def solve(
     beam: Beam,
     loads: Load | Sequence[Load] = (),
-    model: str = "zigzag",
+    model: ModelName = "zigzag",
     *,
     reference_surface: Scalar = 0.5,
     harmonics: int = Settings.harmonics,
     elements: int = Settings.elements,
     tolerance: float = Settings.tolerance,
-    criterion: str = Settings.criterion,
+    criterion: Criterion = Settings.criterion,
     modes: int = Settings.modes,
 ) -> Solution:
     """Solve a beam on bare numbers in any consistent units, under `jit`, `vmap`, `grad` or `hessian`.
@@ -130,9 +119,12 @@ def solve(
     _require_float64()
     loads = [loads] if isinstance(loads, Load) else list(loads)
     beam = beam.spelt_out()
-    check_structure(beam, loads, model)
+    if not isinstance(model, str) or model not in MODELS:
+        raise ProblemError("model", f"{model!r} is not one of {', '.join(map(repr, MODELS))}")
+    for fault in structure_faults(beam, loads, MODELS[model]):
+        raise fault
     _refuse_known_faults(own_ranges(beam, loads))
-    _refuse_known_faults(relations(beam, loads, model))
+    _refuse_known_faults(relations(beam, loads, MODELS[model]))
     waves = [load.half_waves for load in loads if load.is_sine]  # type: ignore[attr-defined]
     if any(isinstance(count, jax.core.Tracer) or np.ndim(count) or count % 1 for count in waves):
         raise ProblemError("half_waves", "must be one whole number, not a traced value or an array")
@@ -145,10 +137,10 @@ def solve(
         raise ProblemError("criterion", f"{criterion!r} is not one of {', '.join(map(repr, CRITERIA))}")
 
     def assembled(extra: Extra) -> Problem:
-        return assemble(beam, loads, model, settings, _FUNCTIONS, extra, reference_surface)
+        return assemble(beam, loads, MODELS[model], settings, _FUNCTIONS, extra, reference_surface)
 
     # Any result may be asked for later, so all is included that the materials allow.
-    extra = Extra.JOINT_STRENGTH | Extra.DAMPING | (Extra.EXACT if model == "exact" else Extra.NONE) | Extra.PLY_AXES
+    extra = Extra.JOINT_STRENGTH | Extra.DAMPING | Extra.PLY_AXES
     extra |= Extra.DENSITY if all(layer.material.density is not None for layer in beam.layers) else Extra.NONE
     try:
         problem = assembled(extra | Extra.STRENGTH)

@@ -11,10 +11,10 @@ import numpy as np
 from jax import lax
 
 from ..inputs.laminae import turning
-from ..inputs.strengths import Weakness
+from ..inputs.strengths import InverseStrengths
 from ..numerics.arrays import add_up, fold, given, larger, own_axes, root, spread
 from ..numerics.axes import AlongLayers, Array, Levels, PerCase, PerJoint, Through
-from ..numerics.matrices import Small, joined
+from ..numerics.matrices import SmallMatrix, joined
 from ..numerics.peaks import best, in_each_layer
 from ..numerics.stations import Station
 from ..spans.fields import Fields
@@ -37,21 +37,21 @@ def _through(rows: Array | float) -> Array:
 def ply_stresses(fields: Fields, station: Station, level: Levels) -> list[Through]:
     """σ1, σ2 and τ12."""
     lamina, where = given(fields.problem.stack.lamina), (station, level)
-    stresses = Small.column(
+    stresses = SmallMatrix.column(
         fields.bending_stress(*where), fields.lateral_stress(*where), fields.inplane_shear_stress(*where)
     )
     turned = turning(_through(lamina.cos), -_through(lamina.sin)).T @ stresses
     return [turned[row, 0] for row in range(3)]
 
 
-def _shear_ratios(fields: Fields, weak: Weakness, station: Station, level: Levels) -> list[Through]:
+def _shear_ratios(fields: Fields, inverse: InverseStrengths, station: Station, level: Levels) -> list[Through]:
     """τ13 and τ23 over their strengths, if any is to be checked."""
     stack = fields.problem.stack
     if not stack.checks_shear:
         return []
     cos, sin = _through(given(stack.lamina).cos), _through(given(stack.lamina).sin)
     along, across = fields.shear_stress(station, level), fields.lateral_shear_stress(station, level)
-    return [(cos * along + sin * across) * weak.S13, (cos * across - sin * along) * weak.S23]
+    return [(cos * along + sin * across) * inverse.S13, (cos * across - sin * along) * inverse.S23]
 
 
 def _reaching(linear: Array | float, squares: Array) -> Array:
@@ -61,19 +61,19 @@ def _reaching(linear: Array | float, squares: Array) -> Array:
 
 def failure(fields: Fields, station: Station, level: Levels) -> tuple[Through, list[Through]]:
     """The utilization, and a measure for each `Mode`, of which the largest names it."""
-    weak = Weakness(*map(_through, given(fields.problem.stack.weakness)))
+    inverse = InverseStrengths(*map(_through, given(fields.problem.stack.inverse_strength)))
     fibre, cross, shear = ply_stresses(fields, station, level)
-    shears = [shear * weak.S12, *_shear_ratios(fields, weak, station, level)]
-    ratios = [fibre * weak.Xt, -fibre * weak.Xc, cross * weak.Yt, -cross * weak.Yc, *map(jnp.abs, shears)]
+    shears = [shear * inverse.S12, *_shear_ratios(fields, inverse, station, level)]
+    ratios = [fibre * inverse.Xt, -fibre * inverse.Xc, cross * inverse.Yt, -cross * inverse.Yc, *map(jnp.abs, shears)]
     sheared, criterion = add_up(each * each for each in shears), fields.problem.settings.criterion
     if criterion == "tsai_wu":
-        along, across = fibre * jnp.sqrt(weak.Xt * weak.Xc), cross * jnp.sqrt(weak.Yt * weak.Yc)
+        along, across = fibre * jnp.sqrt(inverse.Xt * inverse.Xc), cross * jnp.sqrt(inverse.Yt * inverse.Yc)
         return _reaching(add_up(ratios[:4]), along * along + across * across - along * across + sheared), ratios
     if criterion == "hashin":
         # The fibres count as stretched unless they are compressed by more than rounding.
         stretched, opened = ratios[1] <= 1e-9 * root(sheared), cross >= 0
-        half = cross * weak.S23 / 2
-        crushing = ((weak.S23 / (2 * weak.Yc)) ** 2 - 1) * cross * weak.Yc
+        half = cross * inverse.S23 / 2
+        crushing = ((inverse.S23 / (2 * inverse.Yc)) ** 2 - 1) * cross * inverse.Yc
         ratios = [
             jnp.where(stretched, root(ratios[0] ** 2 + add_up(each * each for each in shears[:2])), 0.0),
             ratios[1],
@@ -128,11 +128,15 @@ class Critical:
 
 def interface_utilization(fields: Fields) -> PerJoint:
     stack = fields.problem.stack
-    rows = list(spread(given(stack.joint_weakness), stack.count - 1))
+    rows = list(spread(given(stack.joint_inverse_strength), stack.count - 1))
     for joint, patches in enumerate(stack.patches):
-        rows[joint] = rows[joint] + add_up(each.weakness for each in patches if each.weakness is not None)
+        rows[joint] = rows[joint] + add_up(
+            each.inverse_strength for each in patches if each.inverse_strength is not None
+        )
     found = fields.largest_each(
         "joints",
-        lambda station: fields.traction_size(station) * fields.along_joints(station, "joint_weakness", "weakness"),
+        lambda station: (
+            fields.traction_size(station) * fields.along_joints(station, "joint_inverse_strength", "inverse_strength")
+        ),
     )
     return found + jnp.where(joined([row[None] for row in rows]) > 0, 0.0, jnp.nan)

@@ -1,7 +1,7 @@
-"""Every result variable, declared once. The study's schema, the files and the manual follow from here."""
+"""The results that several models give, each declared once. Studies, files, `solve` and the manual follow from here."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from enum import IntEnum
 from functools import partial
 from typing import NamedTuple, cast
@@ -10,53 +10,46 @@ import jax.numpy as jnp
 from jax import lax
 
 from ..inputs.assemble import Extra
-from ..inputs.checks import MODELS
 from ..inputs.loads import PointLoad, TemperatureLoad
 from ..inputs.problem import Problem
 from ..inputs.status import Status
+from ..models import MODELS
+from ..models.variable import (
+    ALONG,
+    FORCE,
+    INTERFACES,
+    JOINTS,
+    LAYERS,
+    LENGTH,
+    MOMENT,
+    SCALAR,
+    SHAPES,
+    STRESS,
+    THROUGH,
+    Kind,
+    Need,
+    Variable,
+    Work,
+)
 from ..numerics.axes import Array, Levels, PerCase, Scalar
 from .evaluation import Evaluation, relative_difference
 from .strength import Critical, Mode, failure, interface_utilization, ply_stresses
 
-# Own dimensions, in the order of the results.
-SCALAR: tuple[str, ...] = ()
-ALONG = ("station",)
-JOINTS = ("station", "interface")
-TIPS = ("tip",)
-LAYERS, INTERFACES, SHAPES = ("layer",), ("interface",), ("mode", "station")
-_BEAMS = ("layerwise", "zigzag")
-THROUGH = ("station", "layer", "level")
-
-LENGTH, FORCE, STRESS = {"length": 1}, {"force": 1}, {"stress": 1}
-
-
-@dataclass(frozen=True)
-class Need:
-    """Something that a problem must have for a variable to exist."""
-
-    wording: str
-    met: Callable[[Problem], bool]
-    extra: Extra = Extra.NONE
-
-
 HEAT = Need("a temperature load", lambda problem: any(isinstance(load, TemperatureLoad) for load in problem.loads))
 MECHANICAL = Need("a mechanical load", lambda problem: any(load.sizes for load in problem.loads))
-CRACKS = Need(
-    "a patch of stiffness 0 with an end inside the span", lambda problem: bool(problem.tips and problem.stack.patches)
-)
-NO_GAP = Need("a stack with no gap; give that height a layer of its own", lambda problem: problem.stack.gap is None)
-ONE_SPAN = Need("a single span on rigid supports", lambda problem: problem.bearings is None)
-SUPPORTS = Need("a support", lambda problem: not problem.floats)
+SUPPORTS = Need("a support", lambda problem: not problem.is_free)
 DENSITIES = Need("a density for each material", lambda problem: problem.stack.density is not None, Extra.DENSITY)
 PLY_AXES = Need(
     "the materials' constants across the span", lambda problem: problem.stack.lamina is not None, Extra.PLY_AXES
 )
 STRENGTHS = Need(
-    "the materials' strengths", lambda problem: problem.stack.weakness is not None, Extra.STRENGTH | Extra.PLY_AXES
+    "the materials' strengths",
+    lambda problem: problem.stack.inverse_strength is not None,
+    Extra.STRENGTH | Extra.PLY_AXES,
 )
 RATED = Need(
     "an interface with a strength, or a connector with a capacity",
-    lambda problem: problem.stack.joint_weakness is not None,
+    lambda problem: problem.stack.joint_inverse_strength is not None,
     Extra.JOINT_STRENGTH,
 )
 DAMPING = Need(
@@ -66,77 +59,27 @@ DAMPING = Need(
 LOSSES_IF_ANY = Need("", lambda problem: True, Extra.DAMPING)
 OWN_MASS = Need(
     "a beam model, since the exact one takes no added mass",
-    lambda problem: problem.model != "exact" or problem.added_mass is None,
-)
-ALIGNED = Need(
-    'plies at 0 or 90 degrees, and a state other than "strip"',
-    lambda problem: not (problem.stack.off_axis or problem.stack.strip),
+    lambda problem: not problem.model.is_continuum or problem.added_mass is None,
 )
 MOVING = Need("stations that depend on a parameter", lambda problem: problem.stations is not None)
-FREE_STRAIN = Need("a temperature or free_strain load", lambda problem: not all(load.sizes for load in problem.loads))
 BOUNDED = Need(
     'model = "layerwise" or "zigzag" under a point load, where the exact stresses are infinite',
-    lambda problem: problem.model != "exact" or not any(isinstance(load, PointLoad) for load in problem.loads),
+    lambda problem: not problem.model.is_continuum or not any(isinstance(load, PointLoad) for load in problem.loads),
 )
 CONNECTORS = Need("an interface given as a connector", lambda problem: problem.stack.spacing is not None)
 
 
-@dataclass(frozen=True)
-class Variable:
-    name: str
-    dims: tuple[str, ...]
-    # Powers of the units of length, force, stress and temperature.
-    unit: Mapping[str, int]
-    meaning: str
-    # Left out, the model's own method of this name.
-    compute: Callable[[Evaluation], Array] | None = None
-    models: tuple[str, ...] = MODELS
-    needs: tuple[Need, ...] = ()
-    # Whether NaN or inf can be part of a sound result.
-    gaps: bool = False
-    # Whether the name is barred to parameters even in a study that does not ask for it. A new result must not be.
-    reserved: bool = True
-    # In a linear beam it goes as this power of a positive factor on all the loads.
-    load_power: int = 1
-    in_paper: bool = False
-    # Whether it says where or how, and so has neither a derivative nor an error; and the meanings of its values.
-    is_label: bool = False
-    flags: type[IntEnum] | None = None
-    needs_loads: bool = True
-
-    @property
-    def comparable(self) -> bool:
-        return self.models == MODELS and not self.is_label
-
-    def obstacle(self, problem: Problem) -> str | None:
-        """Why the problem has no such result, if it has none."""
-        if problem.model not in self.models:
-            return f'{self.name} needs model = "{self.models[0]}"'
-        if self.needs_loads and not problem.loads:
-            return f"{self.name} needs at least one load"
-        return next((f"{self.name} needs {need.wording}" for need in self.needs if not need.met(problem)), None)
-
-    def of(self, evaluation: Evaluation) -> Array:
-        """The values, with this variable's own dimensions first."""
-        if self.compute is not None:
-            values = self.compute(evaluation)
-        else:
-            where = {ALONG: 1, JOINTS: 1, THROUGH: 2}.get(self.dims, 0)
-            values = getattr(evaluation.fields, self.name)(*(evaluation.station, evaluation.level)[:where])
-        rank = evaluation.problem.rank
-        values = jnp.asarray(values, jnp.float64)
-        values = values.reshape((1,) * (len(self.dims) + rank - values.ndim) + values.shape)
-        return jnp.moveaxis(values, len(self.dims) - 1, 0) if len(self.dims) > 1 else values
-
-
-_added = partial(Variable, reserved=False)
+# Those of the first release, whose names no parameter may have.
+_reserved = partial(Variable, reserved=True)
+_largest = partial(Variable, kind=Kind.LARGEST, work=Work.SEARCH)
+_constant = partial(Variable, kind=Kind.CONSTANT, load_power=0, needs_loads=False)
 
 
 def _in_ply_axes(name: str, component: int, meaning: str) -> Variable:
     def compute(evaluation: Evaluation) -> Array:
         return ply_stresses(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[component]
 
-    return _added(name, THROUGH, STRESS, meaning, compute, needs=(PLY_AXES,))
+    return Variable(name, THROUGH, STRESS, meaning, compute, needs=(PLY_AXES,))
 
 
 def _modal(
@@ -145,12 +88,12 @@ def _modal(
     unit: Mapping[str, int],
     meaning: str,
     *needs: Need,
-    models: tuple[str, ...] = MODELS,
+    common: bool = True,
 ) -> Variable:
     def compute(evaluation: Evaluation) -> Array:
         return cast(Array, getattr(evaluation.vibration, name)(*[evaluation.station] * ("station" in dims)))
 
-    return _added(name, dims, unit, meaning, compute, models, needs, load_power=0, needs_loads=False)
+    return _constant(name, dims, unit, meaning, compute, needs, work=Work.MODES, common=common)
 
 
 def _critical(
@@ -164,51 +107,56 @@ def _critical(
         return find(evaluation.critical)
 
     needs, power = (STRENGTHS, BOUNDED), int(not is_label)
-    return _added(name, SCALAR, {}, meaning, compute, needs=needs, load_power=power, is_label=is_label, flags=flags)
+    return _largest(name, SCALAR, {}, meaning, compute, needs=needs, load_power=power, is_label=is_label, flags=flags)
 
 
 _DECLARED = [
-    Variable("midspan_deflection", SCALAR, LENGTH, "deflection at midspan, positive downwards"),
-    Variable("max_deflection", SCALAR, LENGTH, "largest magnitude of the deflection"),
-    Variable("max_slip", SCALAR, LENGTH, "largest magnitude of the slip"),
-    Variable("max_bending_stress", SCALAR, STRESS, "largest magnitude of the bending stress", needs=(BOUNDED,)),
-    Variable("max_shear_stress", SCALAR, STRESS, "largest magnitude of the shear stress", needs=(BOUNDED,)),
-    Variable(
+    _reserved("midspan_deflection", SCALAR, LENGTH, "deflection at midspan, positive downwards"),
+    _largest("max_deflection", SCALAR, LENGTH, "largest magnitude of the deflection", reserved=True),
+    _largest("max_slip", SCALAR, LENGTH, "largest magnitude of the slip", reserved=True),
+    _largest(
+        "max_bending_stress", SCALAR, STRESS, "largest magnitude of the bending stress", needs=(BOUNDED,), reserved=True
+    ),
+    _largest(
+        "max_shear_stress", SCALAR, STRESS, "largest magnitude of the shear stress", needs=(BOUNDED,), reserved=True
+    ),
+    _reserved(
         "effective_stiffness",
         SCALAR,
         {"force": 1, "length": 2},
         "EI of the Euler-Bernoulli beam with the same largest deflection under the mechanical loads",
         lambda evaluation: evaluation.effective_stiffness,
         needs=(MECHANICAL,),
+        work=Work.SEARCH,
         load_power=0,
     ),
-    Variable(
+    _reserved(
         "composite_action",
         SCALAR,
         {},
         "effective stiffness between the free stack's EI (0) and the bonded one's (1)",
         Evaluation.composite_action,
         needs=(MECHANICAL,),
+        work=Work.SEARCH,
         load_power=0,
     ),
-    _added(
+    Variable(
         "effective_thickness",
         SCALAR,
         LENGTH,
         "depth of one solid layer, of the top one's material and width, whose EI is the effective stiffness",
         Evaluation.effective_thickness,
         needs=(MECHANICAL,),
+        work=Work.SEARCH,
         load_power=0,
     ),
-    _added(
+    _constant(
         "mass",
         SCALAR,
         {"mass": 1},
         "mass of the layers and the added mass",
         lambda evaluation: evaluation.problem.line_mass * evaluation.problem.span,
         needs=(DENSITIES,),
-        load_power=0,
-        needs_loads=False,
     ),
     _modal(
         "natural_frequency",
@@ -226,20 +174,20 @@ _DECLARED = [
         "the parts' loss factors, weighted by their strain energy",
         DAMPING,
         DENSITIES,
-        models=_BEAMS,
+        common=False,
     ),
     _modal("mode_shape", SHAPES, {}, "deflection in the mode, with a largest magnitude of 1", DENSITIES),
-    _modal(
-        "buckling_load", SCALAR, FORCE, "lowest compressive force at which the unloaded beam buckles", models=_BEAMS
-    ),
-    _added("reaction", ("support",), FORCE, "force of the support, positive upwards", needs=(SUPPORTS,)),
-    _added("span_deflection", ("bay",), LENGTH, "largest magnitude of the deflection in the bay or overhang"),
-    _added(
+    _modal("buckling_load", SCALAR, FORCE, "lowest compressive force at which the unloaded beam buckles", common=False),
+    Variable("reaction", ("support",), FORCE, "force of the support, positive upwards", needs=(SUPPORTS,)),
+    _largest("span_deflection", ("bay",), LENGTH, "largest magnitude of the deflection in the bay or overhang"),
+    _largest(
         "layer_max_bending_stress", LAYERS, STRESS, "largest magnitude of the layer's bending stress", needs=(BOUNDED,)
     ),
-    _added("layer_max_shear_stress", LAYERS, STRESS, "largest magnitude of the layer's shear stress", needs=(BOUNDED,)),
-    _added("max_interface_traction", INTERFACES, STRESS, "largest magnitude of the interface's traction"),
-    _added(
+    _largest(
+        "layer_max_shear_stress", LAYERS, STRESS, "largest magnitude of the layer's shear stress", needs=(BOUNDED,)
+    ),
+    _largest("max_interface_traction", INTERFACES, STRESS, "largest magnitude of the interface's traction"),
+    _largest(
         "max_connector_force",
         INTERFACES,
         FORCE,
@@ -247,7 +195,7 @@ _DECLARED = [
         needs=(CONNECTORS,),
         gaps=True,
     ),
-    _added(
+    _constant(
         "station_position",
         ALONG,
         {},
@@ -255,25 +203,15 @@ _DECLARED = [
         lambda evaluation: jnp.asarray(evaluation.station.x),
         needs=(MOVING,),
         is_label=True,
-        needs_loads=False,
-        load_power=0,
     ),
-    Variable("deflection", ALONG, LENGTH, "deflection, positive downwards"),
-    Variable("moment", ALONG, {"force": 1, "length": 1}, "bending moment about the centroid, positive when sagging"),
-    Variable("shear_force", ALONG, FORCE, "transverse shear force"),
-    Variable("axial_force", ALONG, FORCE, "axial force, positive in tension"),
-    Variable(
-        "deflection_correction",
-        ALONG,
-        LENGTH,
-        "shear deflection that Eq. 35 adds to the deflection",
-        models=("zigzag",),
-        needs=(ONE_SPAN, NO_GAP, ALIGNED),
-    ),
-    Variable("slip", JOINTS, LENGTH, "axial displacement of the upper layer minus that of the lower"),
-    _added("lateral_slip", JOINTS, LENGTH, "the same across the span, along y"),
-    Variable("interface_traction", JOINTS, STRESS, "shear traction on the interface, from equilibrium"),
-    Variable(
+    _reserved("deflection", ALONG, LENGTH, "deflection, positive downwards"),
+    _reserved("moment", ALONG, MOMENT, "bending moment about the centroid, positive when sagging"),
+    _reserved("shear_force", ALONG, FORCE, "transverse shear force"),
+    _reserved("axial_force", ALONG, FORCE, "axial force, positive in tension"),
+    _reserved("slip", JOINTS, LENGTH, "axial displacement of the upper layer minus that of the lower"),
+    Variable("lateral_slip", JOINTS, LENGTH, "the same across the span, along y"),
+    _reserved("interface_traction", JOINTS, STRESS, "shear traction on the interface, from equilibrium"),
+    _reserved(
         "connector_force",
         JOINTS,
         FORCE,
@@ -281,32 +219,30 @@ _DECLARED = [
         needs=(CONNECTORS,),
         gaps=True,
     ),
-    Variable("opening", JOINTS, LENGTH, "gap between the layers, positive when they part", models=("exact",)),
-    Variable("axial_displacement", THROUGH, LENGTH, "displacement along the span"),
-    Variable(
-        "axial_strain", THROUGH, {}, "strain along the span, as a gauge reads it, with the free strain", reserved=False
-    ),
-    Variable("bending_stress", THROUGH, STRESS, "axial stress, positive in tension"),
-    Variable("shear_stress", THROUGH, STRESS, "transverse shear stress, from equilibrium"),
-    _added("lateral_stress", THROUGH, STRESS, "stress across the span, σy", needs=(PLY_AXES,)),
-    _added("inplane_shear_stress", THROUGH, STRESS, "shear stress in the layer's plane, τxy"),
-    _added("lateral_shear_stress", THROUGH, STRESS, "transverse shear stress across the span, τyz, from equilibrium"),
+    _reserved("axial_displacement", THROUGH, LENGTH, "displacement along the span"),
+    Variable("axial_strain", THROUGH, {}, "strain along the span, as a gauge reads it, with the free strain"),
+    _reserved("bending_stress", THROUGH, STRESS, "axial stress, positive in tension"),
+    _reserved("shear_stress", THROUGH, STRESS, "transverse shear stress, from equilibrium"),
+    Variable("lateral_stress", THROUGH, STRESS, "stress across the span, σy", needs=(PLY_AXES,)),
+    Variable("inplane_shear_stress", THROUGH, STRESS, "shear stress in the layer's plane, τxy"),
+    Variable("lateral_shear_stress", THROUGH, STRESS, "transverse shear stress across the span, τyz, from equilibrium"),
     _in_ply_axes("fibre_stress", 0, "stress along the fibres, σ1"),
     _in_ply_axes("cross_fibre_stress", 1, "stress across the fibres, σ2"),
     _in_ply_axes("ply_shear_stress", 2, "shear stress in the ply's own axes, τ12"),
-    _added(
+    Variable(
         "utilization",
         THROUGH,
         {},
         "1 over the factor on all loads at which the point fails",
         lambda evaluation: failure(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[0],
         needs=(STRENGTHS,),
+        kind=Kind.LARGEST,
     ),
     _critical("max_utilization", Critical.utilization, "largest utilization of any layer"),
     _critical("critical_layer", Critical.layer, "layer of the largest utilization", True),
     _critical("critical_station", Critical.station, "its position, as a fraction of the span", True),
     _critical("critical_mode", Critical.mode, "its mode of failure, by number", True, Mode),
-    _added(
+    _largest(
         "interface_utilization",
         INTERFACES,
         {},
@@ -315,97 +251,17 @@ _DECLARED = [
         needs=(RATED,),
         gaps=True,
     ),
-    Variable("temperature", THROUGH, {"temperature": 1}, "change of temperature", needs=(HEAT,)),
-    Variable("normal_stress", THROUGH, STRESS, "stress through the thickness, positive in tension", models=("exact",)),
-    Variable(
-        "transverse_displacement",
-        THROUGH,
-        LENGTH,
-        "displacement across the span, positive downwards",
-        models=("exact",),
-    ),
-    Variable(
-        "energy_release_rate",
-        TIPS,
-        {"force": 1, "length": -1},
-        "mode II energy release rate",
-        models=("layerwise",),
-        needs=(CRACKS, NO_GAP),
-        gaps=True,
-        load_power=2,
-    ),
-    Variable(
-        "tip_position",
-        TIPS,
-        {},
-        "position of the tip, as a fraction of the span",
-        models=("layerwise",),
-        needs=(CRACKS,),
-        gaps=True,
-        load_power=0,
-    ),
+    _reserved("temperature", THROUGH, {"temperature": 1}, "change of temperature", needs=(HEAT,)),
 ]
 
 
-def _in_paper(
-    name: str,
-    force: int,
-    length: int,
-    meaning: str,
-    method: str = "",
-    *arguments: int,
-    along: bool = False,
-    need: Need | None = None,
-) -> Variable:
-    def compute(evaluation: Evaluation) -> Array:
-        return cast(Array, getattr(evaluation.coefficients, method or name)(*arguments, *[evaluation.station] * along))
-
-    unit = {name: power for name, power in (("force", force), ("length", length)) if power}
-    # The displacements are bounded; the coefficients need not be.
-    gaps = need is not None or not along
-    dims = ALONG if along else SCALAR
-    return Variable(
-        name,
-        dims,
-        unit,
-        meaning,
-        compute,
-        ("zigzag",),
-        (NO_GAP, ALIGNED) if need is None else (need, NO_GAP, ALIGNED),
-        gaps,
-        reserved=False,
-        load_power=int(along),
-        in_paper=True,
-    )
-
-
-PAPER = [
-    _in_paper("w0", 0, 1, "the paper's deflection, positive upwards", along=True),
-    _in_paper("phi2", 0, 0, "the paper's rotation φ2", along=True),
-    _in_paper("v02", 0, 1, "the paper's axial displacement of the reference surface", along=True),
-    *(_in_paper(f"C22_{r}", 1, r, f"Eq. 70 with r = {r}", "C22", r) for r in range(3)),
-    *(_in_paper(f"C22_{r}S", 1, r + 1, f"Eq. 71 with r = {r}", "C22_with_shape", r) for r in range(2)),
-    _in_paper("C22_S2", 1, 2, "Eq. 72"),
-    _in_paper("C22_S", 1, 0, "Eq. 73"),
-    _in_paper("C55_P", 1, 0, "Eq. 74"),
-    _in_paper("C22_C", 1, 0, "Eq. 75, which is 0 for linear interfaces"),
-    _in_paper("coefficient_a", 0, -2, "a of Eq. 76", "a"),
-    _in_paper("coefficient_b1", -1, -4, "b1 of Eq. 77", "b1"),
-    _in_paper("coefficient_b2", -1, -2, "b2 of Eq. 78", "b2"),
-    _in_paper("coefficient_b3", -1, -2, "b3 of Eq. 79", "b3"),
-    _in_paper("coefficient_c", 0, 0, "c of Eq. 80", "c"),
-    _in_paper("coefficient_d", 1, 2, "d of Eq. 81", "d"),
-    _in_paper("inverse_ac", 0, 2, "1/(a c) of Eq. 82"),
-    _in_paper("b2_plus_b3_over_a", -1, 0, "(b2 + b3)/a of Eq. 83"),
-    _in_paper("N22_T", 1, 0, "Eq. 84", along=True, need=FREE_STRAIN),
-    _in_paper("M22_bT", 1, 1, "Eq. 85", along=True, need=FREE_STRAIN),
-    _in_paper("M22_ST", 1, 1, "Eq. 86", along=True, need=FREE_STRAIN),
-    _in_paper("M22_zT", 1, 1, "Eq. 87", along=True, need=FREE_STRAIN),
-]
-VARIABLES = {variable.name: variable for variable in _DECLARED + PAPER}
+VARIABLES = {
+    each.name: replace(each, models=tuple(name for name, model in sorted(MODELS.items()) if model.gives(each)))
+    for each in (*_DECLARED, *(own for model in MODELS.values() for own in model.variables))
+}
 # For a run's checks of itself; a study cannot name them.
 DIAGNOSTICS = {
-    name: _added(name, ("mode",), {}, "", compute, _BEAMS, (DAMPING,), needs_loads=False)
+    name: _constant(name, ("mode",), {}, "", compute, (DAMPING,), work=Work.MODES)
     for name, compute in (
         ("damped natural_frequency", lambda evaluation: evaluation.damped[0]),
         ("damped modal_loss_factor", lambda evaluation: evaluation.damped[1]),
@@ -461,5 +317,5 @@ def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Le
     unsettled = (change > problem.settings.tolerance) | (coarser.fields.reason() >= Status.NOT_CONVERGED)
     reason = jnp.maximum(reason, jnp.where(unsettled, Status.NOT_CONVERGED, Status.OK))
     # A product, so that the derivatives are NaN too.
-    spoiled = jnp.where(reason >= Status.NOT_CONVERGED, jnp.nan, 1.0)
-    return Answer({name: value * spoiled for name, value in values.items()}, reason, change)
+    nan_if_failed = jnp.where(reason >= Status.NOT_CONVERGED, jnp.nan, 1.0)
+    return Answer({name: value * nan_if_failed for name, value in values.items()}, reason, change)

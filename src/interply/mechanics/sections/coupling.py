@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from ..inputs.problem import Stack
 from ..numerics.arrays import contract, given, lifted, spread, sum_below, total
 from ..numerics.axes import Array, Matrix, PerLayer
-from ..numerics.matrices import Small, inverse, joined, transpose
+from ..numerics.matrices import SmallMatrix, inverse, joined, transpose
 from .heat import above_each_layer
 
 Line = tuple[Array, Array]
@@ -24,27 +24,27 @@ def heights(stack: Stack) -> PerLayer:
     return sum_below(pitch) + thickness / 2
 
 
-def in_directions(rows: Array, count: int) -> Small:
-    return Small.column(*jnp.split(rows, len(rows) // count))
+def in_directions(rows: Array, count: int) -> SmallMatrix:
+    return SmallMatrix.column(*jnp.split(rows, len(rows) // count))
 
 
-def as_rows(column: Small, count: int) -> Array:
+def as_rows(column: SmallMatrix, count: int) -> Array:
     return joined([spread(jnp.asarray(row[0]), count) for row in column.rows])
 
 
 class Sideways(NamedTuple):
     """Plies that move across the span too, with the matching part of Q times their areas."""
 
-    matrix: Small
+    matrix: SmallMatrix
     area: PerLayer
 
     @classmethod
     def of(cls, stack: Stack) -> "Sideways":
         Q, area = given(stack.lamina), spread(stack.width * stack.thickness, stack.count)
-        return cls(Small([[Q.Q11, Q.Q16], [Q.Q16, Q.Q66]]) * area, area)
+        return cls(SmallMatrix([[Q.Q11, Q.Q16], [Q.Q16, Q.Q66]]) * area, area)
 
-    def _times(self, matrix: Small, line: Line) -> Line:
-        matrix = Small([[lifted(jnp.asarray(entry), line[0]) for entry in row] for row in matrix.rows])
+    def _times(self, matrix: SmallMatrix, line: Line) -> Line:
+        matrix = SmallMatrix([[lifted(jnp.asarray(entry), line[0]) for entry in row] for row in matrix.rows])
         mean, rise = (as_rows(matrix @ in_directions(each, len(self.area)), len(self.area)) for each in line)
         return mean, rise
 

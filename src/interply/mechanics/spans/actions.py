@@ -14,6 +14,7 @@ from ..inputs.loads import (
     Load,
     PointLoad,
     SelfWeightLoad,
+    Settlement,
     SineLoad,
     TangentialLoad,
     TemperatureLoad,
@@ -25,7 +26,7 @@ from ..numerics.axes import Along, Scalar, Stacked
 from ..numerics.stations import Station, on_span
 from ..sections.coupling import coupling_of
 from ..sections.heat import Profile, sine_temperature, uniform_temperature
-from .distributions import Distribution, Impulse, Ramp, Sine, Stretch, Uniform
+from .distributions import Distribution, Impulse, PartUniform, Ramp, Sine, Uniform
 from .green import EULER
 
 
@@ -40,11 +41,13 @@ class Actions:
     # What each free strain takes off (σx, σy, τxy) in a layer that is held; only where the stack has laminae.
     stresses: list[tuple[Distribution, list[Profile]]] = field(default_factory=list)
     # Force per length along x, by face; axial force and moment, by side.
-    drag: dict[str, Scalar] = field(default_factory=dict)
+    tangential: dict[str, Scalar] = field(default_factory=dict)
     end_force: dict[str, Scalar] = field(default_factory=dict)
     end_moment: dict[str, Scalar] = field(default_factory=dict)
-    # With bearings: the deflections of the two ends, and the reactions, of which `forces` has the inner ones.
-    settlement: tuple[Scalar, Scalar] | None = None
+    # By the support's place in the list.
+    settlements: dict[int, Scalar] = field(default_factory=dict)
+    # With listed supports: the deflections of the two ends, and the reactions, of which `forces` has the inner ones.
+    end_deflections: tuple[Scalar, Scalar] | None = None
     reactions: Stacked | None = None
 
     @classmethod
@@ -96,7 +99,7 @@ def _act(load: Load, problem: Problem, actions: Actions) -> None:
 
 @_act.register
 def _uniform_load(load: UniformLoad, problem: Problem, actions: Actions) -> None:
-    distribution = Uniform() if load.covers_span else Stretch(*_extent(load))
+    distribution = Uniform() if load.covers_span else PartUniform(*_extent(load))
     actions.forces.append((distribution, _intensity(load, problem, load.at_ends[0])))
 
 
@@ -104,7 +107,10 @@ def _uniform_load(load: UniformLoad, problem: Problem, actions: Actions) -> None
 def _linear_load(load: LinearLoad, problem: Problem, actions: Actions) -> None:
     first, last = (_intensity(load, problem, value) for value in load.at_ends)
     whole = load.start is None and load.end is None
-    actions.forces += [(Uniform() if whole else Stretch(*_extent(load)), first), (Ramp(*_extent(load)), last - first)]
+    actions.forces += [
+        (Uniform() if whole else PartUniform(*_extent(load)), first),
+        (Ramp(*_extent(load)), last - first),
+    ]
 
 
 @_act.register
@@ -139,7 +145,7 @@ def _temperature_load(load: TemperatureLoad, problem: Problem, actions: Actions)
 
 @_act.register
 def _tangential_load(load: TangentialLoad, problem: Problem, actions: Actions) -> None:
-    _add(actions.drag, load.face, load.traction * problem.stack.width[-1 if load.face == "top" else 0])
+    _add(actions.tangential, load.face, load.traction * problem.stack.width[-1 if load.face == "top" else 0])
 
 
 @_act.register
@@ -154,3 +160,8 @@ def _free_strain_load(load: FreeStrainLoad, problem: Problem, actions: Actions) 
     strains = jnp.asarray(load.layers)
     stack = problem.stack
     _strain(stack, actions, Uniform(), Profile(strains, strains), 1.0, stack.lamina and stack.lamina.stiffness[0])
+
+
+@_act.register
+def _settlement(load: Settlement, problem: Problem, actions: Actions) -> None:
+    actions.settlements[load.support] = load.amount

@@ -77,9 +77,9 @@ class BeamFields(Fields):
         """Along the span, and after those the ones across it, if there are any."""
         slip = contract(self.section.shapes.step[:, :, None], self.span.amplitudes(station, 1)[:, None])
         stack = self.problem.stack
-        if stack.bond.bottom is None or not self.is_linear or stack.count == 1:
+        if stack.bond.denominator is None or not self.is_linear or stack.count == 1:
             return slip
-        # A compliance of 0 was loosened to give it a derivative. Its slip is still exactly 0.
+        # A compliance of 0 was regularized to give it a derivative. Its slip is still exactly 0.
         return jnp.where(stack.in_each_direction(stack.bond.perfect)[:, None], zero_valued(slip), slip)
 
     def slip(self, station: Station) -> AlongJoints:
@@ -199,4 +199,4 @@ class BeamFields(Fields):
         flow = -below(1.0) * stretch - below(geometry.arm) * rotation - contract(shapes[:, :, None], patterns)
         for profile, gradient in self._strain_gradients(station):
             flow = flow + below(profile.linear_part()[0]) * gradient
-        return cast(AlongLayers, flow - self.actions.drag.get("bottom", 0.0))
+        return cast(AlongLayers, flow - self.actions.tangential.get("bottom", 0.0))

@@ -33,7 +33,7 @@ class Uniform:
 
 
 @pytree
-class Stretch:
+class PartUniform:
     """1 between two positions."""
 
     start: Scalar
@@ -104,7 +104,7 @@ class Impulse:
 
 
 @pytree
-class Comb:
+class Impulses:
     """Impulses of several sizes, in a program whose length does not depend on their number."""
 
     at: Stacked
@@ -143,7 +143,7 @@ class Sine:
         return []
 
 
-Distribution = Uniform | Stretch | Ramp | Impulse | Comb | Sine
+Distribution = Uniform | PartUniform | Ramp | Impulse | Impulses | Sine
 
 
 def end_response(green: Green, x: Scalar, order: int) -> Array:

@@ -191,7 +191,7 @@ class Fields(ABC):
             or (isinstance(load, UniformLoad) and load.covers_span)
             for load in problem.loads
         )
-        plain = not problem.stack.patches and problem.bearings is None and problem.settings.half_waves == 1
+        plain = not problem.stack.patches and problem.listed_supports is None and problem.settings.half_waves == 1
         return even and plain and problem.supports[0] == problem.supports[1]
 
     @cached_property
@@ -233,7 +233,7 @@ class Fields(ABC):
     @property
     def _is_harmonic(self) -> bool:
         problem = self.problem
-        pinned = problem.supports == ("pinned", "pinned") and problem.bearings is None
+        pinned = problem.supports == ("pinned", "pinned") and problem.listed_supports is None
         return self.is_linear and pinned and len(self._waves) == len(problem.loads)
 
     def _crests(self) -> Station | None:

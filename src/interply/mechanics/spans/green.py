@@ -132,15 +132,15 @@ class ShearGreen:
     @traced_once("weights", "order")
     def _images(self, weights: tuple[float, ...], taus: tuple[Scalar, ...], order: int) -> Array:
         terms, sign = list(zip(weights, taus, strict=True)), -1.0 if order % 2 else 1.0
-        layers = add_up(weight * (self._fade(1 - tau) + sign * self._fade(1 + tau)) for weight, tau in terms)
-        return self._select(terms, order, layers, 1 - self._fade(2.0))
+        layers = add_up(weight * (self._decayed(1 - tau) + sign * self._decayed(1 + tau)) for weight, tau in terms)
+        return self._select(terms, order, layers, 1 - self._decayed(2.0))
 
     @traced_once("order")
     def full_span(self, x: Scalar, order: int) -> Array:
         """2 Hₚ(x) − 2 Hₚ(x − 1), the commonest pair of images, with a quarter of the exponentials."""
-        left, right = self._fade(x), self._fade(1 - x)
+        left, right = self._decayed(x), self._decayed(1 - x)
         layers = 2 * (right + left if order % 2 else right - left)
-        whole = left * right if np.ndim(x) == 0 else self._fade(1.0)
+        whole = left * right if np.ndim(x) == 0 else self._decayed(1.0)
         return self._select([(2.0, x), (-2.0, x - 1)], order, layers, 1 + whole)
 
     def harmonic(self, wavenumber: Scalar) -> Scalar:
@@ -152,7 +152,7 @@ class ShearGreen:
         # f is huge for a thin boundary layer, and the derivative of f times the share would cancel.
         return share, jnp.where(self.soft, flexibility * share, (1 - share) * self.inverse)
 
-    def _fade(self, distance: Scalar) -> Array:
+    def _decayed(self, distance: Scalar) -> Array:
         return jnp.exp(-distance * self.decay)
 
     def _select(self, terms: Terms, order: int, layers: Array, divisor: Scalar) -> Array:
@@ -168,8 +168,8 @@ class ShearGreen:
             layers = layers - divisor * self.decay * add_up(weight / 2 * tau * tau for weight, tau in terms)
         interior = add_up(weight * _polynomial(tau, order - 2) for weight, tau in terms)
         exponential = self._width_to(order - 1) * layers - interior * divisor
-        top = jnp.where(self.soft, series, exponential)
-        return top * (0.5 * self.inverse / jnp.where(self.soft, 1 + self.squared * third, divisor))
+        numerator = jnp.where(self.soft, series, exponential)
+        return numerator * (0.5 * self.inverse / jnp.where(self.soft, 1 + self.squared * third, divisor))
 
     def _width_to(self, power: int) -> Array:
         if power > 0:

@@ -52,7 +52,7 @@ class InPlane:
     def flow_at_bottom(self, component: int, station: Station) -> AlongLayers:
         gradient = self._elastic(component, station, 2)[0] - self._held_line(component, station, 2)[0]
         flow = -sum_below(spread((self.stack.width * self.stack.thickness)[:, None] * gradient, self.stack.count))
-        return flow if component else flow - self.actions.drag.get("bottom", 0.0)
+        return flow if component else flow - self.actions.tangential.get("bottom", 0.0)
 
     def _amount(self, distribution: Distribution, station: Station, order: int) -> Along:
         return distribution.response(EULER, station, 3 + order) / self.problem.span ** (order - 1)

@@ -16,25 +16,27 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..inputs.problem import Problem
+from ..inputs.problem import Problem, Structure
 from ..numerics.arrays import contract, given, own_axes, spread
 from ..numerics.axes import Along, Array, PerCase, Stacked
 from ..numerics.matrices import identity, joined, product, solution, transpose
 from ..numerics.stations import Station, on_span
 from .actions import Actions
-from .distributions import Comb, Impulse
+from .distributions import Impulse, Impulses
 from .statics import Span
 
 
-class Held(NamedTuple):
+class Reactions(NamedTuple):
     actions: Actions
     # How many unstable motions of the span the supports prevent. Only a softening law has any.
-    steadied: PerCase
+    restrained_modes: PerCase
 
 
-def inner_positions(problem: Problem) -> Stacked:
-    bearings = given(problem.bearings)
-    return on_span(joined([bearings.at[number][None] for number in bearings.inner] or [bearings.at[:0]]))
+def inner_positions(problem: Structure) -> Stacked:
+    listed_supports = given(problem.listed_supports)
+    return on_span(
+        joined([listed_supports.at[number][None] for number in listed_supports.inner] or [listed_supports.at[:0]])
+    )
 
 
 def unit_load(at: Array) -> Actions:
@@ -44,15 +46,15 @@ def unit_load(at: Array) -> Actions:
 def supported(problem: Problem, span_under: Callable[[Actions], Span]) -> Span:
     """For a span that is solved in closed form."""
     span = span_under(Actions.of(problem))
-    if problem.bearings is None:
+    if problem.listed_supports is None:
         return span
-    return span_under(hold(span, lambda at, _: span_under(unit_load(at))).actions)
+    return span_under(solve_reactions(span, lambda at, _: span_under(unit_load(at))).actions)
 
 
-def hold(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = None) -> Held:
+def solve_reactions(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = None) -> Reactions:
     """`under_unit` gives the span under a unit load on an inner support, from its position and its row of `units`."""
-    problem, bearings = loaded.problem, given(loaded.problem.bearings)
-    at, rank, count = inner_positions(problem), problem.rank, len(bearings.ends)
+    problem, listed_supports = loaded.problem, given(loaded.problem.listed_supports)
+    at, rank, count = inner_positions(problem), problem.rank, len(listed_supports.ends)
     zero = jnp.zeros((1,) * rank)
 
     def effect(span: Span) -> tuple[Along, Stacked]:
@@ -61,7 +63,7 @@ def hold(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = No
 
     def by_support(inner: Array, on_end: Callable[[int], Array]) -> Array:
         rows = iter(inner)
-        return joined([(next(rows) if end is None else on_end(end))[None] for end in bearings.ends])
+        return joined([(next(rows) if end is None else on_end(end))[None] for end in listed_supports.ends])
 
     sag, carried = effect(loaded)
     flexibility, shapes = jnp.zeros((1, 1, *zero.shape)), at
@@ -69,7 +71,9 @@ def hold(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = No
         sags, shapes = jax.vmap(lambda *which: effect(under_unit(*which)))(at, units)
         flexibility = by_support(transpose(by_support(sags, lambda _: zero[None])), lambda _: zero[None])
     shapes = by_support(shapes, lambda end: identity(2, rank)[end])
-    sag = by_support(sag, lambda _: zero) - (0.0 if bearings.settlement is None else bearings.settlement)
+    sag = by_support(sag, lambda _: zero)
+    if settlements := loaded.actions.settlements:
+        sag = sag - joined([(zero + settlements.get(number, 0.0))[None] for number in range(count)])
     clamps = problem.supports.count("clamped")
     stiffness = own_axes(np.array([[1.0, -1], [-1, 1]]), rank) * (
         clamps**2 / (loaded.redundant_flexibility * problem.span**2)
@@ -79,12 +83,16 @@ def hold(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = No
     coupling = shapes - beta * product(shapes, stiffness)
     flexibility = flexibility + beta * product(shapes + coupling, transpose(shapes))
     sag = sag + beta * contract(transpose(shapes), carried[:, None])
-    if bearings.stiffness is not None:
+    if listed_supports.stiffness is not None:
         # Rows scaled so that stiffness 0 and inf are ordinary values.
-        rigid = jnp.isinf(bearings.stiffness)
-        finite = spread(jnp.where(rigid, 0.0, bearings.stiffness), count) * beta
-        scale, give = jnp.where(rigid, 1.0, finite / (1 + finite)), jnp.where(rigid, 0.0, beta / (1 + finite))
-        upper = scale[:, None] * flexibility + identity(count, rank) * give, -scale[:, None] * coupling, scale * sag
+        rigid = jnp.isinf(listed_supports.stiffness)
+        finite = spread(jnp.where(rigid, 0.0, listed_supports.stiffness), count) * beta
+        scale, compliance = jnp.where(rigid, 1.0, finite / (1 + finite)), jnp.where(rigid, 0.0, beta / (1 + finite))
+        upper = (
+            scale[:, None] * flexibility + identity(count, rank) * compliance,
+            -scale[:, None] * coupling,
+            scale * sag,
+        )
     else:
         upper = flexibility, -coupling, sag
     rows = (upper[0], upper[1]), (-transpose(coupling), -stiffness)
@@ -92,8 +100,8 @@ def hold(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = No
     unknowns, positive = solution(matrix, joined([upper[2], -carried]))
     reactions = unknowns[:count]
     left, right = unknowns[count:] - beta * contract(shapes, reactions[:, None])
-    inner = [(Comb(at, -joined([reactions[each][None] for each in bearings.inner])), 1.0)] if len(at) else []
+    inner = [(Impulses(at, -joined([reactions[each][None] for each in listed_supports.inner])), 1.0)] if len(at) else []
     actions = replace(
-        loaded.actions, forces=[*loaded.actions.forces, *inner], settlement=(left, right), reactions=reactions
+        loaded.actions, forces=[*loaded.actions.forces, *inner], end_deflections=(left, right), reactions=reactions
     )
-    return Held(actions, count - positive)
+    return Reactions(actions, count - positive)

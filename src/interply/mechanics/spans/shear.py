@@ -111,7 +111,7 @@ class ShearPatterns:
         self.sources += [
             (distribution, section.share_of(profile) / problem.span, 2) for distribution, profile in actions.strains
         ]
-        self.drag = add_up(force * section.on_face(face) for face, force in actions.drag.items())
+        self.tangential = add_up(force * section.on_face(face) for face, force in actions.tangential.items())
 
     def mean_shear_angle(self) -> tuple[Array, Array]:
         """The mean shear angle Σ β Δ̄ under the loads, and its fall for each unit of mean shear force. Needs a clamp."""
@@ -142,7 +142,7 @@ class ShearPatterns:
         return self._respond([(None, constant, 0)], Station(0.0), MEAN)[:, 0] + jnp.where(slides, jnp.nan, 0.0)
 
     def _constant(self, mean_shear: Scalar | None) -> PerPattern:
-        return self.drag - self.section.beta * (0.0 if mean_shear is None else mean_shear)
+        return self.tangential - self.section.beta * (0.0 if mean_shear is None else mean_shear)
 
     def _respond(
         self, sources: list[tuple[Distribution | None, Array, int]], station: Station, order: int

@@ -31,15 +31,15 @@ class Span:
         self.free = [
             (distribution, *section.geometry.split(*profile.linear_part())) for distribution, profile in actions.strains
         ]
-        self.drag = add_up(actions.drag.values())
-        self.couple = add_up(force * section.geometry.face_arm(face) for face, force in actions.drag.items())
+        self.tangential = add_up(actions.tangential.values())
+        self.couple = add_up(force * section.geometry.face_arm(face) for face, force in actions.tangential.items())
         # A plain pinned beam has no end moments, mean shear force or tilt of its chord, and does no work for them.
         self.end_moments: tuple[Scalar, Scalar] | None = None
         self.mean_shear: Scalar | None = None
         self.shear_angle: Scalar = 0.0
         self.chord: Scalar | None = None
-        if actions.settlement is not None:
-            self.chord = (actions.settlement[1] - actions.settlement[0]) / self.length
+        if actions.end_deflections is not None:
+            self.chord = (actions.end_deflections[1] - actions.end_deflections[0]) / self.length
         # How far a clamped end would turn under a unit moment if it were released.
         # Only a softening law can make it negative.
         self.redundant_flexibility: Scalar = 1.0
@@ -62,14 +62,14 @@ class Span:
         return left + shear, right - shear
 
     def axial_force(self, station: Station) -> Along:
-        return self._left_axial_force() - self.drag * self.length * station.x
+        return self._left_axial_force() - self.tangential * self.length * station.x
 
     def deflection(self, station: Station) -> Along:
         patterns = self.amplitudes(station, 0)
         deflection = self._bending(station, 0) - contract(self.length * self.section.beta[:, None], patterns)
         if self.section.shear_flexibility is not None:
             deflection = deflection - self.section.shear_flexibility * self.length * self.actions.bending(station, 2)
-        if (ends := self.actions.settlement) is not None:
+        if (ends := self.actions.end_deflections) is not None:
             return deflection + ends[0] * (1 - station.x) + ends[1] * station.x
         if self.chord is not None:
             deflection = deflection + self.chord * self.length * self.from_clamp(station)
@@ -86,7 +86,7 @@ class Span:
             held = {0: LEFT, 1: RIGHT}[self.supports.index("clamped")] if "clamped" in self.supports else Station(0.5)
             left = self._left_axial_force()
             return self._elongation(station, left) - self._elongation(held, left)
-        force = self.axial_force(station) if order == 1 else -self.drag
+        force = self.axial_force(station) if order == 1 else -self.tangential
         free = add_up(size * distribution.response(EULER, station, 3 + order) for distribution, size, _ in self.free)
         return force / self.section.geometry.axial + free / self.length ** (order - 1)
 
@@ -137,7 +137,7 @@ class Span:
         actions = self.actions
         moments = actions.end_moment.get("left", 0.0), actions.end_moment.get("right", 0.0)
         if "clamped" not in self.supports:
-            if actions.end_moment or actions.drag:
+            if actions.end_moment or actions.tangential:
                 self.end_moments, self.mean_shear = moments, self._shear_for(moments)
             if self.mean_shear is not None or self.patterns.drifts:
                 self.shear_angle = self._drift_angle()
@@ -184,7 +184,7 @@ class Span:
 
     def _elongation(self, station: Station, left_force: Scalar) -> Along:
         """∫ u₀′ dx, up to a constant."""
-        force = station.x * (left_force - self.drag * self.length * station.x / 2)
+        force = station.x * (left_force - self.tangential * self.length * station.x / 2)
         free = add_up(size * distribution.response(EULER, station, 3) for distribution, size, _ in self.free)
         return self.length * (force / self.section.geometry.axial + free)
 
@@ -194,4 +194,4 @@ class Span:
             return (
                 (self._elongation(LEFT, 0.0) - self._elongation(RIGHT, 0.0)) * self.section.geometry.axial / self.length
             )
-        return right + self.drag * self.length if self.supports[0] == "clamped" else jnp.asarray(left)
+        return right + self.tangential * self.length if self.supports[0] == "clamped" else jnp.asarray(left)

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...mechanics.inputs.rules import Condition
+from ...mechanics.models.variable import Variable
 from ...mechanics.numerics.axes import Scalar
-from ...mechanics.outputs.variables import VARIABLES, Variable
+from ...mechanics.outputs.variables import VARIABLES
 from ..documents.entries import is_list, word
 from ..errors import MAX_AXES, FollowOnError, StudyError, recovering, shorten, suggest
 from ..quantities.columns import Column, Label

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...mechanics.outputs.variables import VARIABLES, Variable
+from ...mechanics.models.variable import Variable
+from ...mechanics.outputs.variables import VARIABLES
 from ..documents.entries import Table
 from ..errors import FollowOnError, StudyError, recovering, shorten, suggest
 from ..grid.parameters import MAX_CHAIN, Scope, check_name
@@ -149,7 +150,7 @@ class Formulas:
         if takes in ("min", "max") and not dims:
             raise StudyError(key, f"{takes} takes two values or more, or a result with several entries")
         unit = named_powers(term.dimension or NUMBER)
-        variable = Variable(name, dims if takes is None else (), unit, "", reserved=False)
+        variable = Variable(name, dims if takes is None else (), unit, "")
         self.steps[name] = Derived(variable, term.value, operands, dims, takes, key)
         self._term(name, term.dimension)
         return self.steps[name]

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...mechanics.inputs.problem import MAX_MODES, Settings
 from ...mechanics.inputs.rules import RULES, Condition
-from ...mechanics.outputs.variables import VARIABLES, Variable
+from ...mechanics.models.variable import Variable
+from ...mechanics.outputs.variables import VARIABLES
 from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import MAX_POINTS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope

@@ -107,7 +107,7 @@ class _PassWriter(Function):
 
     def _load(self, pointer: str, stride: int) -> str:
         if stride == 1:
-            return self.new(f"load {self.floats}, ptr {pointer}, align 8")
+            return self.new(f"load {self.is_free}, ptr {pointer}, align 8")
         if stride == 0:
             return self.spread(self.new(f"load double, ptr {pointer}"))
         return self.by_lane(lambda lane: self.new(f"load double, ptr {self.moved(pointer, lane * stride)}"))
@@ -115,7 +115,7 @@ class _PassWriter(Function):
     def _store(self, value: str, place: Place) -> None:
         pointer, stride = self._address(place)
         if stride == 1:
-            self.lines.append(f"store {self.floats} {value}, ptr {pointer}, align 8")
+            self.lines.append(f"store {self.is_free} {value}, ptr {pointer}, align 8")
         for lane in range(0 if stride == 1 else self.width):
             self.lines.append(f"store double {self.lane(value, lane)}, ptr {self.moved(pointer, lane * stride)}")
 
@@ -158,7 +158,7 @@ class _PassWriter(Function):
                 node.detail, [Register(so_far), self.apply("mul", terms) if terms[1:] else terms[0]]
             ).name
             start = self.number(_STARTS[node.detail])
-            self.lines[line] = f"{so_far} = phi {self.floats} [{start}, %{before}], [{result}, %{self.block}]"
+            self.lines[line] = f"{so_far} = phi {self.is_free} [{start}, %{before}], [{result}, %{self.block}]"
         return result
 
 

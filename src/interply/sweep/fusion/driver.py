@@ -48,12 +48,12 @@ def _copying(width: int) -> str:
             f.moved(f"%{end}", index if width > 1 else f.new(f"mul i64 {index}, %{end}_stride"))
             for end in ("source", "target")
         )
-        values = f.new(f"load {f.floats}, ptr {source}, align 1")
+        values = f.new(f"load {f.is_free}, ptr {source}, align 1")
         if width > 1:
             # A table has more columns than the processor follows by itself, so ask for the next tile's part now.
             ahead = f.new(f"getelementptr double, ptr {source}, i64 %count")
             f.lines.append(f"call void @llvm.prefetch.p0(ptr {ahead}, i32 0, i32 2, i32 1)")
-        f.lines.append(f"store {f.floats} {f.arithmetic('mul', values, factor)}, ptr {target}, align 1")
+        f.lines.append(f"store {f.is_free} {f.arithmetic('mul', values, factor)}, ptr {target}, align 1")
         outside = f.new(f"or {f.masks} {f.compare('ult', values, low)}, {f.compare('ugt', values, high)}")
         flags = f.new(f"or {f.integers} {so_far}, {f.new(f'sext {f.masks} {outside} to {f.integers}')}")
         f.lines[line] = f"{so_far} = phi {f.integers} [zeroinitializer, %{before}], [{flags}, %{f.block}]"

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from ..numerics.arrays import own_axes, traced_once
-from ..numerics.axes import AlongPatterns, Array, PerCase
+from ...numerics.arrays import own_axes, traced_once
+from ...numerics.axes import AlongPatterns, Array, PerCase
 
 SAMPLES_A_NODE = 1.4
 # One more node, far beyond the others, makes the sum exact for λ = inf: a perfect bond, and Timoshenko's beam.

@@ -18,11 +18,11 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from ..inputs.problem import Stack
-from ..numerics.arrays import add_up, given
-from ..numerics.axes import Array, Scalar
-from ..numerics.matrices import Small
-from ..numerics.trees import flatten
+from ...inputs.problem import Stack
+from ...numerics.arrays import add_up, given
+from ...numerics.axes import Array, Scalar
+from ...numerics.matrices import SmallMatrix
+from ...numerics.trees import flatten
 
 # The slice is at most this many decay lengths thick, and the first term left out is 0.5¹⁴/15! = 5e-17.
 SLICE, TERMS = 0.5, 7
@@ -36,16 +36,16 @@ class Slab(NamedTuple):
     f_top = stiffness d_top + carryᵀ f_bottom + loaded ϑ
     """
 
-    carry: Small
-    flexibility: Small
-    stiffness: Small
+    carry: SmallMatrix
+    flexibility: SmallMatrix
+    stiffness: SmallMatrix
     # None without heat.
-    moved: Small | None = None
-    loaded: Small | None = None
+    moved: SmallMatrix | None = None
+    loaded: SmallMatrix | None = None
     # With inertia: of the determinant of all that was eliminated.
     logarithm: Array | None = None
 
-    def heated(self, temperatures: Small) -> "Slab":
+    def heated(self, temperatures: SmallMatrix) -> "Slab":
         """The same slab with ϑ = temperatures @ (something else)."""
         if self.moved is None or self.loaded is None:
             return self
@@ -55,9 +55,9 @@ class Slab(NamedTuple):
         """Under a downward force per volume of p² times this, by which s′ gains it. A constant shear carries it."""
         across = [0] * (len(law.stiffness.rows) - 1)
         # It is the τxz with no γyz.
-        shear = law.shear.inverse().picked(range(1 + len(across)), [0]) if across else Small([[1]])
+        shear = law.shear.inverse().picked(range(1 + len(across)), [0]) if across else SmallMatrix([[1]])
         shear = shear * (-force / shear[0, 0])
-        d, f = Small.column(0, *across, (law.shear @ shear)[0, 0]), Small([*shear.rows, [0]])
+        d, f = SmallMatrix.column(0, *across, (law.shear @ shear)[0, 0]), SmallMatrix([*shear.rows, [0]])
         return self._replace(
             moved=d - self.carry @ d + self.flexibility @ f, loaded=f - self.stiffness @ d - self.carry.T @ f
         )
@@ -66,12 +66,12 @@ class Slab(NamedTuple):
 class Law(NamedTuple):
     """A layer's E, 1/G, r and E α, as matrices over u, or over u and v; then c, r α + αz and κ."""
 
-    stiffness: Small
-    shear: Small
-    coupling: Small
+    stiffness: SmallMatrix
+    shear: SmallMatrix
+    coupling: SmallMatrix
     compliance: Array
     # None without heat.
-    heat: Small | None
+    heat: SmallMatrix | None
     swelling: Array | None
     conduction: Array | None
     # ρ ω²/p², which t′ loses times U, and s′ times W.
@@ -83,19 +83,27 @@ class Law(NamedTuple):
         conduction = given(stack.axial_conductivity) / given(stack.conductivity) if heated else None
         if stack.sideways:
             Q: Any = stack.lamina
-            elastic = Small([[Q.Q11, Q.Q16], [Q.Q16, Q.Q66]]), Q.compliance, Small.column(Q.coupling_x, Q.coupling_xy)
-            return cls(
-                *elastic, compliance, Small.column(Q.heat_x, Q.heat_xy) if heated else None, Q.swelling, conduction
+            elastic = (
+                SmallMatrix([[Q.Q11, Q.Q16], [Q.Q16, Q.Q66]]),
+                Q.compliance,
+                SmallMatrix.column(Q.coupling_x, Q.coupling_xy),
             )
-        elastic = Small([[stack.modulus]]), Small([[1 / stack.shear_modulus]]), Small([[coupling]])
+            return cls(
+                *elastic,
+                compliance,
+                SmallMatrix.column(Q.heat_x, Q.heat_xy) if heated else None,
+                Q.swelling,
+                conduction,
+            )
+        elastic = SmallMatrix([[stack.modulus]]), SmallMatrix([[1 / stack.shear_modulus]]), SmallMatrix([[coupling]])
         if not heated:
             return cls(*elastic, compliance, None, None, None)
         expansion = given(stack.expansion)
         swelling = coupling * expansion + given(stack.normal_expansion)
-        return cls(*elastic, compliance, Small([[stack.modulus * expansion]]), swelling, conduction)
+        return cls(*elastic, compliance, SmallMatrix([[stack.modulus * expansion]]), swelling, conduction)
 
 
-def logarithm_of(matrix: Small) -> Array:
+def logarithm_of(matrix: SmallMatrix) -> Array:
     return jnp.log(jnp.abs(matrix.determinant))
 
 
@@ -112,18 +120,20 @@ def _slice(law: Law, thickness: Array) -> Slab:
         odd[count][0] = -law.inertia
         for row in along:
             even[1 + row][row] = even[1 + row][row] - law.inertia
-    B, C = (Small(each).picked(range(size), range(size)) * thickness for each in (odd, even))
+    B, C = (SmallMatrix(each).picked(range(size), range(size)) * thickness for each in (odd, even))
     square, identity = B @ C, B.unit()
 
-    def series(first: int) -> Small:
+    def series(first: int) -> SmallMatrix:
         sum_ = identity * 0
         for term in reversed(range(TERMS)):
             sum_ = square @ sum_ + identity * (1 / factorial(2 * term + first))
         return sum_
 
-    def quarters(even_even: Small, even_odd: Small, odd_even: Small, odd_odd: Small) -> Small:
+    def quarters(
+        even_even: SmallMatrix, even_odd: SmallMatrix, odd_even: SmallMatrix, odd_odd: SmallMatrix
+    ) -> SmallMatrix:
         halves = (even_even, even_odd), (odd_even, odd_odd)
-        return Small([[*a, *b] for left, right in halves for a, b in zip(left.rows, right.rows, strict=True)])
+        return SmallMatrix([[*a, *b] for left, right in halves for a, b in zip(left.rows, right.rows, strict=True)])
 
     sinh, cosh = series(1), series(2)
     transfer = quarters(identity + square @ cosh, sinh @ B, C @ sinh, identity + C @ cosh @ B)
@@ -134,7 +144,7 @@ def _slice(law: Law, thickness: Array) -> Slab:
         return Slab(carry, flexibility, stiffness, logarithm=None if law.inertia is None else -logarithm_of(carry))
     # Columns for θ and for thickness · θ′ at the bottom; the second stays finite in a slice of no thickness.
     heated, theta = quarters(identity + square @ cosh, sinh, C @ sinh, C @ cosh), [size - 1, 2 * size - 1]
-    from_faces = Small([[1, 0], [-heated[size - 1, size - 1] / sinh[-1, -1], 1 / sinh[-1, -1]]])
+    from_faces = SmallMatrix([[1, 0], [-heated[size - 1, size - 1] / sinh[-1, -1], 1 / sinh[-1, -1]]])
     displaced, stressed = (heated.picked(rows, theta) @ from_faces for rows in (d, f))
     return Slab(carry, flexibility, stiffness, -carry @ displaced, stressed - stiffness @ displaced)
 
@@ -147,7 +157,10 @@ def _doubled(slab: Slab, middle: Scalar) -> Slab:
     doubled = Slab(down @ carry, flexibility + down @ flexibility @ carry.T, stiffness + up @ carry)
     if slab.logarithm is not None:
         return doubled._replace(logarithm=2 * slab.logarithm - logarithm_of(relief))
-    lower, upper = (slab.heated(Small([[1, 0], [middle, middle]])), slab.heated(Small([[middle, middle], [0, 1]])))
+    lower, upper = (
+        slab.heated(SmallMatrix([[1, 0], [middle, middle]])),
+        slab.heated(SmallMatrix([[middle, middle], [0, 1]])),
+    )
     if lower.moved is None or lower.loaded is None or upper.moved is None or upper.loaded is None:
         return doubled
     gap = upper.moved - flexibility @ lower.loaded

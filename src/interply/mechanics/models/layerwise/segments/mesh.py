@@ -6,11 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...inputs.problem import Problem
-from ...numerics.arrays import in_order, own_axes, zero_valued
-from ...numerics.axes import Array, Mask, Scalar
-from ...numerics.stations import SAME_PLACE, Station, on_span
-from ..reactions import inner_positions
+from ....inputs.problem import Structure
+from ....numerics.arrays import in_order, own_axes, zero_valued
+from ....numerics.axes import Array, Mask, Scalar
+from ....numerics.stations import SAME_PLACE, Station, on_span
+from ....spans.reactions import inner_positions
 
 # Nodes crowd towards the ends of a segment, where they are a sixth as far apart as in its middle.
 GRADING = 0.9 * np.pi
@@ -36,17 +36,17 @@ class Mesh(NamedTuple):
     before: Mask
 
     @classmethod
-    def of(cls, problem: Problem, load_breaks: list[Scalar]) -> "Mesh":
-        stack, zero = problem.stack, jnp.zeros((1,) * problem.rank)
+    def of(cls, structure: Structure, load_breaks: list[Scalar]) -> "Mesh":
+        stack, zero = structure.stack, jnp.zeros((1,) * structure.rank)
         ends: list[Scalar] = [
             on_span(end) for patches in stack.patches for patch in patches for end in (patch.start, patch.end)
         ]
-        supports = list(inner_positions(problem)) if problem.bearings else []
+        supports = list(inner_positions(structure)) if structure.listed_supports else []
         # A joint that has yielded all along changes the sign of its traction at midspan.
         edges = jnp.stack(
             jnp.broadcast_arrays(zero, *ends, *supports, *([0.5, *load_breaks] if stack.laws else []), 1.0)
         )
-        order, (edges, ranks) = own_axes(np.arange(len(edges)), problem.rank), in_order(edges)
+        order, (edges, ranks) = own_axes(np.arange(len(edges)), structure.rank), in_order(edges)
         length, numbered = edges[1:] - edges[:-1], iter(ranks[1:])
         ranked = [[(next(numbered), next(numbered)) for _ in patches] for patches in stack.patches]
         covers = [[(first <= order[:-1]) & (order[:-1] < last) for first, last in each] for each in ranked]

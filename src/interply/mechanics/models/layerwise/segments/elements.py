@@ -5,39 +5,43 @@ With p = e dΔ/dx:   Δ_left = carry Δ_right − flexibility p_left + moved,
 Unlike a stiffness matrix this stays finite, with its derivatives, for an element of no length.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...inputs.bonds import Bond
-from ...inputs.problem import Problem
-from ...numerics.arrays import contract, divide, fold, given, own_axes, spread, traced_once
-from ...numerics.axes import Array, Matrix, Scalar
-from ...numerics.matrices import joined, product, transpose
-from ...numerics.stations import Station
-from ...sections.layerwise import Unknowns
-from ..actions import Actions
-from ..distributions import Comb, Sine, end_response
-from ..green import ABSENT_LAYER, ShearGreen
-from ..reactions import inner_positions, unit_load
-from ..shear import MEAN, ShearPatterns
+from ....inputs.bonds import Bond
+from ....inputs.loads import Load
+from ....inputs.problem import Structure
+from ....numerics.arrays import contract, divide, fold, given, own_axes, spread, traced_once
+from ....numerics.axes import Array, Matrix, Scalar
+from ....numerics.matrices import joined, product, transpose
+from ....numerics.stations import Station
+from ....spans.actions import Actions
+from ....spans.distributions import Impulses, Sine, end_response
+from ....spans.green import ABSENT_LAYER, ShearGreen
+from ....spans.reactions import inner_positions, unit_load
+from ....spans.shear import MEAN, ShearPatterns
+from ..eigenvectors import Unknowns
 from .gaps import Gaps
 from .mesh import Mesh
 
 # Between pinned ends a free interface gets this stiffness, relative to E h/L², so that its slip has a mean.
-TETHER = 1e-9
+REGULARIZING = 1e-9
 
 
-def tether(problem: Problem) -> Scalar:
+Tree = TypeVar("Tree")
+
+
+def regularizing_stiffness(problem: Structure) -> Scalar:
     softest = fold(jnp.minimum, problem.stack.modulus * problem.stack.thickness)
-    return 0.0 if "clamped" in problem.supports else lax.stop_gradient(TETHER * softest / problem.span**2)
+    return 0.0 if "clamped" in problem.supports else lax.stop_gradient(REGULARIZING * softest / problem.span**2)
 
 
 def _ratios(squared: Array) -> tuple[Array, Array, Array]:
@@ -99,64 +103,74 @@ class Elements(NamedTuple):
 
 
 class Segments:
-    """Each segment's patterns, and a solution of its equations that takes care of the loads."""
+    """Each segment's patterns; and `under` loads, a solution of its equations that takes care of them."""
 
-    def __init__(self, problem: Problem, mesh: Mesh) -> None:
-        def widen(leaf: Array) -> Array:
-            return jnp.expand_dims(leaf, leaf.ndim - problem.rank)
+    actions: Actions
+    patterns: ShearPatterns
 
-        self.problem = wide = jax.tree.map(widen, problem)
-        unknowns, bond = Unknowns.of(wide), self._bond(problem, mesh)
-        self.free = bond.top <= tether(problem) * given(bond.bottom)
+    def __init__(self, structure: Structure, mesh: Mesh) -> None:
+        self.mesh, self._rank = mesh, structure.rank
+        self.problem = wide = self._widened(structure).under(())
+        unknowns, bond = Unknowns.of(wide), self._bond(structure, mesh)
+        self.free = bond.numerator <= regularizing_stiffness(structure) * given(bond.denominator)
         self.section = unknowns.section(wide, bond)
         # Δ = vectorsᵀ q and q = duals Δ.
         self.vectors, self.duals, self.e = self.section.vectors, self.section.duals, unknowns.e
-        actions = Actions.of(wide)
-        # A constant free strain moves nothing between two clamps.
-        self.actions = replace(actions, strains=[each for each in actions.strains if isinstance(each[0], Sine)])
-        self.patterns = self._under(self.actions)
         self.gaps = None
         if (gap := wide.stack.gap) is not None:
             springs, flexibility = unknowns.beside_gaps(wide.stack, bond)
             self.gaps = Gaps(gap[:, None, None], flexibility, (flexibility * springs * gap)[:, None, None])
 
+    def _widened(self, tree: Tree) -> Tree:
+        """With an axis of segments before the cases."""
+        return cast(Tree, jax.tree.map(lambda leaf: jnp.expand_dims(leaf, jnp.ndim(leaf) - self._rank), tree))
+
+    def under(self, loads: Sequence[Load]) -> "Segments":
+        loaded = copy(self)
+        loaded.problem = self.problem.under(self._widened(tuple(loads)))
+        actions = Actions.of(loaded.problem)
+        # A constant free strain moves nothing between two clamps.
+        loaded.actions = replace(actions, strains=[each for each in actions.strains if isinstance(each[0], Sine)])
+        loaded.patterns = loaded._under(loaded.actions)
+        return loaded
+
     def _under(self, actions: Actions) -> ShearPatterns:
         """Between two clamps the equations have a solution for any stiffness."""
         return ShearPatterns(replace(self.problem, supports=("clamped", "clamped")), self.section, actions)
 
-    def with_reactions(self, reactions: Comb) -> "Segments":
+    def with_reactions(self, reactions: Impulses) -> "Segments":
         loaded = copy(self)
-        widened = Comb(reactions.at[:, None], reactions.sizes[:, None])
+        widened = Impulses(reactions.at[:, None], reactions.sizes[:, None])
         loaded.actions = replace(self.actions, forces=[*self.actions.forces, (widened, 1.0)])
         loaded.patterns = self._under(loaded.actions)
         return loaded
 
     def _columns(self, of: Callable[[Actions], Array], under_unit_shear: Array) -> Array:
         columns = [of(self.actions)[None], under_unit_shear[None]]
-        if self.problem.bearings and self.problem.bearings.inner:
+        if self.problem.listed_supports and self.problem.listed_supports.inner:
             columns.append(jax.vmap(lambda at: of(unit_load(at)))(inner_positions(self.problem)))
         return joined(columns)
 
     @staticmethod
-    def _bond(problem: Problem, mesh: Mesh) -> Bond:
-        """A perfect bond becomes a compliance of 0, which the section loosens to a very stiff spring."""
+    def _bond(problem: Structure, mesh: Mesh) -> Bond:
+        """A perfect bond becomes a compliance of 0, which the section regularizes to a very stiff spring."""
         stack, joints = problem.stack, problem.stack.count - 1
         base = stack.bond
-        tops = list(spread(base.top, joints))
-        bottoms = [1.0] * joints if base.bottom is None else list(spread(base.bottom, joints))
+        numerators = list(spread(base.numerator, joints))
+        denominators = [1.0] * joints if base.denominator is None else list(spread(base.denominator, joints))
         for joint, patches in enumerate(stack.patches):
             for patch, covered in zip(patches, mesh.covers[joint], strict=True):
-                tops[joint], bottoms[joint] = (
-                    jnp.where(covered, patch.bond.top, tops[joint]),
-                    jnp.where(covered, 1.0 if patch.bond.bottom is None else patch.bond.bottom, bottoms[joint]),
+                numerators[joint], denominators[joint] = (
+                    jnp.where(covered, patch.bond.numerator, numerators[joint]),
+                    jnp.where(
+                        covered, 1.0 if patch.bond.denominator is None else patch.bond.denominator, denominators[joint]
+                    ),
                 )
-        top, bottom = (jnp.stack(jnp.broadcast_arrays(mesh.start, *rows)[1:]) for rows in (tops, bottoms))
-        rigid, free = jnp.isinf(top), jnp.isinf(bottom)
-        top, bottom = (
-            jnp.where(free, 0.0, jnp.where(rigid, 1.0, top)),
-            jnp.where(rigid, 0.0, jnp.where(free, 1.0, bottom)),
+        numerator, denominator = (
+            jnp.stack(jnp.broadcast_arrays(mesh.start, *rows)[1:]) for rows in (numerators, denominators)
         )
-        return Bond(top + tether(problem) * bottom, bottom)
+        numerator, denominator = Bond(numerator, denominator).finite()
+        return Bond(numerator + regularizing_stiffness(problem) * denominator, denominator)
 
     def particular(self, station: Station, order: int, mean_shear: Scalar) -> Array:
         """Φ, Δ, Δ′ or Δ″ by fractions of the span, as (unknown, station, segment, cases)."""

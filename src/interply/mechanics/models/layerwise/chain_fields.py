@@ -1,5 +1,6 @@
 """The layerwise model without an eigenproblem: the chain's patterns, weighted along the span."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from math import prod
 from typing import NamedTuple
@@ -8,21 +9,23 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.problem import Problem
-from ..numerics.arrays import add_up, contract, fold, given, own_axes
-from ..numerics.axes import Along, AlongJoints, AlongPatterns, Array, PerCase, PerPattern, Scalar
-from ..numerics.matrices import joined
-from ..numerics.stations import Station
-from ..sections.chain import Chain, Patterns
-from ..sections.section import Section
-from .actions import Actions
-from .beam_fields import BeamFields
-from .distributions import Comb, Distribution, Sine, Uniform
-from .green import ABSENT_LAYER, EulerGreen
+from ...inputs.loads import Load
+from ...inputs.problem import Problem, Structure
+from ...numerics.arrays import add_up, contract, fold, given, own_axes
+from ...numerics.axes import Along, AlongJoints, AlongPatterns, Array, PerCase, PerPattern, Scalar
+from ...numerics.matrices import joined
+from ...numerics.stations import Station
+from ...sections.section import Section
+from ...spans.actions import Actions
+from ...spans.beam_fields import BeamFields
+from ...spans.distributions import Distribution, Impulses, Sine, Uniform
+from ...spans.green import ABSENT_LAYER, EulerGreen
+from ...spans.reactions import supported
+from ...spans.shear import MEAN, unit_responses
+from ...spans.statics import Span
+from ..model import Prepared
+from .chain import Chain, Patterns
 from .rational import FAR, ROUGH, ROUGH_MOTION, SMOOTH, SMOOTH_DEFLECTION, Nodes, weights_for
-from .reactions import supported
-from .shear import MEAN, unit_responses
-from .statics import Span
 
 # The search for maxima starts at this distance from an end, as a fraction of the span.
 THINNEST = 1e-7
@@ -50,21 +53,23 @@ class ChainPatterns:
         self.problem, self.nodes = problem, nodes
         self.clamped = problem.supports[0] == "clamped", problem.supports[1] == "clamped"
         self.sines = [each for each, _ in (*actions.forces, *actions.strains) if isinstance(each, Sine)]
-        self.geometry, self._sharpest = chain.geometry, chain.links.sharpest() * problem.span**2
+        self.geometry, self._sharpest = chain.geometry, chain.stiffness.sharpest() * problem.span**2
         self.groups = [_Group(chain.under_shear(), [(each, -size) for each, size in actions.forces])]
         self.groups += [
             _Group(chain.under_strain(*profile.linear_part()), [(each, 1 / problem.span)], 2)
             for each, profile in actions.strains
         ]
-        drag = [add_up(force * chain.on_face(face)[part] for face, force in actions.drag.items()) for part in range(2)]
+        tangential = [
+            add_up(force * chain.on_face(face)[part] for face, force in actions.tangential.items()) for part in range(2)
+        ]
         self._resting: list[tuple[Patterns, Array]] = []
-        if any(self.clamped) and actions.drag:
-            self.groups.append(_Group(chain.under_strain(*drag), [(None, 1.0)]))
-        elif not any(self.clamped) and (actions.drag or actions.end_moment):
+        if any(self.clamped) and actions.tangential:
+            self.groups.append(_Group(chain.under_strain(*tangential), [(None, 1.0)]))
+        elif not any(self.clamped) and (actions.tangential or actions.end_moment):
             geometry = self.geometry
             self._resting = [chain.at_rest(geometry.arm / geometry.bending, geometry.thickness / geometry.bending)]
-            if actions.drag:
-                self._resting.append(chain.at_rest(*geometry.remainder(*drag)[:2]))
+            if actions.tangential:
+                self._resting.append(chain.at_rest(*geometry.remainder(*tangential)[:2]))
 
     @cached_property
     def section(self) -> Section:
@@ -114,7 +119,7 @@ class ChainPatterns:
 
     def _weights(self, distribution: Distribution | None, shift: int, station: Station, order: int) -> AlongPatterns:
         rank = self.problem.rank
-        if isinstance(distribution, Comb):
+        if isinstance(distribution, Impulses):
             # Each impulse's weights serve all cases, where their sum's would not.
             return distribution.summed(lambda impulse: self._weights(impulse, shift, station, order))
         if self.nodes is None:
@@ -148,43 +153,71 @@ class _Spring(EulerGreen):
 _SPRING = _Spring()
 
 
-class ChainFields(BeamFields):
-    """Stresses need more nodes than displacements do, so the deflection comes from a twin with fewer."""
+class PreparedChain(Prepared):
+    """The wavenumbers at which the chain is solved depend on how smooth the loads are."""
 
-    def __init__(self, problem: Problem, is_twin: bool = False) -> None:
-        self.problem, actions = problem, Actions.of(problem)
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self._chains = structure, dict[Nodes, Chain]()
+
+    def solve(self, loads: Sequence[Load]) -> "ChainFields":
+        return ChainFields(self, self.structure.under(loads))
+
+    def expect(self, loads: Sequence[Load]) -> None:
+        actions = Actions.of(self.structure.under(loads))
+        for nodes in filter(None, (self.nodes_for(actions, for_motion) for for_motion in (False, True))):
+            self._chains[nodes] = self.chain(nodes, actions)
+
+    def nodes_for(self, actions: Actions, for_motion: bool) -> Nodes | None:
+        """None for sines on pinned ends, whose own wavenumbers serve. Displacements need fewer nodes than stresses."""
         shapes = [each for each, _ in (*actions.forces, *actions.strains)]
-        pinned = "clamped" not in problem.supports and problem.bearings is None
-        self.nodes: Nodes | None = ROUGH_MOTION if is_twin else ROUGH
+        pinned = "clamped" not in self.structure.supports and self.structure.listed_supports is None
         if pinned and shapes and all(isinstance(each, Sine) for each in shapes):
-            self.nodes = None
-        elif pinned and not actions.strains and all(isinstance(each, Uniform) for each in shapes):
-            self.nodes = SMOOTH_DEFLECTION if is_twin else SMOOTH
-        sines = [each.wavenumber**2 for each in shapes if isinstance(each, Sine)]
-        squares = own_axes(self.nodes.squares, problem.rank) if self.nodes else jnp.stack(jnp.broadcast_arrays(*sines))
-        chain = Chain(problem, squares / problem.span**2, ABSENT_LAYER**0.5 * (self.nodes == ROUGH))
+            return None
+        if pinned and not actions.strains and all(isinstance(each, Uniform) for each in shapes):
+            return SMOOTH_DEFLECTION if for_motion else SMOOTH
+        return ROUGH_MOTION if for_motion else ROUGH
+
+    def chain(self, nodes: Nodes | None, actions: Actions) -> Chain:
+        if nodes in self._chains:
+            return self._chains[given(nodes)]
+        sines = [each.wavenumber**2 for each, _ in (*actions.forces, *actions.strains) if isinstance(each, Sine)]
+        squares = own_axes(nodes.squares, self.structure.rank) if nodes else jnp.stack(jnp.broadcast_arrays(*sines))
+        return Chain(self.structure, squares / self.structure.span**2, ABSENT_LAYER**0.5 * (nodes == ROUGH))
+
+
+class ChainFields(BeamFields):
+    """The stresses. The deflection and the reactions come from a second solution, with fewer nodes."""
+
+    def __init__(self, prepared: PreparedChain, problem: Problem, for_motion: bool = False) -> None:
+        self.prepared, self.problem, actions = prepared, problem, Actions.of(problem)
+        self.nodes = prepared.nodes_for(actions, for_motion)
+        chain = prepared.chain(self.nodes, actions)
 
         def span_under(actions: Actions) -> Span:
             patterns = ChainPatterns(problem, chain, actions, self.nodes)
             return Span(problem, patterns.section, actions, patterns)
 
-        span = span_under(self._twin.actions) if problem.bearings and not is_twin else supported(problem, span_under)
+        span = (
+            span_under(self._motion.actions)
+            if problem.listed_supports and not for_motion
+            else supported(problem, span_under)
+        )
         super().__init__(problem, span.section, span)
         self.shares_stations = self.nodes == ROUGH
 
     @cached_property
-    def _twin(self) -> "ChainFields":
-        return ChainFields(self.problem, is_twin=True)
+    def _motion(self) -> "ChainFields":
+        return ChainFields(self.prepared, self.problem, for_motion=True)
 
     def deflection(self, station: Station) -> Along:
-        return self._twin.deflection(station) if self.nodes in (SMOOTH, ROUGH) else super().deflection(station)
+        return self._motion.deflection(station) if self.nodes in (SMOOTH, ROUGH) else super().deflection(station)
 
     def slope(self, station: Station) -> Along:
-        return self._twin.slope(station) if self.nodes in (SMOOTH, ROUGH) else super().slope(station)
+        return self._motion.slope(station) if self.nodes in (SMOOTH, ROUGH) else super().slope(station)
 
     def slips(self, station: Station) -> AlongJoints:
         # The stresses' chain takes a very stiff joint for a perfect one.
-        return self._twin.slips(station) if self.nodes == ROUGH else super().slips(station)
+        return self._motion.slips(station) if self.nodes == ROUGH else super().slips(station)
 
     def thinnest_layer(self) -> PerCase:
         return jnp.full((1,) * self.problem.rank, THINNEST)

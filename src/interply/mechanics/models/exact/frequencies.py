@@ -11,17 +11,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..inputs.problem import Problem
-from ..numerics.axes import Array, Stacked
+from ...inputs.problem import Structure
+from ...numerics.axes import Array, Stacked
 from .harmonics import Harmonics
 
 # The last step, which gives the derivatives, squares this error.
 SETTLED, MOST_STEPS = 1e-7, 400
 
 
-def exact_frequencies(problem: Problem, wavenumbers: Stacked) -> Stacked:
-    cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
-    start, (fixed, waves) = jnp.zeros((len(wavenumbers), *cases)), lax.stop_gradient((problem, wavenumbers))
+def exact_frequencies(structure: Structure, wavenumbers: Stacked) -> Stacked:
+    cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - structure.rank :] for leaf in jax.tree.leaves(structure)))
+    start, (fixed, waves) = jnp.zeros((len(wavenumbers), *cases)), lax.stop_gradient((structure, wavenumbers))
 
     def rise(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         count, squared, last = state
@@ -38,5 +38,5 @@ def exact_frequencies(problem: Problem, wavenumbers: Stacked) -> Stacked:
     )
     squared = lax.stop_gradient(end[1])
     slope = jax.jvp(lambda at: Harmonics(fixed, waves, squared=at).on_top, (squared,), (1 + start,))[1]
-    squared = squared - Harmonics(problem, wavenumbers, squared=squared).on_top / slope
+    squared = squared - Harmonics(structure, wavenumbers, squared=squared).on_top / slope
     return cast(Stacked, jnp.sqrt(squared) * jnp.where(unsettled(end), jnp.nan, 1 / (2 * np.pi)))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from ...numerics.arrays import contract
-from ...numerics.axes import Array
+from ....numerics.arrays import contract
+from ....numerics.axes import Array
 
 
 class Gaps(NamedTuple):

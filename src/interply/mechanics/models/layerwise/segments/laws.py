@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeVar, cast
 import jax
 import jax.numpy as jnp
 
-from ...inputs.problem import Law
-from ...numerics.arrays import UNROLLED, divide, larger, scan_rows, total
-from ...numerics.axes import Array, Mask, Scalar
+from ....inputs.problem import Law
+from ....numerics.arrays import UNROLLED, divide, larger, scan_rows, total
+from ....numerics.axes import Array, Mask, Scalar
 
 State = TypeVar("State")
 

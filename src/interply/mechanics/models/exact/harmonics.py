@@ -8,12 +8,12 @@ from typing import Any, cast
 import jax
 import jax.numpy as jnp
 
-from ..inputs.bonds import Bond
-from ..inputs.problem import Problem, Stack
-from ..numerics.arrays import add_up, given, scan_rows, spread, total
-from ..numerics.axes import Array, Levels, Scalar
-from ..numerics.matrices import Small
-from ..sections.heat import Profile, above_each_layer, sine_temperature
+from ...inputs.bonds import Bond
+from ...inputs.problem import Stack, Structure
+from ...numerics.arrays import add_up, given, scan_rows, spread, total
+from ...numerics.axes import Array, Levels, Scalar
+from ...numerics.matrices import SmallMatrix
+from ...sections.heat import Profile, above_each_layer, sine_temperature
 from .slab import Law, Slab, logarithm_of, solve_slab
 
 
@@ -27,8 +27,8 @@ def _spring(bond: Bond, wavenumber: Scalar, beside: Array) -> tuple[Array, Array
     )
 
 
-def _driven(slab: Slab) -> tuple[Small, Small]:
-    zero = Small.column(*[0] * len(slab.carry.rows))
+def _driven(slab: Slab) -> tuple[SmallMatrix, SmallMatrix]:
+    zero = SmallMatrix.column(*[0] * len(slab.carry.rows))
     return slab.moved or zero, slab.loaded or zero
 
 
@@ -40,14 +40,14 @@ class Harmonics:
 
     def __init__(
         self,
-        problem: Problem,
+        structure: Structure,
         wavenumber: Scalar,
         temperatures: tuple[Array, Array] | None = None,
         weight: bool = False,
         squared: Array | None = None,
     ) -> None:
-        self.stack: Stack = jax.tree.map(lambda rows: rows[:, None], problem.stack)
-        self.wavenumber, self.reversible = wavenumber, problem.settings.general
+        self.stack: Stack = jax.tree.map(lambda rows: rows[:, None], structure.stack)
+        self.wavenumber, self.reversible = wavenumber, structure.settings.general
         self.law = Law.of(self.stack, temperatures is not None)
         if squared is not None:
             self.law = self.law._replace(inertia=given(self.stack.density) * (squared / wavenumber**2))
@@ -58,15 +58,15 @@ class Harmonics:
         slab = solve_slab(self.law, self.thickness, self.reversible)
         if temperatures is not None:
             self.theta = sine_temperature(self.stack, *temperatures, wavenumber).times(1 / wavenumber)
-            slab = slab.heated(Small.column(self.theta.bottom, self.theta.top))
+            slab = slab.heated(SmallMatrix.column(self.theta.bottom, self.theta.top))
         self.weight = given(self.stack.density) / wavenumber**2 if weight else None
         if self.weight is not None:
             slab = slab.weighed(self.law, self.weight)
         pressure = 0 if temperatures is not None or weight else -1 / wavenumber
-        self._sweep(slab, Small.column(*[0] * len(self.along), pressure))
+        self._sweep(slab, SmallMatrix.column(*[0] * len(self.along), pressure))
         self._interiors: dict[int, tuple[Array, Any]] = {}
 
-    def _sweep(self, slab: Slab, top_traction: Small) -> None:
+    def _sweep(self, slab: Slab, top_traction: SmallMatrix) -> None:
         """Carry f = Z d + g up from the free bottom face, and then the displacements down."""
         stack, wavenumber = self.stack, self.wavenumber
         normal = Bond(
@@ -74,26 +74,26 @@ class Harmonics:
         )
         bonds = [
             Bond(
-                above_each_layer(bond.top, stack.count, jnp.inf),
-                None if bond.bottom is None else above_each_layer(bond.bottom, stack.count, 1.0),
+                above_each_layer(bond.numerator, stack.count, jnp.inf),
+                None if bond.denominator is None else above_each_layer(bond.denominator, stack.count, 1.0),
             )
             for bond in (*[stack.bond] * len(self.along), normal)
         ]
 
-        def up(below: tuple[Small, Small], row: tuple[Slab, list[Bond]]) -> tuple[Any, Any]:
+        def up(below: tuple[SmallMatrix, SmallMatrix], row: tuple[Slab, list[Bond]]) -> tuple[Any, Any]:
             (Z, g), (layer, joints) = below, row
             moved, loaded = _driven(layer)
             relief = (Z.unit() + layer.flexibility @ Z).inverse()
             follow, offset = relief @ layer.carry, relief @ (moved - layer.flexibility @ g)
             Z_top, g_top = (layer.stiffness + layer.carry.T @ Z @ follow, layer.carry.T @ (Z @ offset + g) + loaded)
             soft, a, b = zip(*(_spring(joint, wavenumber, Z_top[i, i]) for i, joint in enumerate(joints)), strict=True)
-            across = (Small.diagonal(*a) + Small.diagonal(*b) @ Z_top).inverse()
-            passed, lag = across @ Small.diagonal(*a), -across @ Small.diagonal(*b) @ g_top
+            across = (SmallMatrix.diagonal(*a) + SmallMatrix.diagonal(*b) @ Z_top).inverse()
+            passed, lag = across @ SmallMatrix.diagonal(*a), -across @ SmallMatrix.diagonal(*b) @ g_top
             pivots = None if layer.logarithm is None else layer.logarithm - logarithm_of(relief) - logarithm_of(across)
             kept = Z, g, follow, offset, Z_top, g_top, passed, lag, soft, b
             return (Z_top @ passed, g_top + Z_top @ lag), (kept, pivots)
 
-        def down(above: Small, row: Any) -> tuple[Small, Any]:
+        def down(above: SmallMatrix, row: Any) -> tuple[SmallMatrix, Any]:
             Z, g, follow, offset, Z_top, g_top, passed, lag, soft, b = row
             top = passed @ above + lag
             bottom, traction = follow @ top + offset, Z_top @ top + g_top
@@ -104,7 +104,7 @@ class Harmonics:
         zero = jnp.zeros((1,) * jnp.ndim(wavenumber))
         (Z, g), (relations, pivots) = scan_rows(
             up,
-            (Small([[zero] * len(bonds)] * len(bonds)), Small.column(*[zero] * len(bonds))),
+            (SmallMatrix([[zero] * len(bonds)] * len(bonds)), SmallMatrix.column(*[zero] * len(bonds))),
             (slab, bonds),
             stack.count,
         )
@@ -197,7 +197,7 @@ class Harmonics:
             return jnp.zeros_like(level * self.thickness[:, None])
         return self.wavenumber * self.theta.at(level[:, None])[:, :, 0]
 
-    def _interior(self, level: Levels) -> tuple[Small, Small]:
+    def _interior(self, level: Levels) -> tuple[SmallMatrix, SmallMatrix]:
         """d and f as (layer, level, harmonic, cases), where the slab below a level meets the slab above it."""
         if id(level) not in self._interiors:
             law, f_bottom, d_top, thickness = jax.tree.map(
@@ -208,8 +208,8 @@ class Harmonics:
             if self.theta is not None:
                 here = self.temperature(level) / self.wavenumber
                 lower, upper = (
-                    lower.heated(Small.column(self.theta.bottom[:, None], here)),
-                    upper.heated(Small.column(here, self.theta.top[:, None])),
+                    lower.heated(SmallMatrix.column(self.theta.bottom[:, None], here)),
+                    upper.heated(SmallMatrix.column(here, self.theta.top[:, None])),
                 )
             if self.weight is not None:
                 lower, upper = (half.weighed(law, self.weight[:, None]) for half in (lower, upper))
@@ -219,4 +219,4 @@ class Harmonics:
             )
             # Holding on to the level keeps its id from being reused.
             self._interiors[id(level)] = level, (d, lower.stiffness @ d + held)
-        return cast(tuple[Small, Small], self._interiors[id(level)][1])
+        return cast(tuple[SmallMatrix, SmallMatrix], self._interiors[id(level)][1])

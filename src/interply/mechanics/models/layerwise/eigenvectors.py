@@ -6,69 +6,24 @@ false boundary layer.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..inputs.bonds import Bond
-from ..inputs.problem import Problem, Stack
-from ..numerics.arrays import contract, fold, given, lifted, own_axes, spread, sum_below, total
-from ..numerics.axes import AlongPatterns, Array, Mask, Matrix, PerCase, PerJoint, Stacked
-from ..numerics.matrices import Small, diagonal, identity, joined, product, transpose
-from .heat import above_each_layer
-from .pencil import decompose, respond
-from .section import Geometry, Section, Shapes, UnitResponses
+from ...inputs.bonds import Bond
+from ...inputs.problem import Stack, Structure
+from ...numerics.arrays import contract, fold, given, lifted, own_axes, spread, sum_below, total
+from ...numerics.axes import Array, Matrix, PerCase, PerJoint, Stacked
+from ...numerics.matrices import SmallMatrix, identity, joined, transpose
+from ...sections.heat import above_each_layer
+from ...sections.section import Geometry, Section, Shapes
+from ...sections.separation import SeparatedSection, separated
 
 # A compliance of 0 is moved to this fraction of the stack's h/E, which leaves no boundary layer to see.
 NEGLIGIBLE_COMPLIANCE = 1e-23
-# e is weighed against k at a wavelength of about this many depths, and not of the span, so that a grid of
-# spans shares one decomposition.
-DEPTHS = 10
 # A joint with a gap keeps this share of the layers' own compliance, or its stiffness would cancel against theirs.
 STIFFEST_GAP = 1e-8
-
-
-@dataclass(frozen=True, kw_only=True)
-class LayerwiseSection(Section):
-    coupling: Matrix
-    weight: PerCase
-    # The patterns as rows of ramps and steps, and the rows that take those back to patterns.
-    vectors: Matrix
-    duals: Matrix
-    second_derivatives: bool = True
-
-    def respond(self, responses: UnitResponses, arguments: Any, sources: list[Array]) -> AlongPatterns:
-        return respond(
-            responses, self.second_derivatives, self.e, self.k, self.coupling, self.weight, arguments, sources
-        )
-
-
-def separated(
-    problem: Problem, unknowns: Section, e: Matrix, k: Matrix, absent: Mask | bool = False
-) -> LayerwiseSection:
-    """The independent patterns that an even number of unknowns combine to. Those `absent` are loaded by nothing."""
-    geometry, shapes = unknowns.geometry, unknowns.shapes
-    weight = 1 / (DEPTHS * lax.stop_gradient(total(geometry.thickness))) ** 2
-    scale = lax.stop_gradient(jnp.where(absent, 0.0, lax.rsqrt(diagonal(k) + weight * diagonal(e))))
-    scales = scale[:, None] * scale
-    pencil = decompose(weight * e * scales, k * scales + identity(len(e), problem.rank) * jnp.where(absent, 1.0, 0.0))
-    vectors = pencil.vectors * scale
-    return LayerwiseSection(
-        geometry=geometry,
-        shapes=Shapes(*(product(vectors, each) for each in shapes)),
-        bending=geometry.bending,
-        e=pencil.e / weight,
-        k=pencil.k,
-        beta=contract(transpose(vectors), unknowns.beta[:, None]),
-        shear_flexibility=unknowns.shear_flexibility,
-        coupling=pencil.coupling / weight,
-        weight=weight,
-        vectors=vectors,
-        duals=product(vectors, k + weight * e),
-        second_derivatives=problem.settings.general,
-    )
 
 
 def _blocks(first: Matrix, second: Matrix) -> Matrix:
@@ -94,11 +49,11 @@ class Unknowns:
     shear_flexibility: Array
 
     @classmethod
-    def of(cls, problem: Problem) -> "Unknowns":
-        stack, geometry, rank = problem.stack, Geometry.of(problem.stack), problem.rank
+    def of(cls, structure: Structure) -> "Unknowns":
+        stack, geometry, rank = structure.stack, Geometry.of(structure.stack), structure.rank
         count, thickness = stack.count, spread(stack.thickness, stack.count)
-        moduli = given(stack.lamina).compliance.inverse() if stack.sideways else Small([[stack.finite_shear]])
-        moduli = moduli * spread(problem.shear_factor * stack.width, count)
+        moduli = given(stack.lamina).compliance.inverse() if stack.sideways else SmallMatrix([[stack.finite_shear]])
+        moduli = moduli * spread(structure.shear_factor * stack.width, count)
         shares = moduli[0, 0] * thickness
         flexibility = 1 / total(shares)
         # The stiffest layer's ramp is the one left out, since its share would cancel against the total.
@@ -153,16 +108,18 @@ class Unknowns:
         """Each joint's force per length and slip, and the flexibility of the Timoshenko pattern with their help."""
         gap = given(stack.gap)
         least = lax.stop_gradient(STIFFEST_GAP * self.shear_flexibility * gap * gap * stack.joint_width)
-        bond = Bond(bond.top, given(bond.bottom) + bond.top * least).loosened(negligible_compliance(stack))
+        bond = Bond(bond.numerator, given(bond.denominator) + bond.numerator * least).regularized(
+            negligible_compliance(stack)
+        )
         springs = bond.stiffness * stack.joint_width
         return springs, 1 / (1 / self.shear_flexibility + contract(springs, gap * gap))
 
-    def section(self, problem: Problem, bond: Bond) -> LayerwiseSection:
+    def section(self, structure: Structure, bond: Bond) -> SeparatedSection:
         """The patterns for these stiffnesses of the interfaces."""
-        stack, rank, beta = problem.stack, problem.rank, self.beta
-        joints, loose = stack.count - 1, bond.loosened(negligible_compliance(stack))
-        rigid = spread(loose.perfect, joints)
-        own, k = spread(jnp.where(rigid, 0.0, loose.stiffness) * stack.joint_width, joints), self.k
+        stack, rank, beta = structure.stack, structure.rank, self.beta
+        joints, regular = stack.count - 1, bond.regularized(negligible_compliance(stack))
+        rigid = spread(regular.perfect, joints)
+        own, k = spread(jnp.where(rigid, 0.0, regular.stiffness) * stack.joint_width, joints), self.k
         if stack.sideways:
             k = _blocks(k, identity(joints + 1, rank) * joined([own, lax.stop_gradient(k[-1, -1:])]))
         springs = identity(joints, rank) * own
@@ -173,7 +130,7 @@ class Unknowns:
             beta = joined([beta[:-joints], beta[-joints:] - lever * flexibility])
         # A perfect bond's step is scaled to nothing.
         absent = joined([jnp.zeros((len(k),) + (1,) * rank, bool), rigid])
-        return separated(problem, replace(self.unseparated(None), beta=beta), self.e, _blocks(k, springs), absent)
+        return separated(structure, replace(self.unseparated(None), beta=beta), self.e, _blocks(k, springs), absent)
 
 
 def _with_lateral(along: Matrix, across: list[Matrix]) -> Matrix:
@@ -191,9 +148,9 @@ def negligible_compliance(stack: Stack) -> PerCase:
     )
 
 
-def layerwise_section(problem: Problem) -> Section:
-    stack = problem.stack
+def layerwise_section(structure: Structure) -> Section:
+    stack = structure.stack
     if stack.count > 1:
-        return Unknowns.of(problem).section(problem, stack.bond)
-    shear = problem.shear_factor * stack.finite_shear * stack.width * stack.thickness
+        return Unknowns.of(structure).section(structure, stack.bond)
+    shear = structure.shear_factor * stack.finite_shear * stack.width * stack.thickness
     return Section.without_patterns(stack, 1 / shear[0])

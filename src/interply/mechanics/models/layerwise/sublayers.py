@@ -1,6 +1,6 @@
 """A stack whose layers are divided for the layerwise model, with results for the layers as they were given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -10,14 +10,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.bonds import Bond
-from ..inputs.loads import FreeStrainLoad
-from ..inputs.problem import Problem
-from ..inputs.status import Status
-from ..numerics.arrays import fold, larger, own_axes, spread, total
-from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Scalar, Stacked, Through
-from ..numerics.stations import Station
-from .fields import Fields
+from ...inputs.bonds import Bond
+from ...inputs.loads import FreeStrainLoad, Load
+from ...inputs.problem import Problem, Structure
+from ...inputs.status import Status
+from ...numerics.arrays import fold, larger, own_axes, spread, total
+from ...numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Scalar, Stacked, Through
+from ...numerics.stations import Station
+from ...spans.fields import Fields
+from ..model import Prepared
 
 Entry = TypeVar("Entry")
 _BY_LAYER = (
@@ -29,7 +30,7 @@ _BY_LAYER = (
     "axial_conductivity",
     "density",
     "lamina",
-    "weakness",
+    "inverse_strength",
 )
 
 
@@ -38,10 +39,11 @@ def _joints(counts: tuple[int, ...]) -> list[int]:
     return [end - 1 for end in accumulate(counts[:-1])]
 
 
-def divided(problem: Problem) -> Problem:
-    stack, counts = problem.stack, problem.stack.sublayers
+def divided(structure: Structure) -> Structure:
+    """The structure whose layers are the sublayers, perfectly bonded within each given layer."""
+    stack, counts = structure.stack, structure.stack.sublayers
     owners, own = np.repeat(np.arange(stack.count), counts), _joints(counts)
-    is_given = own_axes(np.isin(np.arange(len(owners) - 1), own), problem.rank)
+    is_given = own_axes(np.isin(np.arange(len(owners) - 1), own), structure.rank)
 
     def by_layer(rows: PerLayer) -> PerLayer:
         return rows if len(rows) == 1 else jnp.take(rows, owners, axis=0, mode="clip")
@@ -61,24 +63,45 @@ def divided(problem: Problem) -> Problem:
         stack,
         count=len(owners),
         sublayers=(),
-        thickness=by_layer(stack.thickness / own_axes(np.array(counts, float), problem.rank)),
-        bond=Bond(by_joint(bond.top, jnp.inf), None if bond.bottom is None else by_joint(bond.bottom, 1.0)),
+        thickness=by_layer(stack.thickness / own_axes(np.array(counts, float), structure.rank)),
+        bond=Bond(
+            by_joint(bond.numerator, jnp.inf), None if bond.denominator is None else by_joint(bond.denominator, 1.0)
+        ),
         joint_width=by_joint(stack.joint_width, by_layer(spread(stack.width, stack.count))[: len(owners) - 1]),
         thermal_resistance=None if stack.thermal_resistance is None else by_joint(stack.thermal_resistance, 0.0),
         gap=None if stack.gap is None else by_joint(stack.gap, 0.0),
         spacing=None,
-        joint_weakness=None,
+        joint_inverse_strength=None,
         loss_factors=None,
         patches=listed(stack.patches, ()),
         laws=listed(stack.laws, None),
         **{name: jax.tree.map(by_layer, getattr(stack, name)) for name in _BY_LAYER},
     )
-    loads = (
-        load.with_values(layers=by_layer(jnp.asarray(load.layers))) if isinstance(load, FreeStrainLoad) else load
-        for load in problem.loads
+    tips = tuple(
+        (own[joint] if joint < len(own) else len(owners), patch, side) for joint, patch, side in structure.tips
     )
-    tips = tuple((own[joint] if joint < len(own) else len(owners), patch, side) for joint, patch, side in problem.tips)
-    return replace(problem, stack=refined, loads=tuple(loads), tips=tips)
+    return replace(structure, stack=refined, tips=tips)
+
+
+class PreparedSublayers(Prepared):
+    def __init__(self, structure: Structure, inner: Prepared) -> None:
+        self.structure, self.inner = structure, inner
+
+    def solve(self, loads: Sequence[Load]) -> Fields:
+        return SublayerFields(self.structure.under(loads), self.inner.solve(self._divided(loads)))
+
+    def expect(self, loads: Sequence[Load]) -> None:
+        self.inner.expect(self._divided(loads))
+
+    def _divided(self, loads: Sequence[Load]) -> list[Load]:
+        stack = self.structure.stack
+        owners = np.repeat(np.arange(stack.count), stack.sublayers)
+        return [
+            load.with_values(layers=jnp.take(jnp.asarray(load.layers), owners, axis=0, mode="clip"))
+            if isinstance(load, FreeStrainLoad) and len(load.layers) > 1
+            else load
+            for load in loads
+        ]
 
 
 class SublayerFields(Fields):

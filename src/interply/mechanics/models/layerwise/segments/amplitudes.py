@@ -6,25 +6,25 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from ...inputs.problem import Problem
-from ...inputs.status import Status
-from ...numerics.arrays import given, sum_below, total
-from ...numerics.axes import AlongPatterns, Array, PerCase, PerPattern, Scalar, Through
-from ...numerics.matrices import diagonal, joined, transpose
-from ...numerics.peaks import best
-from ...numerics.stations import Station
-from ...sections.section import Section
-from ..actions import Actions
-from ..distributions import Comb
-from ..green import EULER
-from ..reactions import Held, hold, unit_load
-from ..statics import LEFT, RIGHT, Span
+from ....inputs.problem import Problem
+from ....inputs.status import Status
+from ....numerics.arrays import given, sum_below, total
+from ....numerics.axes import AlongPatterns, Array, PerCase, PerPattern, Scalar, Through
+from ....numerics.matrices import diagonal, joined, transpose
+from ....numerics.peaks import best
+from ....numerics.stations import Station
+from ....sections.section import Section
+from ....spans.actions import Actions
+from ....spans.distributions import Impulses
+from ....spans.green import EULER
+from ....spans.reactions import Reactions, solve_reactions, unit_load
+from ....spans.statics import LEFT, RIGHT, Span
 from . import laws
 from .elements import Segments
 from .gaps import slips_in
-from .joining import CLAMP, CLAMP_AT_AN_EDGE, Chain, Solved, Springs, Totals, combine
+from .joining import CLAMP, CLAMP_AT_AN_EDGE, Assembly, Solved, Springs, Totals, combine
 from .mesh import Mesh
-from .yielding import RIGID, Joints, settle
+from .newton import RIGID, Joints, solve_laws
 
 
 class SegmentedPatterns:
@@ -37,22 +37,22 @@ class SegmentedPatterns:
     ) -> None:
         self.problem, self.section, self.mesh, self.segments, self.count = (problem, section, mesh, segments, count)
         self.nodes, self.lengths = mesh.nodes(count)
-        self.chain = chain = self._chain(actions)
+        self.assembly = assembly = self._assembled(actions)
         self.joints = Joints.of(problem, mesh) if problem.stack.laws else None
         self.status: Array | Status = Status.OK
         springs = None
         if self.joints is not None:
-            slips, self.status = self._settle(*lax.stop_gradient((problem, section, chain, self.joints)))
+            slips, self.status = self._solve_laws(*lax.stop_gradient((problem, section, assembly, self.joints)))
             springs = self.joints.springs(slips)
-        self.solved, (self.actions, _) = self._held(problem, section, actions, chain.solve(springs)[0])
+        self.solved, (self.actions, _) = self._with_reactions(problem, section, actions, assembly.solve(springs)[0])
         self.totals = self._totals(section, self.solved)
         self.smoothed: Array | None = None
         # ∫ Δ dx/L from the left end of the span to each node. A value that was first computed inside a loop could not
         # be kept, so this one is computed now.
         within = sum_below(jnp.moveaxis(self.solved.integrals, (2, 3), (0, 1)))
         self._integrals = jnp.moveaxis(within + sum_below(within[-1]), (0, 1), (2, 3))
-        if problem.bearings and problem.bearings.inner:
-            self.segments = segments.with_reactions(cast(Comb, self.actions.forces[-1][0]))
+        if problem.listed_supports and problem.listed_supports.inner:
+            self.segments = segments.with_reactions(cast(Impulses, self.actions.forces[-1][0]))
 
     def mean_shear_angle(self) -> tuple[PerCase, PerCase]:
         return self.totals.mean_shear_angle()
@@ -71,25 +71,29 @@ class SegmentedPatterns:
     def _totals(self, section: Section, solved: Solved) -> Totals:
         return Totals(solved.integrals.sum(axis=2), section.beta, self.mesh.before)
 
-    def _held(self, problem: Problem, section: Section, actions: Actions, solved: Solved) -> tuple[Solved, Held]:
-        """With the reactions of the bearings among the loads."""
-        if problem.bearings is None:
-            return solved, Held(actions, jnp.zeros(()))
+    def _with_reactions(
+        self, problem: Problem, section: Section, actions: Actions, solved: Solved
+    ) -> tuple[Solved, Reactions]:
+        """With the reactions of the supports among the loads."""
+        if problem.listed_supports is None:
+            return solved, Reactions(actions, jnp.zeros(()))
         totals = self._totals(section, solved)
 
         def under_unit(at: Array, integrals: Array) -> Span:
             both = jnp.stack([integrals, totals.integrals[:, 1]], axis=1)
             return Span(problem, section, unit_load(at), totals._replace(integrals=both))
 
-        held = hold(Span(problem, section, actions, totals), under_unit, transpose(totals.integrals)[2:])
-        return solved.under(cast(Comb, held.actions.forces[-1][0]).sizes) if problem.bearings.inner else solved, held
+        held = solve_reactions(Span(problem, section, actions, totals), under_unit, transpose(totals.integrals)[2:])
+        return solved.under(
+            cast(Impulses, held.actions.forces[-1][0]).sizes
+        ) if problem.listed_supports.inner else solved, held
 
-    def _chain(self, actions: Actions) -> Chain:
+    def _assembled(self, actions: Actions) -> Assembly:
         problem, section, mesh = self.problem, self.section, self.mesh
         before = jnp.concatenate([jnp.zeros_like(self.lengths[:1]), self.lengths[:-1]])
         scale = lax.stop_gradient(diagonal(self.segments.e)[:, 0] / total(section.geometry.thickness))
         clamps: tuple[Scalar, Scalar] = jnp.where(mesh.length[0] > 0, CLAMP, CLAMP_AT_AN_EDGE), CLAMP
-        holds = tuple(
+        end_springs = tuple(
             scale * clamp * (support == "clamped") for clamp, support in zip(clamps, problem.supports, strict=True)
         )
         shares = [(distribution, section.share_of(profile)[: len(scale)]) for distribution, profile in actions.strains]
@@ -97,27 +101,29 @@ class SegmentedPatterns:
             sum((share * distribution.response(EULER, end, 4) for distribution, share in shares), jnp.zeros_like(scale))
             for end in (LEFT, RIGHT)
         )
-        return Chain(
+        return Assembly(
             self.segments.elements(self.nodes, self.lengths),
             (before + self.lengths) * (problem.span / 2),
-            holds,
+            end_springs,
             moments,
             self.segments.gaps,
         )
 
-    def _settle(self, problem: Problem, section: Section, chain: Chain, joints: Joints) -> tuple[Array, Array]:
+    def _solve_laws(
+        self, problem: Problem, section: Section, assembly: Assembly, joints: Joints
+    ) -> tuple[Array, Array]:
         actions, count = Actions.of(problem), problem.stack.count - 1
 
         def solve(springs: Springs) -> tuple[Array, Array]:
-            solved, negative = chain.solve(springs)
-            solved, held = self._held(problem, section, actions, solved)
+            solved, negative = assembly.solve(springs)
+            solved, held = self._with_reactions(problem, section, actions, solved)
             span = Span(problem, section, held.actions, self._totals(section, solved))
             # A redundant reaction can hold one pattern that would be unstable without it.
-            stable = negative == jnp.where(span.redundant_flexibility < 0, 1.0, 0.0) + held.steadied
+            stable = negative == jnp.where(span.redundant_flexibility < 0, 1.0, 0.0) + held.restrained_modes
             return slips_in(combine(solved.values, span.mean_shear), problem.stack.gap, count), stable
 
         cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - problem.rank :] for leaf in jax.tree.leaves(problem)))
-        return settle(joints, chain.weights, solve, (count, *self.nodes.shape[:2], *cases))
+        return solve_laws(joints, assembly.weights, solve, (count, *self.nodes.shape[:2], *cases))
 
     def smoothing(self, mean_shear: Scalar | None) -> Array:
         """What Δ gains at the nodes if the laws' forces are spread over the elements.
@@ -128,7 +134,7 @@ class SegmentedPatterns:
         if self.smoothed is None:
             forces = combine(given(self.solved.forces), mean_shear)
             spread = self.segments.consistent_forces(forces, self.lengths)
-            self.smoothed = self.chain.under_nodal_forces(spread - forces * self.chain.weights)
+            self.smoothed = self.assembly.under_nodal_forces(spread - forces * self.assembly.weights)
         return self.smoothed
 
     def law_peaks(self, mean_shear: Scalar | None) -> Station:

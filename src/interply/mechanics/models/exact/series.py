@@ -8,13 +8,13 @@ smooth filter takes the difference to 0 before it.
 import jax.numpy as jnp
 import numpy as np
 
-from ..numerics.arrays import add_up, own_axes
-from ..numerics.axes import Array, Scalar
-from ..numerics.stations import Station
-from ..spans.distributions import Impulse, Ramp, Sine, Stretch, Uniform
-from ..spans.green import EULER
+from ...numerics.arrays import add_up, own_axes
+from ...numerics.axes import Array, Scalar
+from ...numerics.stations import Station
+from ...spans.distributions import Impulse, PartUniform, Ramp, Sine, Uniform
+from ...spans.green import EULER
 
-Forces = list[tuple[Uniform | Stretch | Ramp | Impulse, Array]]
+Forces = list[tuple[Uniform | PartUniform | Ramp | Impulse, Array]]
 
 
 def _wave(phase: Scalar, decay: int) -> Array:

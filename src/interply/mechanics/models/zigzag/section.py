@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from ..inputs.bonds import in_series
-from ..inputs.problem import Problem, finite_shear
-from ..numerics.arrays import add_up, given, scan_rows, spread, sum_below, total
-from ..numerics.axes import Array, Matrix, PerCase, PerLayer
-from ..numerics.matrices import Small, joined, transpose
-from .heat import above_each_layer
-from .layerwise import separated
-from .section import Geometry, Section, Shapes
+from ...inputs.bonds import in_series
+from ...inputs.problem import Structure, finite_shear
+from ...numerics.arrays import add_up, given, scan_rows, spread, sum_below, total
+from ...numerics.axes import Array, Matrix, PerCase, PerLayer
+from ...numerics.matrices import SmallMatrix, joined, transpose
+from ...sections.heat import above_each_layer
+from ...sections.section import Geometry, Section, Shapes
+from ...sections.separation import separated
 
 # A compliance of 0 is moved to this fraction of the bottom layer's h/G.
 NEGLIGIBLE_COMPLIANCE = 1e-12
@@ -54,11 +54,11 @@ class _Sums(NamedTuple):
     joints: PerCase = _ZERO
 
 
-def zigzag_section(problem: Problem) -> ZigzagSection:
-    stack = problem.stack
+def zigzag_section(structure: Structure) -> ZigzagSection:
+    stack = structure.stack
     bottom_shear = stack.finite_shear[0]
     typical = bottom_shear / stack.thickness[0]
-    scale, shares = in_series(stack.bond.loosened(NEGLIGIBLE_COMPLIANCE / typical), typical)
+    scale, shares = in_series(stack.bond.regularized(NEGLIGIBLE_COMPLIANCE / typical), typical)
     steps = shares / stack.joint_width
     bottom_compliance = 1 / (bottom_shear * stack.width[0])
     bottom_slope = scale * bottom_compliance
@@ -89,10 +89,10 @@ def zigzag_section(problem: Problem) -> ZigzagSection:
     rows = stack.thickness, stack.width, stack.modulus, stack.shear_modulus, steps_above, gaps
     sums, rise = scan_rows(add_layer, _Sums(), rows, stack.count)
     slope = sums.zg / sums.zz
-    compliance = problem.shear_factor * scale * sums.layers + sums.joints
+    compliance = structure.shear_factor * scale * sums.layers + sums.joints
     if stack.stiffening is not None:
         layers = spread(stack.stiffening[0] * stack.thickness / (stack.finite_shear * stack.width), stack.count)
-        compliance = problem.shear_factor * scale * total(layers) + total(
+        compliance = structure.shear_factor * scale * total(layers) + total(
             spread(stack.stiffening[1] * steps, stack.count - 1)
         )
 
@@ -115,24 +115,26 @@ def zigzag_section(problem: Problem) -> ZigzagSection:
     )
 
 
-def coupled_zigzag_section(problem: Problem) -> Section:
+def coupled_zigzag_section(structure: Structure) -> Section:
     """In a strip; or where layers move sideways, with a pattern for each column of the 2 × 2 compliance."""
-    stack, geometry, count = problem.stack, Geometry.of(problem.stack), problem.stack.count
-    compliance = given(stack.lamina).compliance if stack.sideways else Small([[1 / stack.finite_shear]])
+    stack, geometry, count = structure.stack, Geometry.of(structure.stack), structure.stack.count
+    compliance = given(stack.lamina).compliance if stack.sideways else SmallMatrix([[1 / stack.finite_shear]])
     compliance = compliance * spread(1 / stack.width, count)
     typical = 1 / (compliance[0, 0] * stack.width * stack.thickness)[0]
-    scale, shares = in_series(stack.bond.loosened(NEGLIGIBLE_COMPLIANCE / typical), typical)
+    scale, shares = in_series(stack.bond.regularized(NEGLIGIBLE_COMPLIANCE / typical), typical)
     steps = above_each_layer(shares / stack.joint_width, count)
     # The first traction shears the bottom layer along the span alone. Leaving out that slope makes its e exactly 0
     # in a stack that shears alike.
-    tractions = Small([[1, 0], [-compliance[0, 1][0] / compliance[1, 1][0], 1]]) if stack.sideways else Small([[1]])
+    tractions = (
+        SmallMatrix([[1, 0], [-compliance[0, 1][0] / compliance[1, 1][0], 1]]) if stack.sideways else SmallMatrix([[1]])
+    )
     slopes = compliance @ tractions * scale
     bottom_slope = slopes[0, 0][0]
-    plane = Small.diagonal(bottom_slope, 0).picked(*[range(len(slopes.rows))] * 2)
+    plane = SmallMatrix.diagonal(bottom_slope, 0).picked(*[range(len(slopes.rows))] * 2)
     rise, jumps = (slopes - plane) * stack.thickness, tractions * steps
     climbs = rise + jumps - plane * (0 if stack.gap is None else above_each_layer(stack.gap, count))
 
-    def as_array(matrix: Small, part: Callable[[Array], Array] = lambda rows: rows) -> Matrix:
+    def as_array(matrix: SmallMatrix, part: Callable[[Array], Array] = lambda rows: rows) -> Matrix:
         """As (row, pattern)."""
         columns = (joined([part(0 * steps + entry) for entry in column]) for column in matrix.T.rows)
         return transpose(joined([column[None] for column in columns]))
@@ -142,8 +144,8 @@ def coupled_zigzag_section(problem: Problem) -> Section:
     in_layers, in_joints = (
         (1, 1) if stack.stiffening is None else (stack.stiffening[0], above_each_layer(stack.stiffening[1], count))
     )
-    energy = tractions.T @ (slopes * (problem.shear_factor * stack.thickness * in_layers) + jumps * in_joints) * scale
+    energy = tractions.T @ (slopes * (structure.shear_factor * stack.thickness * in_layers) + jumps * in_joints) * scale
     e, k = geometry.products(mean, rises), as_array(energy, lambda rows: total(rows)[None])
     beta = joined([beta[:1] + bottom_slope, beta[1:]])
     section = Section(geometry, shapes, geometry.bending, e[0], k[0], beta)
-    return separated(problem, section, e, k) if stack.sideways else section
+    return separated(structure, section, e, k) if stack.sideways else section

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, cast
 import jax.numpy as jnp
 from jax import lax
 
-from ...inputs.problem import Law, Problem
-from ...inputs.status import Status
-from ...numerics.arrays import add_up, fold, spread
-from ...numerics.axes import Array, Mask, Scalar
-from ...numerics.trees import pytree
+from ....inputs.problem import Law, Structure
+from ....inputs.status import Status
+from ....numerics.arrays import add_up, fold, spread
+from ....numerics.axes import Array, Mask, Scalar
+from ....numerics.trees import pytree
 from . import laws
 from .joining import Springs
 from .mesh import Mesh
@@ -24,7 +24,7 @@ from .mesh import Mesh
 RIGID, FIRST_RIGID, STIFFENING = 1e10, 10.0, 3.0
 SETTLED = 1e-9
 # Whole steps usually settle in a few iterations but can cycle; after this many, each must lower the energy.
-BOLD_ITERATIONS = 40
+FULL_STEPS = 40
 BISECTIONS = 42
 SPARE_ITERATIONS = 100
 
@@ -39,8 +39,8 @@ class Joints:
     unit_slope: Array
 
     @classmethod
-    def of(cls, problem: Problem, mesh: Mesh) -> "Joints":
-        stack = problem.stack
+    def of(cls, structure: Structure, mesh: Mesh) -> "Joints":
+        stack = structure.stack
         widths, found = list(spread(stack.joint_width, stack.count - 1)), list(stack.laws)
         for joint, patches in enumerate(stack.patches):
             whole, widths[joint] = widths[joint], widths[joint] * (found[joint] is not None)
@@ -49,7 +49,7 @@ class Joints:
                 if patch.law is not None:
                     found[joint] = laws.either(covered, patch.law, found[joint] or patch.law)
         stiffest = fold(jnp.maximum, stack.modulus * stack.thickness)
-        return cls(tuple(found), widths, lax.stop_gradient(stiffest / problem.span**2))
+        return cls(tuple(found), widths, lax.stop_gradient(stiffest / structure.span**2))
 
     def _each(self, function: Callable[[Law, Array], Array], slips: Array, otherwise: float) -> Array:
         rows = [function(law, slip) if law else otherwise for law, slip in zip(self.laws, slips, strict=True)]
@@ -90,7 +90,7 @@ class _State(NamedTuple):
     forces: Array
     loaded: Array
     # The slips at which to linearize next: 0 for nodes that stick, or slid against their own traction.
-    anchors: Array
+    linearized_at: Array
     status: Array
 
 
@@ -111,7 +111,7 @@ def _line_search(slope_at: Callable[[Array], Array], wanted: Mask) -> Array:
     return jnp.where(needed, lax.fori_loop(0, jnp.where(needed.any(), BISECTIONS, 0), bisect, (0 * one, one))[1], 1.0)
 
 
-def settle(
+def solve_laws(
     joints: Joints, weights: Array, solve: Callable[[Springs], tuple[Array, Array]], shape: tuple[int, ...]
 ) -> tuple[Array, Array]:
     """The slips, of that shape, and the status of each case. `solve` gives slips, and whether they are stable."""
@@ -124,8 +124,8 @@ def settle(
         rigid = jnp.where(
             softens, RIGID, jnp.minimum(RIGID, FIRST_RIGID * STIFFENING ** jnp.minimum(state.iteration, 40.0))
         )
-        bold = state.iteration < BOLD_ITERATIONS
-        springs = joints.springs(jnp.where(bold, state.anchors, state.slips), rigid)
+        full_steps = state.iteration < FULL_STEPS
+        springs = joints.springs(jnp.where(full_steps, state.linearized_at, state.slips), rigid)
         target, stable = solve(springs)
         step, change = target - state.slips, springs.slope * target + springs.offset - state.forces
         misfit = _over_nodes(jnp.max, jnp.abs(joints.forces(target) - state.forces - change))
@@ -140,12 +140,12 @@ def settle(
             return _over_nodes(jnp.sum, weights * step * unbalanced)
 
         active, settled = state.status == searching, (misfit <= tolerance) & (room == 1)
-        fraction = jnp.minimum(room, _line_search(slope_at, active & state.loaded & ~settled & ~bold))
+        fraction = jnp.minimum(room, _line_search(slope_at, active & state.loaded & ~settled & ~full_steps))
         status = jnp.where(settled, Status.OK, jnp.where(jnp.isnan(misfit), Status.NOT_FINITE, searching))
         status = jnp.where(softens & ~stable, Status.PAST_LIMIT_LOAD, status)
         fraction = jnp.where(active, fraction, 0.0)
         slips = jnp.where(active, jnp.where(fraction == 1, target, state.slips + fraction * step), state.slips)
-        sticks = (slips * state.anchors < 0) | joints.sticks(slips, rigid)
+        sticks = (slips * state.linearized_at < 0) | joints.sticks(slips, rigid)
         return _State(
             state.iteration + 1,
             slips,

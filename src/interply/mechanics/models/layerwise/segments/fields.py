@@ -1,60 +1,79 @@
 """Fields, energy release rates and status of a beam with patches or laws."""
 
+from collections.abc import Sequence
+
 import jax.numpy as jnp
 import numpy as np
 
-from ...inputs.problem import JointPatch, Problem
-from ...inputs.status import Status
-from ...numerics.arrays import add_up, fold, root, spread, total
-from ...numerics.axes import AlongJoints, Array, Levels, Scalar, Through
-from ...numerics.stations import Station, on_span
-from ...sections.layerwise import Unknowns, negligible_compliance
-from ..actions import Actions
-from ..beam_fields import BeamFields, thinnest_of
-from ..statics import Span
+from ....inputs.loads import Load
+from ....inputs.problem import JointPatch, Problem, Structure
+from ....inputs.status import Status
+from ....numerics.arrays import add_up, fold, root, spread, total
+from ....numerics.axes import AlongJoints, Array, Levels, Scalar, Through
+from ....numerics.stations import Station, on_span
+from ....sections.section import Section
+from ....spans.actions import Actions
+from ....spans.beam_fields import BeamFields, thinnest_of
+from ....spans.statics import Span
+from ...model import Prepared
+from ..eigenvectors import Unknowns, negligible_compliance
 from . import laws
 from .amplitudes import SegmentedPatterns
-from .elements import Segments, tether
+from .elements import Segments, regularizing_stiffness
 from .joining import combine
 from .mesh import SLIVER, Mesh
 
-# The share of the axial loads that the tether may carry before a layer counts as sliding away.
+# The share of the axial loads that the regularizing spring may carry before a layer counts as sliding away.
 SLIDING = 1e-4
 
 
+class PreparedSegments(Prepared):
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.section = structure, Unknowns.of(structure).unseparated(structure.stack.gap)
+        # Under a law the mesh has an edge at each load too, and so must wait for the loads.
+        self._segments = None if structure.stack.laws else Segments(structure, Mesh.of(structure, []))
+
+    def solve(self, loads: Sequence[Load]) -> "SegmentedFields":
+        problem = self.structure.under(loads)
+        segments = self._segments or Segments(self.structure, Mesh.of(problem, Actions.of(problem).breaks()))
+        count = segments.mesh.elements_each(problem.settings.elements) if problem.stack.laws else 1
+        return SegmentedFields(problem, self.section, segments.under(loads), count)
+
+
 class SegmentedFields(BeamFields):
-    def __init__(self, problem: Problem, finer: "SegmentedFields | None" = None) -> None:
-        actions = Actions.of(problem)
-        if finer is None:
-            section, mesh = Unknowns.of(problem).unseparated(problem.stack.gap), Mesh.of(problem, actions.breaks())
-            segments = Segments(problem, mesh)
-            count = mesh.elements_each(problem.settings.elements) if problem.stack.laws else 1
-        else:
-            section, mesh, segments = finer.section, finer.patterns.mesh, finer._segments
-            count, self._found = finer.patterns.count // 2, finer._found
-        self._segments: Segments = segments
+    def __init__(self, problem: Problem, section: Section, segments: Segments, count: int) -> None:
+        """`count` is the number of elements in each segment."""
+        actions, mesh, self._segments = Actions.of(problem), segments.mesh, segments
         self.patterns: SegmentedPatterns = SegmentedPatterns(problem, section, actions, mesh, segments, count)
         super().__init__(problem, section, Span(problem, section, self.patterns.actions, self.patterns))
-        if finer is not None and finer.patterns.smoothed is not None:
-            # The twin's first stress is asked for inside a loop, where it could not be kept.
-            self.patterns.smoothing(self.span.mean_shear)
         if "clamped" not in problem.supports:
             self.span.shear_angle = self.span.shear_angle - total(
                 section.beta * self.patterns.idle_drift(self.span.mean_shear)
             )
 
     def coarser(self) -> "SegmentedFields | None":
-        return SegmentedFields(self.problem, self) if self.problem.stack.laws else None
+        if not self.problem.stack.laws:
+            return None
+        coarse = SegmentedFields(self.problem, self.section, self._segments, self.patterns.count // 2)
+        coarse._found = self._found
+        if self.patterns.smoothed is not None:
+            # Its first stress is asked for inside a loop, where this could not be kept.
+            coarse.patterns.smoothing(coarse.span.mean_shear)
+        return coarse
 
     def reason(self) -> Array:
         problem, actions, status = self.problem, self.actions, self.patterns.status
-        if "clamped" not in problem.supports and (actions.drag or actions.end_moment):
-            applied = add_up(jnp.abs(each) for each in actions.drag.values()) * problem.span
+        if "clamped" not in problem.supports and (actions.tangential or actions.end_moment):
+            applied = add_up(jnp.abs(each) for each in actions.tangential.values()) * problem.span
             applied = applied + add_up(jnp.abs(each) for each in actions.end_moment.values()) / total(
                 self.section.geometry.thickness
             )
             slips = self.patterns.slips_in(self.patterns.drift(self.span.mean_shear))
-            held = fold(jnp.maximum, jnp.abs(slips) * problem.stack.joint_width) * tether(problem) * problem.span
+            held = (
+                fold(jnp.maximum, jnp.abs(slips) * problem.stack.joint_width)
+                * regularizing_stiffness(problem)
+                * problem.span
+            )
             fault = Status.PAST_LIMIT_LOAD if problem.stack.laws else Status.MECHANISM
             status = jnp.maximum(status, jnp.where((held > SLIDING * applied) & (applied > 0), fault, Status.OK))
         return jnp.maximum(status, Status.NOT_FINITE)

@@ -6,10 +6,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from ...numerics.arrays import contract, given
-from ...numerics.axes import AlongPatterns, Array, Mask, PerPattern, Scalar, Stacked
-from ...numerics.matrices import identity, inverse, joined, product, transpose
-from ...numerics.stations import Station
+from ....numerics.arrays import contract, given
+from ....numerics.axes import AlongPatterns, Array, Mask, PerPattern, Scalar, Stacked
+from ....numerics.matrices import identity, inverse, joined, product, transpose
+from ....numerics.stations import Station
 from .elements import Elements
 from .gaps import Gaps
 
@@ -25,12 +25,12 @@ class Springs(NamedTuple):
     offset: Array
 
 
-class Chain(NamedTuple):
+class Assembly(NamedTuple):
     elements: Elements
     # The length that each node stands for.
     weights: Array
     # At each end of the span, the stiffness that holds Δ, and the value of p if nothing does.
-    holds: tuple[Array, ...]
+    end_springs: tuple[Array, ...]
     end_moments: tuple[Array, ...]
     gaps: Gaps | None
 
@@ -81,7 +81,7 @@ class Chain(NamedTuple):
         unit, first_column = identity(size, self.weights.ndim - 2), identity(columns, self.weights.ndim - 2)[0]
         rows = [*self.elements[:5], slope * self.weights, offset * self.weights]
         cases = jnp.broadcast_shapes(
-            *(each.shape[4:] for each in rows), *(each.shape[1:] for each in (*self.holds, *self.end_moments))
+            *(each.shape[4:] for each in rows), *(each.shape[1:] for each in (*self.end_springs, *self.end_moments))
         )
 
         def in_order(array: Array) -> Array:
@@ -101,10 +101,10 @@ class Chain(NamedTuple):
             values = product(row[0], after) + row[1]
             return values, values
 
-        start: Any = unit * self.holds[0], self.end_moments[0][:, None] * first_column, jnp.zeros(())
+        start: Any = unit * self.end_springs[0], self.end_moments[0][:, None] * first_column, jnp.zeros(())
         start = tuple(jnp.broadcast_to(each, each.shape[: 2 * bool(each.ndim)] + cases) for each in start)
         (Z, g, negative), relations = lax.scan(forward, start, [in_order(each) for each in rows])
-        relief, determinant = inverse(Z + unit * self.holds[1])
+        relief, determinant = inverse(Z + unit * self.end_springs[1])
         _, values = lax.scan(
             backward, product(relief, self.end_moments[1][:, None] * first_column - g), relations, reverse=True
         )

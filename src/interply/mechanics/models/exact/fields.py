@@ -9,17 +9,17 @@ from typing import Any, NamedTuple, cast
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.loads import SelfWeightLoad, TemperatureLoad, UniformLoad
-from ..inputs.problem import Problem
-from ..numerics.arrays import add_up, fold, own_axes
-from ..numerics.axes import Along, AlongJoints, Array, Levels, Through
-from ..numerics.matrices import product
-from ..numerics.peaks import curved_levels
-from ..numerics.stations import Station
-from ..spans.actions import Actions
-from ..spans.beam_fields import BeamFields
-from ..spans.distributions import Impulse, Sine, Uniform
-from ..spans.fields import MIDSPAN, Fields
+from ...inputs.loads import SelfWeightLoad, TemperatureLoad, UniformLoad
+from ...inputs.problem import Problem
+from ...numerics.arrays import add_up, fold, own_axes
+from ...numerics.axes import Along, AlongJoints, Array, Levels, Through
+from ...numerics.matrices import product
+from ...numerics.peaks import curved_levels
+from ...numerics.stations import Station
+from ...spans.actions import Actions
+from ...spans.beam_fields import BeamFields
+from ...spans.distributions import Impulse, Sine, Uniform
+from ...spans.fields import MIDSPAN, Fields
 from .harmonics import Harmonics
 from .series import harmonic_numbers, series_weights, single_wave
 

@@ -1,19 +1,22 @@
 """The zigzag model's fields, with the one that only the paper has."""
 
-from ..inputs.problem import Problem
-from ..numerics.arrays import given
-from ..numerics.axes import Along
-from ..numerics.stations import Station
-from ..sections.zigzag import ZigzagSection, zigzag_section
-from .beam_fields import BeamFields
-from .shear import ShearPatterns
+from functools import cached_property
+
+from ...numerics.arrays import given
+from ...numerics.axes import Along
+from ...numerics.stations import Station
+from ...spans.beam_fields import BeamFields
+from ...spans.shear import ShearPatterns
+from .coefficients import Coefficients
+from .section import ZigzagSection
 
 
 class ZigzagFields(BeamFields):
     section: ZigzagSection
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, zigzag_section(problem))
+    @cached_property
+    def coefficients(self) -> Coefficients:
+        return Coefficients(self, self.section)
 
     def deflection_correction(self, station: Station) -> Along:
         """The paper's  ∫ (Q/(K² C₅₅ᴾ) − w′ − φ) dx,  made to vanish at each support."""

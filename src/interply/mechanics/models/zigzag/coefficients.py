@@ -8,25 +8,26 @@ from functools import cached_property
 
 import jax.numpy as jnp
 
-from ..numerics.arrays import add_up, spread, sum_below, total
-from ..numerics.axes import Along, Array, PerCase, Through
-from ..numerics.stations import Station
-from ..sections.heat import above_each_layer
-from ..spans.green import EULER
-from ..spans.statics import LEFT
-from ..spans.zigzag_fields import ZigzagFields
+from ...numerics.arrays import add_up, spread, sum_below, total
+from ...numerics.axes import Along, Array, PerCase, Through
+from ...numerics.stations import Station
+from ...sections.heat import above_each_layer
+from ...spans.beam_fields import BeamFields
+from ...spans.green import EULER
+from ...spans.statics import LEFT
+from .section import ZigzagSection
 
 
-def _over(top: Array, bottom: Array) -> Array:
-    """A quotient that is 0, and not NaN, where the top is 0 all along."""
-    return top / jnp.where((bottom == 0) & (top == 0), 1.0, bottom)
+def _over(numerator: Array, denominator: Array) -> Array:
+    """A quotient that is 0, and not NaN, where the numerator is 0 all along."""
+    return numerator / jnp.where((denominator == 0) & (numerator == 0), 1.0, denominator)
 
 
 class Coefficients:
     """The pattern's shape is  slope · (z + R(z))  up to a constant, where R is Eq. 6's and slope may be 0."""
 
-    def __init__(self, fields: ZigzagFields) -> None:
-        self.fields, self.section, self.geometry = fields, fields.section, fields.section.geometry
+    def __init__(self, fields: BeamFields, section: ZigzagSection) -> None:
+        self.fields, self.section, self.geometry = fields, section, section.geometry
         self.slope, self.e, self.k, self.beta = (
             self.section.bottom_slope,
             self.section.e[0],

@@ -1,0 +1,15 @@
+"""A `Structure` in; its `Fields` under any loads out. Each model is one object, in one folder.
+
+`model` says what a model states and does, and `variable` how a result is declared. Outside of its folder, no code
+asks which model it has.
+"""
+
+from .exact.model import Exact
+from .layerwise.model import Layerwise
+from .model import Model
+from .zigzag.model import Zigzag
+
+# What a study that names no model gets; what that is checked against; and what `compare` compares with.
+DEFAULT, RELIABLE, REFERENCE = Zigzag(), Layerwise(), Exact()
+
+MODELS: dict[str, Model] = {model.name: model for model in (DEFAULT, RELIABLE, REFERENCE)}

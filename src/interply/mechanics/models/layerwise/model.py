@@ -1,0 +1,120 @@
+"""The layerwise model, and the choice of its method."""
+
+from collections.abc import Sequence
+
+from ...inputs.beam import Beam
+from ...inputs.checks import Faults
+from ...inputs.loads import EndLoad, Load, TangentialLoad
+from ...inputs.problem import Problem, Structure
+from ..model import Demand, Footprint, Method, Model, Prepared, PreparedSection
+from ..variable import NO_GAP, TIPS, Kind, Need, Variable
+from .chain_fields import PreparedChain
+from .eigenvectors import layerwise_section
+from .segments.fields import PreparedSegments
+from .sublayers import PreparedSublayers, divided
+
+EIGENVECTORS, CHAIN, SEGMENTS = "eigenvectors", "chain", "segments"
+# Up to this many layers the eigenproblem, whose cost is their cube, is cheaper than the chain.
+FEW_LAYERS = 3
+# So it is up to this many, if each section serves at least this many spans, and half the square of its layers.
+MOST_SHARED_LAYERS, FEWEST_SHARED_SPANS = 24, 16
+# The wavenumbers of a chain, roughly; and the cost of optimizing segments, over that of a closed form.
+CHAIN_NODES, SEGMENTS_OUTLAY = 32, 16
+
+CRACKS = Need(
+    "a patch of stiffness 0 with an end inside the span", lambda problem: bool(problem.tips and problem.stack.patches)
+)
+
+
+def choose_method(problem: Problem, spans_per_section: int) -> Method:
+    stack, layers = problem.stack, problem.solved_layers
+    if stack.patches or stack.laws:
+        return Method(SEGMENTS, "a joint follows a law" if stack.laws else "a joint has patches")
+    if stack.sideways:
+        return Method(CHAIN, "off-axis plies double the unknowns")
+    if layers > 1 and stack.gap is not None:
+        return Method(CHAIN, "a joint has a gap")
+    pushed = "clamped" not in problem.supports and any(
+        isinstance(load, TangentialLoad | EndLoad) for load in problem.loads
+    )
+    if layers > 1 and pushed:
+        # The chain finds that by statics, where an eigenvalue would be only rounding.
+        return Method(CHAIN, "with no clamp, axial loads may push a free layer along")
+    if layers <= FEW_LAYERS:
+        return Method(EIGENVECTORS, f"it is the faster up to {FEW_LAYERS} layers")
+    if layers <= MOST_SHARED_LAYERS and spans_per_section >= max(FEWEST_SHARED_SPANS, layers**2 / 2):
+        return Method(EIGENVECTORS, "each section serves many spans")
+    return Method(CHAIN, f"it is the faster above {FEW_LAYERS} layers")
+
+
+class Layerwise(Model):
+    name = "layerwise"
+    divides_layers = True
+    variables = (
+        Variable(
+            "energy_release_rate",
+            TIPS,
+            {"force": 1, "length": -1},
+            "mode II energy release rate",
+            needs=(CRACKS, NO_GAP),
+            common=False,
+            gaps=True,
+            reserved=True,
+            load_power=2,
+        ),
+        Variable(
+            "tip_position",
+            TIPS,
+            {},
+            "position of the tip, as a fraction of the span",
+            needs=(CRACKS,),
+            kind=Kind.CONSTANT,
+            common=False,
+            gaps=True,
+            reserved=True,
+            load_power=0,
+        ),
+    )
+
+    def method(self, problem: Problem, spans_per_section: int = 1) -> Method:
+        return choose_method(problem, spans_per_section)
+
+    def prepare(self, structure: Structure) -> Prepared:
+        if structure.stack.sublayers:
+            return PreparedSublayers(structure, self.prepare(divided(structure)))
+        method = self._method_of(structure.under(()))
+        if method == EIGENVECTORS:
+            return PreparedSection(structure, layerwise_section(structure))
+        return PreparedChain(structure) if method == CHAIN else PreparedSegments(structure)
+
+    def _method_of(self, problem: Problem) -> str:
+        return problem.settings.method or self.method(problem).name
+
+    def refusals(self, beam: Beam, loads: Sequence[Load]) -> Faults:
+        return iter(())
+
+    def is_discretized(self, problem: Problem) -> bool:
+        return bool(problem.stack.laws)
+
+    def suits_reverse_mode(self, problem: Problem, tied: bool) -> bool:
+        return self._method_of(problem) == CHAIN
+
+    def footprint(self, problem: Problem, demand: Demand) -> Footprint:
+        stack, method = problem.stack, self._method_of(problem)
+        layers, copies = problem.solved_layers * (2 if stack.is_coupled else 1), 1 + demand.derivatives
+        if method == CHAIN:
+            # Where only the deflection is asked for, the sweep up the stack keeps nothing.
+            kept = layers if demand.fields or demand.samples or demand.derivatives else 1
+            # A search holds every node's amplitude at each of its samples.
+            return Footprint(
+                4 * layers * copies, max(4 * CHAIN_NODES * max(kept, demand.samples), demand.samples * layers)
+            )
+        section, case = 20 * layers**2 * copies, 2 * layers * (demand.stations + demand.samples)
+        if method == EIGENVECTORS:
+            return Footprint(section, case)
+        segments = (
+            1 + problem.own_sizes["bay"] + 2 * sum(map(len, stack.patches)) + 2 * len(problem.loads) * bool(stack.laws)
+        )
+        nodes = problem.settings.elements if stack.laws else 2 * segments
+        case = max(case, 2 * demand.stations * demand.levels * layers) * segments
+        return Footprint(section, max(case, 4 * layers**2 * nodes), SEGMENTS_OUTLAY)
