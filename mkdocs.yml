@@ -36,6 +36,7 @@ nav:
       - guides/gradients.md
   - Reference:
       - study.md
+      - keys.md
       - materials.md
       - supports.md
       - laminates.md

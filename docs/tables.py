@@ -8,9 +8,10 @@ from pathlib import Path
 import interply
 from interply.cli.commands import EXAMPLES
 from interply.mechanics.inputs.loads import LOAD_KINDS
+from interply.mechanics.inputs.rules import RULES
 from interply.mechanics.inputs.status import MEANINGS
 from interply.mechanics.outputs.variables import VARIABLES
-from interply.study.parts.beams import declared_keys
+from interply.study.keys import LOADS, STUDY, attributes_of
 from interply.study.quantities.units import result_unit
 
 PAGES = sorted(Path(__file__).parent.rglob("*.md"))
@@ -37,9 +38,35 @@ def loads():
     for name, kind in LOAD_KINDS.items():
         yield (
             f"`{name}`",
-            ", ".join(described(*item) for item in declared_keys(kind).items()),
+            ", ".join(described(*item) for item in attributes_of(kind).items()),
             kind.__doc__.splitlines()[0],
         )
+
+
+def keys():
+    """A table for each table of a study file, in the order in which they are met."""
+
+    def takes(key):
+        parts = [" or ".join(f"`{each}`" for each in key.choices)] * bool(key.choices)
+        parts += [key.dimension, *[RULES[key.rule].wording] * (key.rule != "finite")] if key.rule else []
+        parts += [f"a whole number from {key.limits[0]} to {key.limits[1]:,.0f}"] if key.limits else []
+        parts += [f"`{key.example}`"] if key.example and not parts[:1] and "NAME" not in key.example else []
+        parts += ["a table"] * bool(key.keys)
+        return ", ".join(parts) + (f"; default `{json.dumps(key.default)}`" if key.default is not None else "")
+
+    pending, seen, lines = [("", STUDY)], [], []
+    while pending:
+        path, declared = pending.pop(0)
+        if declared in seen:
+            continue
+        seen.append(declared)
+        lines += [f"\n## `{path}`" if path else "\n## At the top", "\n| key | takes | meaning |\n| --- | --- | --- |"]
+        lines += [f"| `{name}` | {takes(key).lstrip('; ')} | {key.meaning} |" for name, key in declared.items()]
+        inner = [(f"{path}.{name}".lstrip("."), key.keys) for name, key in declared.items() if key.keys]
+        if path == "loads":
+            inner = [(f"loads, {kind}", {k: own[k] for k in own if k not in declared}) for kind, own in LOADS.items()]
+        pending[:0] = inner
+    return "\n".join(lines)
 
 
 TABLES = {
@@ -66,6 +93,7 @@ def rewritten(text):
     names = sorted(interply.__all__, key=lambda name: (name[0].isupper(), name))
     api = "".join(f"\n::: interply.{name}\n" + MEMBERS.get(name, "") for name in names)
     text = re.sub(r"<!-- api -->.*?<!-- end -->", f"<!-- api -->\n{api}\n<!-- end -->", text, flags=re.S)
+    text = re.sub(r"<!-- keys -->.*?<!-- end -->", lambda _: f"<!-- keys -->\n{keys()}\n<!-- end -->", text, flags=re.S)
     text = re.sub(r"<!-- example: (\w+) -->.*?<!-- end -->", example, text, flags=re.S)
     return re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", table, text, flags=re.S)
 

@@ -36,3 +36,12 @@ def assert_matches(case):
         assert results[name].shape == values.shape
         excess = np.abs(results[name].values - values) - np.array(expected["atol"])
         assert np.all(excess <= 0), f"{name} is past its tolerance by {np.max(excess):.3g}"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", [file.stem for file in FILES])
+def test_the_oracles_give_the_stored_values(file):
+    """One case of each file; `python -m oracles` recomputes them all."""
+    from oracles.cases import cases_in, excess
+
+    assert excess(file, min(cases_in(file), key=lambda case: len(case["study"]["layup"]["layers"]))) <= 1

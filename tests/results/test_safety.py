@@ -134,7 +134,7 @@ def test_a_finalizer_never_waits_for_the_library():
 
 
 STUCK = """
-import hashlib, json, signal, sys
+import hashlib, json, os, signal, sys
 signal.signal(signal.SIGINT, signal.default_int_handler)
 import interply as ip
 from interply.sweep import plan
@@ -142,7 +142,11 @@ def compute(*_):
     print(flush=True)
     hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
 plan.Plan.compute = compute
-ip.run(json.loads(sys.argv[1]), out=sys.argv[2])
+try:
+    ip.run(json.loads(sys.argv[1]), out=sys.argv[2])
+except KeyboardInterrupt:
+    # The caller has its turn again. Ending the process is left to it.
+    os._exit(130)
 """
 
 

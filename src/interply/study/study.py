@@ -23,6 +23,7 @@ from .documents.record import as_json
 from .errors import StudyError, gathering, recovering, report, shorten
 from .grid.axes import name_labels, read_axes
 from .grid.parameters import Parameter, Scope
+from .keys import STUDY
 from .parts.beams import read_all, read_length
 from .parts.derived import Formulas, needed
 from .parts.find import read_find, read_range
@@ -38,23 +39,6 @@ from .variants import Selector, Variant, find_selectors, obstacle_to, read_varia
 # From a model to the reason why it cannot solve the study, if there is one.
 Obstacle = Callable[[Model], str | None]
 Source = str | os.PathLike[str] | Mapping[str, Any]
-SECTIONS = (
-    "title",
-    "model",
-    "parameters",
-    "materials",
-    "beam",
-    "layup",
-    "layups",
-    "loads",
-    "output",
-    "tables",
-    "samples",
-    "solver",
-    "fit",
-    "readings",
-    "find",
-)
 OWN_DIMENSIONS = (
     "station",
     "interface",
@@ -183,7 +167,7 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
 def read_study_axes(
     content: Mapping[str, Any], file: str | None, readings: dict[str, Column] | None = None, count: int = 0
 ) -> tuple[Table, Scope]:
-    study = Table(content, "", SECTIONS)
+    study = Table(content, "", STUDY)
     if not isinstance(content.get("title", ""), str):
         raise StudyError("title", "must be text in quotes")
     refuse_unstorable(content.get("title", ""), "title")

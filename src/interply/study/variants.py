@@ -18,9 +18,8 @@ from ..mechanics.inputs.checks import relations, structure_faults
 from ..mechanics.inputs.loads import Load
 from ..mechanics.inputs.problem import Problem, Rows, Settings
 from ..mechanics.inputs.rules import RULES, Condition
-from ..mechanics.inputs.strengths import CRITERIA
 from ..mechanics.inputs.supports import Support
-from ..mechanics.models import DEFAULT, MODELS, REFERENCE
+from ..mechanics.models import MODELS, REFERENCE
 from ..mechanics.models.model import Model
 from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.axes import Scalar
@@ -30,6 +29,7 @@ from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
 from .grid.axes import TEXT_KEYS
 from .grid.parameters import Scope, over_grid
+from .keys import OUTPUT
 from .parts.beams import read_all, read_beam, read_loads
 from .parts.materials import Materials
 from .parts.output import Output
@@ -132,13 +132,13 @@ def _read_materials(study: Table, scope: Scope) -> Materials:
 
 
 def _read_variant(study: Table, scope: Scope, materials: Materials, output: Output) -> Variant:
-    raw, key = study.get("model", DEFAULT.name)
+    raw, key = study.entry("model")
     layup = study.table("layup") if "layup" in study else study.table("layups").table(scope.choices["layup"])
-    surface = scope.value(*study.table("output").get("reference_surface", 0.5), "number", "finite")
+    surface = scope.read(study.table("output", OUTPUT), "reference_surface")
     try:
         model, criterion, beam, loads = read_all(
             lambda: MODELS[scope.text("=model" if is_list(raw) else raw, key, MODELS)],
-            lambda: scope.text(*study.table("output").get("criterion", CRITERIA[0]), CRITERIA),
+            lambda: scope.read(study.table("output", OUTPUT), "criterion"),
             lambda: read_beam(study.table("beam"), layup, materials, scope),
             lambda: _read_loads(study, scope, output),
         )

@@ -214,10 +214,17 @@ class BlockSolver:
             if (shift := meetings.shift(number, inputs, stations)) is None:
                 continue
             retry = Retry(block, np.flatnonzero(np.broadcast_to(shift.cases, block)))
-            beside = self._again(retry, {**inputs, **shift.amounts}, meetings.variant)
+            beside, further = (
+                self._again(
+                    retry, {**inputs, **{name: steps * each for name, each in shift.amounts.items()}}, meetings.variant
+                )
+                for steps in (1, 2)
+            )
             for name, derivatives in beside.derivatives.items():
+                # A straight line through the two leads back to the place itself.
+                limit = 2 * derivatives[number] - further.derivatives[name][number]
                 # What has no value here has no derivative either.
-                merged = retry.merged(answer.derivatives[name][number], derivatives[number]) + 0 * answer.values[name]
+                merged = retry.merged(answer.derivatives[name][number], limit) + 0 * answer.values[name]
                 answer.derivatives[name] = [
                     merged if at == number else each for at, each in enumerate(answer.derivatives[name])
                 ]

@@ -257,6 +257,7 @@ def _lamina_purposes(beam: Beam, heated: bool, exact: bool) -> dict[str, str]:
 
 
 def _strengths(beam: Beam, criterion: str) -> dict[str, Any]:
+    """The inverse strengths of the layers. One that the criterion needs and a material lacks is an error."""
     materials = [layer.material for layer in beam.layers]
     lacks = [
         Lack(layer, name, f"for the criterion {criterion}")

@@ -35,7 +35,7 @@ def traced_once(*static: str) -> Callable[[Function], Function]:
 
 @traced_once()
 def divide(numerator: Scalar, denominator: Scalar, usable: Mask) -> Array:
-    """top / denominator where usable, else 0. The unused operands are replaced too, or derivatives are NaN."""
+    """The quotient where usable, else 0. The unused operands are replaced too, or derivatives are NaN."""
     return jnp.where(usable, numerator, 0.0) / jnp.where(usable, denominator, 1.0)
 
 

@@ -127,6 +127,7 @@ class Critical:
 
 
 def interface_utilization(fields: Fields) -> PerJoint:
+    """The largest traction over the strength at its place; NaN for a joint that has no strength anywhere."""
     stack = fields.problem.stack
     rows = list(spread(given(stack.joint_inverse_strength), stack.count - 1))
     for joint, patches in enumerate(stack.patches):

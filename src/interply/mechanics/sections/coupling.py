@@ -77,6 +77,7 @@ class Strip(NamedTuple):
 
     @classmethod
     def of(cls, stack: Stack) -> "Strip":
+        """The 4 × 4 stiffness of εy and γxy, each constant and linear in z: with εx held, and with σx relaxed to 0."""
         Q, thickness = given(stack.lamina), spread(stack.thickness, stack.count)
         area, middles = stack.width * thickness, heights(stack)
         height, ratios = middles - middles[-1] / 2 - middles[0] / 2, (Q.Q12 / Q.Q11, Q.Q16 / Q.Q11)

@@ -48,6 +48,7 @@ def decompose(e: Array, k: Array) -> Pencil:
 
 @decompose.defjvp
 def _decompose_jvp(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Pencil, Pencil]:
+    """First-order perturbation: pattern i turns towards j by their change in e over eᵢ − eⱼ, if they are apart."""
     pencil = vectors, e, k, coupling = decompose(*primals)
     change_e, change_k = (_project(vectors, each) for each in tangents)
     change_sum = change_e + change_k
@@ -87,6 +88,8 @@ def respond(
 
 @respond.defjvp
 def _respond_jvp(responses: UnitResponses, twice: bool, primals: Any, tangents: Any) -> Any:
+    """Differentiates  F + (F′ C + C F′)/2 + F″ C²/2,  the expansion of the response in the coupling C."""
+
     def expansion(e: Array, k: Array, coupling: Array, weight: Array, arguments: Any, sources: list[Array]) -> Array:
         def couple(amplitudes: Array) -> Array:
             return contract(transpose(coupling)[:, :, None], amplitudes[:, None])

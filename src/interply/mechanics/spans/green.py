@@ -108,6 +108,7 @@ class ShearGreen:
     @staticmethod
     @traced_once("absent")
     def of(e: Array, k: Array, span: Scalar, absent: float = 0.0) -> "ShearGreen":
+        """For a pattern of stiffnesses e and k on that span, with λ² = k span²/e."""
         # The divisions and the root come before the span enters, so that a grid of spans shares them.
         per_e, per_k = divide(1.0, e, e > THINNEST_LAYER * k), divide(1.0, k, k > THINNEST_LAYER * e)
         width_squared, area = jnp.where(e > 0, e, 0.0) * per_k + THINNEST_LAYER, span * span
@@ -156,6 +157,12 @@ class ShearGreen:
         return jnp.exp(-distance * self.decay)
 
     def _select(self, terms: Terms, order: int, layers: Array, divisor: Scalar) -> Array:
+        """Σ weight · Hₚ(τ): the series where λ < 1, and otherwise a polynomial plus boundary layers.
+
+        Args:
+            order: p.
+            layers, divisor: the terms' decaying exponentials, and what their row of mirror images sums to.
+        """
         fifth = _tail(self.squared, 1.0, 5)
         third = 1 / 6 + self.squared * fifth
         series = add_up(weight * self._series(tau, order, third, fifth) for weight, tau in terms)

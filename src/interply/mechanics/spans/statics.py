@@ -24,6 +24,7 @@ LEFT, RIGHT = Station(0.0), Station(1.0)
 
 class Span:
     def __init__(self, problem: Problem, section: Section, actions: Actions, patterns: Restraint) -> None:
+        """Finds the end moments at once. `patterns` gives the shear patterns' part in the rotation of a clamp."""
         self.problem, self.section, self.actions = problem, section, actions
         self.length, self.supports = problem.span, problem.supports
         self.patterns = patterns
@@ -134,6 +135,7 @@ class Span:
         return (moments[1] - moments[0]) / self.length - self.couple
 
     def _find_reactions(self) -> None:
+        """The end moments: as loaded between pinned ends, by statics in a cantilever, and else from θ = 0."""
         actions = self.actions
         moments = actions.end_moment.get("left", 0.0), actions.end_moment.get("right", 0.0)
         if "clamped" not in self.supports:

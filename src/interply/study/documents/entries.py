@@ -1,6 +1,7 @@
 """Tables and lists of a study, each with the key at which it stands."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -36,6 +37,25 @@ def word(value: Any, key: str, choices: Iterable[str], unlisted: Collection[str]
     return str(value).strip()
 
 
+@dataclass(frozen=True)
+class Key:
+    """What one key of a table takes. Reading, checking and the manual's list of keys follow from it."""
+
+    meaning: str
+    # A number or a formula: the names of its dimension and of its range.
+    dimension: str | None = None
+    rule: str | None = None
+    # One of these words, or a whole number between these limits.
+    choices: tuple[str, ...] = ()
+    limits: tuple[int, float] | None = None
+    # A table of these keys, or a list of such tables.
+    keys: Mapping[str, "Key"] | None = None
+    # An example, if it is a list or has some other form.
+    example: str | None = None
+    default: Any = None
+    required: bool = False
+
+
 class Table:
     """A table whose keys, if they are given, are all known."""
 
@@ -48,11 +68,12 @@ class Table:
         for name in self.content:
             if not isinstance(name, str):
                 raise StudyError(key, f"the key {shorten(name)} must be text")
+        self.declared: Mapping[str, Key] = {}
         if known is not None:
             self.allow(known)
 
     def allow(self, known: Iterable[str]) -> None:
-        options = list(known)
+        options, self.declared = list(known), known if isinstance(known, Mapping) else {}
         for name in [name for name in self.content if name not in options]:
             report(StudyError(self.path(name), f"unknown key; {suggest(name, options)}"))
             self._misspelt.add(nearest(name, options))
@@ -69,6 +90,19 @@ class Table:
 
     def get(self, name: str, default: Any = None) -> tuple[Any, str]:
         return self.content.get(name, default), self.path(name)
+
+    def entry(self, name: str, example: str = "") -> tuple[Any, str]:
+        """A declared key's value or its default, and its place."""
+        about = self.declared[name]
+        if about.required:
+            return self.require(name, example or f"{name} = {about.example or '...'}")
+        return self.get(name, about.default)
+
+    def count(self, name: str) -> int:
+        return whole_number(*self.entry(name), *self.declared[name].limits or (0, 0))
+
+    def word(self, name: str) -> str:
+        return word(*self.entry(name), self.declared[name].choices)
 
     def require(self, name: str, example: str) -> tuple[Any, str]:
         if name not in self.content:

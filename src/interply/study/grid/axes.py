@@ -14,12 +14,13 @@ import numpy as np
 from ...mechanics.outputs.variables import VARIABLES
 from ..documents.entries import Table, is_list
 from ..errors import FollowOnError, StudyError, recovering
+from ..keys import TABLE_FILE
 from ..quantities.columns import Column, read_column, refuse_nan, refuse_unstorable
 from ..quantities.formulas import NAME, formulas_in, is_formula
 from ..quantities.units import DIMENSIONS, as_real
 from ..tables.cells import read_label, read_numbers, read_texts, refuse_empty
 from ..tables.headings import Wanted, split_heading
-from ..tables.reading import FILE_KEYS, file_options, read_sheet
+from ..tables.reading import file_options, read_sheet
 from .parameters import Parameter, Scope, check_name
 from .samples import read_samples
 
@@ -127,7 +128,7 @@ def _add_columns(scope: Scope, axis: str, columns: dict[str, Column], key: str) 
 
 def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope) -> dict[str, Column]:
     """The columns that the study refers to. A path counts from the study's folder."""
-    table.allow(("file", *FILE_KEYS))
+    table.allow(TABLE_FILE)
     raw, key = table.get("file")
     if not isinstance(raw, str | os.PathLike):
         raise StudyError(key, 'must be the path of a file, as in "cases.csv"')

@@ -13,7 +13,7 @@ from ...mechanics.inputs.rules import Condition
 from ...mechanics.models.variable import Variable
 from ...mechanics.numerics.axes import Scalar
 from ...mechanics.outputs.variables import VARIABLES
-from ..documents.entries import is_list, word
+from ..documents.entries import Table, is_list, numbered, word
 from ..errors import MAX_AXES, FollowOnError, StudyError, recovering, shorten, suggest
 from ..quantities.columns import Column, Label
 from ..quantities.expressions import (
@@ -203,6 +203,17 @@ class Scope:
                 self.conditions.append(Condition(key, as_input(value), rule, complaint))
             return as_input(value)
         return np.float64(np.nan)
+
+    def read(self, table: Table, name: str) -> Any:
+        """A declared key's word, number or list of numbers, any of which a parameter may set."""
+        about = table.declared[name]
+        unit = DIMENSIONS[about.dimension][1] if about.dimension in DIMENSIONS and self.has_units else ""
+        raw, key = table.entry(name, f'{name} = "... {unit}"' if unit else "")
+        if about.dimension is None:
+            return self.text(raw, key, about.choices)
+        if about.example and about.example.startswith("["):
+            return [self.value(*item, about.dimension, about.rule) for item in numbered(raw, key, about.example)]
+        return self.value(raw, key, about.dimension, about.rule)
 
     def constant(self, raw: Any, key: str, dimension: str) -> float:
         """A number, or a formula that is the same in every case."""

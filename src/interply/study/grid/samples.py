@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..documents.entries import Table, whole_number, word
+from ..documents.entries import Table, word
 from ..errors import StudyError
+from ..keys import SAMPLES
 from ..quantities.columns import Column, in_one_unit, require_memory
 from ..quantities.units import parse_quantity
 
-METHODS = ("sobol", "latin", "random")
 DISTRIBUTIONS = ("uniform", "loguniform", "normal", "lognormal")
 
 
 def read_samples(table: Table) -> dict[str, Column]:
-    count = whole_number(*table.require("count", "count = 1024"), 1, 2**30)
-    method = word(*table.get("method", METHODS[0]), METHODS)
-    seed = whole_number(*table.get("seed", 0), 0, 2**63)
+    settings = _settings(table)
+    count, method, seed = settings.count("count"), settings.word("method"), settings.count("seed")
     distributions = read_distributions(table)
     require_memory(24 * count * len(distributions), table.path("count"), f"{count:,} samples", "draw fewer")
     points = unit_cube(method, count, len(distributions), seed) if distributions else np.empty((count, 0))
@@ -28,11 +27,14 @@ def read_samples(table: Table) -> dict[str, Column]:
     }
 
 
-def read_distributions(table: Table) -> dict[str, tuple[Any, Any, bool]]:
-    settings = ("count", "method", "seed")
+def _settings(table: Table) -> Table:
     # A misspelt setting would otherwise be taken for a parameter.
-    Table({name: raw for name, raw, _ in table if isinstance(raw, str | int | float)}, table.key, settings)
-    return {name: _distribution(Table(raw, key)) for name, raw, key in table if name not in settings}
+    plain = {name: raw for name, raw, _ in table if name in SAMPLES or isinstance(raw, str | int | float)}
+    return Table(plain, table.key, SAMPLES)
+
+
+def read_distributions(table: Table) -> dict[str, tuple[Any, Any, bool]]:
+    return {name: _distribution(Table(raw, key)) for name, raw, key in table if name not in SAMPLES}
 
 
 def unit_cube(method: str, count: int, dimensions: int, seed: int) -> np.ndarray:

@@ -1,19 +1,19 @@
 """The [beam], [layup] and [[loads]] of a study, as the mechanics' objects holding formulas."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...mechanics.inputs.beam import PINNED, STATES, Adhesive, Beam, Connector, Interface, Layer, Patch
+from ...mechanics.inputs.beam import Adhesive, Beam, Connector, Interface, Layer, Patch
 from ...mechanics.inputs.loads import LOAD_KINDS, Load
 from ...mechanics.inputs.supports import ENDS, MAX_SUPPORTS, Support, Supports, from_spans, support_faults
 from ...mechanics.numerics.axes import Scalar
 from ..documents.entries import Table, is_list, numbered
 from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report
 from ..grid.parameters import Scope
+from ..keys import ADHESIVE, BEAM, CONNECTOR, INTERFACE, LAYER, LAYUP, LOADS, PATCH, SUPPORT, Keys, attributes_of
 from ..quantities.expressions import Expression
-from ..quantities.units import DIMENSIONS
 from .laminates import parse_code
 from .materials import Materials
 
@@ -21,39 +21,19 @@ _FAILED = object()
 MAX_PATCHES, MAX_LAW_POINTS = 20, 200
 
 
-def declared_keys(kind: Any) -> dict[str, Any]:
-    """The fields of a dataclass that a study sets directly, by their keys."""
-    readable = [field for field in fields(kind) if {"rule", "choices"} & set(field.metadata)]
-    return {field.metadata.get("key", field.name): field for field in readable}
-
-
-def read_fields(kind: Any, table: Table, scope: Scope, others: tuple[str, ...] = ()) -> dict[str, Any]:
-    declared = declared_keys(kind)
-    table.allow([*declared, *others])
+def read_fields(kind: Any, table: Table, scope: Scope, keys: Keys) -> dict[str, Any]:
+    """The arguments of a class that the table gives directly."""
+    table.allow(keys)
     values: dict[str, Any] = {}
-    for key, field in declared.items():
-        about = field.metadata
-        if key not in table and field.default is not MISSING:
-            continue
-        if key not in table and scope.has_units and "in_si" in about:
-            values[field.name] = about["in_si"]
-            continue
-        unit = DIMENSIONS[about["dimension"]][1] if about.get("dimension") in DIMENSIONS and scope.has_units else ""
-        values[field.name] = _FAILED
-        with recovering():
-            raw, path = table.require(key, f'{key} = "... {unit}"' if unit else f"{key} = ...")
-            values[field.name] = _read_field(raw, path, about, scope)
+    for key, field in attributes_of(kind).items():
+        if key in table or keys[key].required:
+            values[field.name] = _FAILED
+            with recovering():
+                standard = key not in table and scope.has_units and "in_si" in field.metadata
+                values[field.name] = field.metadata["in_si"] if standard else scope.read(table, key)
     if any(value is _FAILED for value in values.values()):
         raise FollowOnError
     return values
-
-
-def _read_field(raw: Any, key: str, about: Mapping[str, Any], scope: Scope) -> Any:
-    if "choices" in about:
-        return scope.text(raw, key, about["choices"])
-    if "listed" in about:
-        return [scope.value(*item, about["dimension"], about["rule"]) for item in numbered(raw, key, about["listed"])]
-    return scope.value(raw, key, about["dimension"], about["rule"])
 
 
 def read_all(*readers: Callable[[], Any]) -> list[Any]:
@@ -73,12 +53,13 @@ def _read_tables(items: list[tuple[Any, str]], read: Callable[[Table], Any]) -> 
 
 def read_length(table: Table, scope: Scope) -> tuple[Scalar, Supports | None]:
     """The beam's whole length, and its supports if they follow from `spans`."""
-    table.allow(("span", "spans", "overhangs", "supports", "state", "shear_factor", "width", *declared_keys(Beam)))
+    table.allow(BEAM)
     if "spans" not in table:
         if "overhangs" in table:
             raise StudyError(table.path("overhangs"), 'goes with spans, as in spans = ["4 m"], in place of span')
         example = 'span = "2 m"' if scope.has_units else "span = 2000"
-        return scope.value(*table.require("span", example), "length", "positive"), None
+        table.require("span", example)
+        return scope.read(table, "span"), None
     for name in {"span", "supports"}.intersection(table.content):
         raise StudyError(table.path("spans"), f"stands in place of span and supports; remove it or {name}")
     spans = _at_most(MAX_SUPPORTS - 1, *table.get("spans"), '["4 m", "5 m"]')
@@ -87,20 +68,18 @@ def read_length(table: Table, scope: Scope) -> tuple[Scalar, Supports | None]:
         raise StudyError(table.path("spans"), "is empty; list the lengths between the supports")
     if len(overhangs) != 2:
         raise StudyError(table.path("overhangs"), "must list two lengths, the left one and the right one")
-    return from_spans(
-        [scope.value(*each, "length", "positive") for each in spans],
-        [scope.value(*each, "length", "non-negative") for each in overhangs],
-    )
+    return from_spans(scope.read(table, "spans"), scope.read(table, "overhangs") if "overhangs" in table else [0, 0])
 
 
 def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) -> Beam:
-    shear_factor = scope.value(*table.get("shear_factor", 1.0), "number", "positive")
-    width = scope.value(*table.get("width"), "length", "positive") if "width" in table else 1.0
+    table.allow(BEAM)
+    shear_factor = scope.read(table, "shear_factor")
+    width = scope.read(table, "width") if "width" in table else 1.0
     (span, between), supports, masses, state, layers, interfaces = read_all(
         lambda: read_length(table, scope),
-        lambda: _read_supports(*table.get("supports", PINNED), scope),
-        lambda: read_fields(Beam, table, scope, tuple(table.content)),
-        lambda: scope.text(*table.get("state", STATES[0]), STATES),
+        lambda: _read_supports(*table.entry("supports"), scope),
+        lambda: read_fields(Beam, table, scope, BEAM),
+        lambda: scope.read(table, "state"),
         lambda: _read_layers(layup, materials, scope),
         lambda: _read_interfaces(*layup.get("interfaces"), scope),
     )
@@ -110,7 +89,7 @@ def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) ->
 def _read_supports(raw: Any, key: str, scope: Scope) -> Supports:
     items = _at_most(MAX_SUPPORTS, raw, key, '["clamped", "free"], or [{ at = 0 }, { at = 0.8 }]')
     if items and all(isinstance(item, Mapping) for item, _ in items):
-        return _read_tables(items, lambda table: Support(**read_fields(Support, table, scope)))
+        return _read_tables(items, lambda table: Support(**read_fields(Support, table, scope, SUPPORT)))
     for item, place in items:
         if isinstance(item, Mapping):
             raise StudyError(place, 'is a table among words; write each as a table, as in { at = 0, kind = "clamped" }')
@@ -121,15 +100,15 @@ def _read_supports(raw: Any, key: str, scope: Scope) -> Supports:
 
 
 def _read_layers(layup: Table, materials: Materials, scope: Scope) -> list[Layer]:
-    layup.allow(("code", "material", "thickness", "ply_thickness", "sublayers", "layers", "interfaces"))
+    layup.allow(LAYUP)
     if layup.one_of("code", "layers") == "code":
         angles, material, thickness = read_all(
             lambda: _read_code(*layup.get("code"), scope),
-            lambda: materials.use(*layup.require("material", 'material = "NAME" of one of the [materials]')),
-            lambda: scope.value(*layup.get(layup.one_of("thickness", "ply_thickness")), "length", "positive"),
+            lambda: materials.use(*layup.entry("material")),
+            lambda: scope.read(layup, layup.one_of("thickness", "ply_thickness")),
         )
         thickness = thickness / len(angles) if "thickness" in layup else thickness
-        parts: Any = scope.count(*layup.get("sublayers", 1))
+        parts: Any = scope.count(*layup.entry("sublayers"))
         return [Layer(material, thickness, angle, sublayers=parts) for angle in angles]
     for name in ("material", "thickness", "ply_thickness", "sublayers"):
         if name in layup:
@@ -148,10 +127,10 @@ def _read_code(raw: Any, key: str, scope: Scope) -> list[Any]:
 
 def _read_layer(table: Table, materials: Materials, scope: Scope) -> Layer:
     sizes, material, angle, parts = read_all(
-        lambda: read_fields(Layer, table, scope, ("material", "angle", "sublayers")),
-        lambda: materials.use(*table.require("material", 'material = "NAME" of one of the [materials]')),
-        lambda: scope.angle(*table.get("angle", 0)),
-        lambda: scope.count(*table.get("sublayers", 1)),
+        lambda: read_fields(Layer, table, scope, LAYER),
+        lambda: materials.use(*table.entry("material")),
+        lambda: scope.angle(*table.entry("angle")),
+        lambda: scope.count(*table.entry("sublayers")),
     )
     return Layer(material, angle=angle, sublayers=parts, **sizes)
 
@@ -164,23 +143,23 @@ def _read_interfaces(raw: Any, key: str, scope: Scope) -> Interface | list[Inter
     return _read_interface(Table(raw, key), scope)
 
 
-def _read_bond(kind: Any, table: Table, scope: Scope, others: tuple[str, ...] = ()) -> dict[str, Any]:
+def _read_bond(kind: Any, table: Table, scope: Scope, keys: Keys) -> dict[str, Any]:
     """The keys that an interface and a patch share."""
-    values = read_fields(kind, table, scope, ("adhesive", "connector", *others))
+    values = read_fields(kind, table, scope, keys)
     if "adhesive" in table:
-        values["adhesive"] = Adhesive(**read_fields(Adhesive, table.table("adhesive"), scope))
+        values["adhesive"] = Adhesive(**read_fields(Adhesive, table.table("adhesive"), scope, ADHESIVE))
     if "connector" in table:
         connector = table.table("connector")
-        sizes = read_fields(Connector, connector, scope, ("law",))
+        sizes = read_fields(Connector, connector, scope, CONNECTOR)
         values["connector"] = Connector(**sizes, law=_read_law(connector, "force", scope))
     return values
 
 
 def _read_interface(table: Table, scope: Scope) -> Interface:
-    values = _read_bond(Interface, table, scope, ("law", "patches"))
+    values = _read_bond(Interface, table, scope, INTERFACE)
     if "patches" in table:
         items = _at_most(MAX_PATCHES, *table.get("patches"), "[{ from = 0, to = 0.2, stiffness = 0 }]")
-        values["patches"] = _read_tables(items, lambda patch: Patch(**_read_bond(Patch, patch, scope)))
+        values["patches"] = _read_tables(items, lambda patch: Patch(**_read_bond(Patch, patch, scope, PATCH)))
     if "law" in table:
         values["law"] = _read_law(table, "stress", scope)
     interface = Interface(**values)
@@ -221,6 +200,6 @@ def read_loads(raw: Any, key: str, scope: Scope) -> list[Load]:
 
 def _read_load(table: Table, scope: Scope) -> Load:
     if "kind" not in table:
-        table.allow(["kind", *(key for kind in LOAD_KINDS.values() for key in declared_keys(kind))])
-    kind = LOAD_KINDS[scope.text(*table.require("kind", 'kind = "uniform", or another kind'), LOAD_KINDS)]
-    return kind(**read_fields(kind, table, scope, ("kind",)))
+        table.allow(dict.fromkeys(key for keys in LOADS.values() for key in keys))
+    kind = scope.text(*table.require("kind", 'kind = "uniform", or another kind'), LOAD_KINDS)
+    return LOAD_KINDS[kind](**read_fields(LOAD_KINDS[kind], table, scope, LOADS[kind]))

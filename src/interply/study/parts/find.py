@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..documents.entries import Table, numbered, whole_number, word
+from ..documents.entries import Table, numbered
 from ..errors import FollowOnError, StudyError, recovering, shorten
 from ..grid.parameters import Parameter, Scope, over_grid
+from ..keys import FIND
 from ..quantities.comparisons import read_comparisons
 from ..quantities.expressions import Value, apply, inputs_of
 from ..quantities.formulas import is_formula
 from ..quantities.units import BARE, convert, describe, needs_no_unit, parse_quantity
 from .derived import Formulas
 
-KEYS = ("least", "largest", "from", "to", "such_that", "scan", "scale")
 GOVERNING = "governing_condition"
-SCAN, MAX_SCAN, MAX_CONDITIONS = 16, 10_000, 50
+MAX_CONDITIONS = 50
 # Shares of the range at which the study is checked. None but the ends is round, as a ply's angle could be.
 _SPREAD = np.array([0, 0.137, 0.293, 0.461, 0.577, 0.719, 0.883, 1])
 
@@ -43,7 +43,7 @@ class Find:
 
 def read_range(table: Table, scope: Scope) -> Range:
     """From here on the parameter counts as one that varies."""
-    table.allow(KEYS)
+    table.allow(FIND)
     goal = table.one_of("least", "largest")
     parameter = scope.named(*table.get(goal))
     if parameter.column is None or parameter.axis is not None or parameter.is_text:
@@ -56,10 +56,10 @@ def read_range(table: Table, scope: Scope) -> Range:
     if not (over_grid(apply("-", high, low), scope) > 0).all():
         raise StudyError(table.path("to"), "must be above `from`, whether the least or the largest is sought")
     positive = bool((lows > 0).all())
-    logarithmic = word(*table.get("scale", "log" if positive else "linear"), ("linear", "log")) == "log"
+    logarithmic = table.word("scale") == "log" if "scale" in table else positive
     if logarithmic and not positive:
         raise StudyError(table.path("scale"), "can be log only if `from` is above 0")
-    steps = whole_number(*table.get("scan", SCAN), 1, MAX_SCAN)
+    steps = table.count("scan")
     parameter.sought = lows.min() + (highs.max() - lows.min()) * _SPREAD
     return Range(parameter.name, goal == "least", (low, high) if goal == "least" else (high, low), logarithmic, steps)
 

@@ -11,18 +11,18 @@ from ...mechanics.inputs.rules import RULES, Condition
 from ..documents.entries import Table, numbered
 from ..errors import StudyError, report, shorten, stop_if_reported
 from ..grid.parameters import Scope, over_grid
+from ..keys import INTERLAYER, MODULUS_TABLE, PRONY, WLF
 from ..quantities.expressions import Program, Value, apply, as_formula, as_input, inputs_of
 from ..quantities.formulas import is_formula
 from ..quantities.units import DIMENSIONS
 
-KEYS = ("temperature", "duration", "table", "prony", "wlf")
 YEAR = 31_557_600
 MOST_NODES, MOST_TERMS = 40, 100
 
 
 def read_shear_modulus(material: Table, scope: Scope) -> Value:
     if "table" not in material and "prony" not in material:
-        key = material.path(next(name for name in KEYS if name in material))
+        key = material.path(next(name for name in INTERLAYER if name in material))
         raise StudyError(key, 'goes with an interlayer: a `table`, a `prony` series, or one such as from = "PVB-NCSEA"')
     kind = material.one_of("table", "prony")
     if "G" in material:
@@ -42,16 +42,16 @@ def _positive(raw: Any, key: str, dimension: str, scope: Scope) -> Value:
 
 def _prony(material: Table, temperature: Value, duration: Value, scope: Scope) -> Value:
     """G = G∞ + Σ Gi exp(−t / (a τi)), with log10 a = −C1 (T − T0) / (C2 + T − T0)."""
-    prony = material.table("prony", ("long_term", "terms"))
+    prony = material.table("prony", PRONY)
     example = 'wlf = { C1 = 12, C2 = "75 K", reference = "20 °C" }'
-    wlf = Table(*material.require("wlf", example), ("C1", "C2", "reference"))
+    wlf = Table(*material.require("wlf", example), WLF)
     first = _positive(*wlf.require("C1", example), "number", scope)
     second = _positive(*wlf.require("C2", example), "temperature", scope)
     rise = temperature - scope.real_temperature(*wlf.require("reference", example))
     cold = "is C2 or more below wlf.reference, where the shift has no meaning"
     _require(second + rise, "positive", material.path("temperature"), cold, scope)
     reduced = duration * apply("exp", apply("min", np.log(10) * first * rise / (second + rise), 600.0))
-    modulus = as_formula(scope.value(*prony.require("long_term", 'long_term = "0.05 MPa"'), "stress", "non-negative"))
+    modulus = as_formula(scope.read(prony, "long_term"))
     pair = '["10 MPa", "1 s"]'
     terms = numbered(*prony.require("terms", f"terms = [{pair}]"), f"[{pair}]")
     if not 0 < len(terms) <= MOST_TERMS:
@@ -66,7 +66,7 @@ def _prony(material: Table, temperature: Value, duration: Value, scope: Scope) -
 
 def _from_table(material: Table, temperature: Value, duration: Value, scope: Scope) -> Value:
     """log G is linear in the temperature and in log t between the nodes."""
-    table = material.table("table", ("temperatures", "durations", "G", "unit"))
+    table = material.table("table", MODULUS_TABLE)
     across, down = (_nodes(table, name, scope) for name in ("temperatures", "durations"))
     rows = numbered(*table.require("G", "G = [[8.1, 0.97], [1.6, 0.75]], with a row for each duration"), "[[1, 2]]")
     cells = [numbered(*row, "[8.1, 0.97]") for row in rows]

@@ -1,6 +1,6 @@
 """The [materials] of a study, as the mechanics' objects holding formulas."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,15 @@ from ...mechanics.inputs.rules import Condition
 from ..documents.entries import Table
 from ..errors import StudyError, recovering
 from ..grid.parameters import Scope
+from ..keys import CONSTANTS, INTERLAYER, ISOTROPIC, MATERIAL
 from ..quantities.expressions import as_formula, as_input, equals
 from ..quantities.formulas import is_formula
 from . import interlayers
 from .library import Entry, entry_named, written_out
 
-_ISOTROPIC = {"E": "E1", "nu": "nu12", "G": "G12", "alpha": "alpha1", "k": "k1", "ft": "ft", "fc": "fc", "fv": "fv"}
-_CONSTANTS = {field.name: field.metadata for field in fields(Material) if "rule" in field.metadata}
 _EITHER = ("density", "loss_factor")
-_KEYS = dict.fromkeys((*_ISOTROPIC, *_CONSTANTS, "from", *interlayers.KEYS))
 _RELAXED = "leaves the interlayer no stiffness; give prony.long_term a small value"
-_UNREAD = Material.orthotropic(**{name: np.float64(np.nan) for name in _CONSTANTS if name not in _ISOTROPIC})
+_UNREAD = Material.orthotropic(**{name: np.float64(np.nan) for name in CONSTANTS if name not in ISOTROPIC})
 
 
 class Materials:
@@ -34,7 +32,7 @@ class Materials:
         for name, content, key in table:
             first, material = len(scope.conditions), replace(_UNREAD)
             with recovering():
-                material = self._read(self._with_library(name, Table(content, key, _KEYS)))
+                material = self._read(self._with_library(name, Table(content, key, MATERIAL)))
             self.by_name[name] = material
             self.conditions[name] = [*scope.conditions[first:], *stability(key, material)]
             del scope.conditions[first:]
@@ -61,22 +59,21 @@ class Materials:
         about = {"from": table.content["from"], "source": entry.source, "strengths": entry.strengths}
         self.scope.from_library[name] = about | {"values": values}
         self.entries[table.key.removeprefix("materials.")] = entry, set(table.content)
-        return Table(values, table.key)
+        return Table(values, table.key, MATERIAL)
 
     def _read(self, table: Table) -> Material:
-        isotropic = [name for name in table.content if name in _ISOTROPIC]
-        orthotropic = [name for name in table.content if name in _CONSTANTS and name not in (*_EITHER, *_ISOTROPIC)]
-        viscous = [name for name in table.content if name in interlayers.KEYS]
+        isotropic = [name for name in table.content if name in ISOTROPIC]
+        orthotropic = [name for name in table.content if name in CONSTANTS and name not in (*_EITHER, *ISOTROPIC)]
+        viscous = [name for name in table.content if name in INTERLAYER]
         if (isotropic := isotropic + viscous * ("table" in table or "prony" in table)) and orthotropic:
             advice = "write either E, nu, G, alpha, k, ft, fc and fv, or only the orthotropic constants"
             raise StudyError(
                 table.key, f"mixes the isotropic {isotropic[0]} with the orthotropic {orthotropic[0]}; {advice}"
             )
         values = {}
-        for name, raw, key in (item for item in table if item[0] not in viscous):
-            about = _CONSTANTS[_ISOTROPIC.get(name, name)]
-            values[_ISOTROPIC.get(name, name)] = value = self.scope.value(raw, key, about["dimension"], about["rule"])
-            if about["dimension"] == "stress" and equals(as_formula(value), 0):
+        for name in (each for each in table.content if each not in viscous):
+            values[ISOTROPIC.get(name, name)] = value = self.scope.read(table, name)
+            if MATERIAL[name].dimension == "stress" and equals(as_formula(value), 0):
                 small = '"0.001 MPa"' if self.scope.has_units else "a millionth of the largest modulus"
                 complaint = f"must be positive, but is 0; to neglect it, give a small value, such as {small}"
                 self.scope.conditions[-1] = self.scope.conditions[-1]._replace(complaint=complaint)

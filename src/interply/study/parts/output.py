@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...mechanics.inputs.problem import MAX_MODES, Settings
+from ...mechanics.inputs.problem import Settings
 from ...mechanics.inputs.rules import RULES, Condition
 from ...mechanics.models.variable import Variable
 from ...mechanics.outputs.variables import VARIABLES
 from ..documents.entries import Table, is_list, numbered, whole_number, word
 from ..errors import MAX_POINTS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope
+from ..keys import OUTPUT
 from ..quantities.expressions import Expression, as_formula, inputs_of, substitute
 from ..quantities.units import (
     ANGULAR,
@@ -32,19 +33,6 @@ from .find import GOVERNING, Find
 CONVERGENCE = "convergence_error"
 # The second is for a beam with inner supports, whose middle may be one.
 DEFAULT_VARIABLES = ["midspan_deflection"], ["max_deflection"]
-KEYS = (
-    "variables",
-    "stations",
-    "levels",
-    "gradients",
-    "elasticities",
-    "units",
-    "compare",
-    "reference_surface",
-    "criterion",
-    "modes",
-    "derived",
-)
 
 
 @dataclass(frozen=True)
@@ -142,7 +130,7 @@ class Output:
 
 def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | None) -> Output:
     """The results that formulas use are stored too."""
-    table.allow(KEYS)
+    table.allow(OUTPUT)
     used, derived = needed((*scope.derived, *(find.conditions if find else ())), tuple(formulas.steps.values()))
     listed = _variables(*table.get("variables", used or DEFAULT_VARIABLES[0]), formulas.table.content)
     variables = tuple(name for name in dict.fromkeys([*listed, *used]) if name in VARIABLES) or (*DEFAULT_VARIABLES[0],)
@@ -152,15 +140,16 @@ def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | Non
         report(StudyError(key, 'list the parameters, as in elasticities = ["K"]'))
     if isinstance(elasticities, bool):
         elasticities = gradients if elasticities else []
+    compare = False
     with recovering():
-        word(*table.get("compare", "exact"), ["exact"])
+        compare = "compare" in table and bool(table.word("compare"))
     units: dict[str, Unit] = {}
     with recovering():
         units = _units(table.table("units", [*BASE_UNITS, *VARIABLES, *formulas.table.content]), scope)
     modes = Settings.modes
     with recovering():
-        modes = whole_number(*table.get("modes", modes), 1, MAX_MODES)
-    stations, moving, kind = _stations(*table.get("stations", 21), scope)
+        modes = table.count("modes")
+    stations, moving, kind = _stations(*table.entry("stations"), scope)
     if kind != "fraction" and any("station" in VARIABLES[name].dims for name in variables):
         variables = tuple(dict.fromkeys([*variables, "station_position"]))
     return Output(
@@ -172,9 +161,9 @@ def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | Non
         variables=variables,
         gradients=gradients,
         elasticities=_parameters(elasticities, key, scope),
-        compare="compare" in table and str(table.content["compare"]).strip() == "exact",
+        compare=compare,
         stations=stations,
-        levels=_fractions(*table.get("levels", 3), scope),
+        levels=_fractions(*table.entry("levels"), scope),
         units=units,
     )
 

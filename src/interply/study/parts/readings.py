@@ -7,11 +7,11 @@ from typing import Any
 from ..documents.entries import Table, numbered, whole_number, word
 from ..errors import StudyError, recovering, shorten
 from ..grid.parameters import Scope
+from ..keys import COLUMN, PLACES, READINGS
 from ..quantities.comparisons import Comparison, read_comparisons
 from ..quantities.units import BARE, DIMENSIONS, NUMBER, Unit, parse_unit
-from ..tables.reading import FILE_KEYS, file_options
+from ..tables.reading import file_options
 
-PLACES = ("station", "interface", "layer", "level", "tip", "support", "bay", "mode")
 IGNORED, SIGMA = "ignored", "_sigma"
 Quantity = tuple[float, Unit | None]
 
@@ -47,7 +47,7 @@ def column_names(scope: Scope) -> list[str]:
 
 
 def read_reading_plan(table: Table, scope: Scope) -> ReadingPlan:
-    table.allow(("columns", "where", *FILE_KEYS))
+    table.allow(READINGS)
     columns, where = {}, []
     for heading, raw, key in table.table("columns"):
         with recovering():
@@ -60,21 +60,21 @@ def read_reading_plan(table: Table, scope: Scope) -> ReadingPlan:
 
 
 def _meaning(table: Table, scope: Scope) -> Meaning:
-    table.allow(("is", "unit", "scale", "offset", "sigma", *PLACES))
+    table.allow(COLUMN)
     offered = [
         *scope.parameters,
         *(name for name, each in scope.variables.items() if not each.in_paper),
         *PLACES,
         IGNORED,
     ]
-    name = word(*table.require("is", 'is = "NAME" of a parameter or a result'), offered, column_names(scope))
+    name = word(*table.entry("is"), offered, column_names(scope))
     is_result = name in scope.variables and name not in scope.parameters
     fits = table.content.get("offset") == "fit"
     for key in (*PLACES, "sigma", *["offset"] * fits):
         if key in table and not (is_result and (key not in PLACES or key in scope.variables[name].dims)):
             problem = f"{name} has no {key}" if is_result else f"only a measured result takes this, and {name} is none"
             raise StudyError(table.path(key), f"{problem}; remove it")
-    scale, unit = _finite(*table.get("scale", 1), scope)
+    scale, unit = _finite(*table.entry("scale"), scope)
     if unit is not None or scale == 0:
         raise StudyError(
             table.path("scale"), "must be a plain number other than 0; `unit` is that of the scaled values"

@@ -10,9 +10,10 @@ from ...mechanics.inputs.loads import Load
 from ...mechanics.inputs.problem import Settings
 from ...mechanics.inputs.rules import RULES
 from ...mechanics.models.model import Model
-from ..documents.entries import Table, whole_number
+from ..documents.entries import Table
 from ..errors import FollowOnError, StudyError, reported, shorten
 from ..grid.parameters import Scope, over_grid
+from ..keys import SOLVER
 from ..quantities.units import parse_quantity
 from .output import Output
 
@@ -20,17 +21,17 @@ from .output import Output
 def read_settings(
     table: Table, beam: Beam, loads: list[Load], output: Output, scope: Scope, models: list[Model]
 ) -> Settings:
-    table.allow(("harmonics", "elements", "tolerance"))
+    table.allow(SOLVER)
     # A loss factor is a derivative itself.
     twice = "modal_loss_factor" in output.variables and bool(output.differentiated)
     settings = Settings(half_waves=_most_half_waves(loads, scope), modes=output.modes, general=twice)
     if "harmonics" in table:
-        settings = replace(settings, harmonics=whole_number(*table.get("harmonics"), 8, 2**17))
+        settings = replace(settings, harmonics=table.count("harmonics"))
     else:
         wanted = (each.harmonics(beam, loads, output.variables, partial(over_grid, scope=scope)) for each in models)
         settings = replace(settings, harmonics=next(filter(None, wanted), settings.harmonics))
     if "elements" in table:
-        settings = replace(settings, elements=whole_number(*table.get("elements"), 8, 2**15))
+        settings = replace(settings, elements=table.count("elements"))
     if "tolerance" in table:
         tolerance, unit = parse_quantity(*table.get("tolerance"))
         if unit is not None or tolerance <= 0:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..documents.entries import Table, is_list, numbered, whole_number, word
+from ..documents.entries import Key, Table, is_list, numbered
 from ..errors import StudyError, in_bytes, shorten
 from .formulas import is_formula
 from .spelling import recased
@@ -24,6 +24,17 @@ from .units import (
     parse_quantity,
     parse_unit,
 )
+
+RANGE_KEYS = {
+    "from": Key("the first value of a range", required=True),
+    "to": Key("its last value", required=True),
+    "count": Key("how many values it has", limits=(1, 1e12), example="20", required=True),
+    "scale": Key("how they are spaced", choices=("linear", "log"), default="linear"),
+}
+VALUES_KEYS = {
+    "values": Key("in place of a range, bare numbers", example="[0, 5, inf]"),
+    "unit": Key("the unit of those", example='"mm"'),
+}
 
 
 @dataclass(frozen=True)
@@ -68,11 +79,7 @@ def require_memory(size: float, key: str, what: str, remedy: str) -> None:
 def read_column(raw: Any, key: str, words: Collection[str] = (), real: bool = False) -> Column:
     """`words` are texts even if they look like numbers, as the material "6061-T6" does. `real` is for temperatures."""
     if isinstance(raw, Mapping):
-        return (
-            _with_unit(Table(raw, key, ("values", "unit")))
-            if "values" in raw or "unit" in raw
-            else _range(raw, key, real)
-        )
+        return _with_unit(Table(raw, key, VALUES_KEYS)) if "values" in raw or "unit" in raw else _range(raw, key, real)
     if not is_list(raw):
         column = _listed([(raw, key)], key, words)
         return Column(column.values.reshape(()), column.unit)
@@ -177,10 +184,10 @@ def in_one_unit(items: list[tuple[Any, str]], real: bool = False) -> tuple[np.nd
 
 
 def _range(raw: Any, key: str, real: bool) -> Column:
-    table = Table(raw, key, ("from", "to", "count", "scale"))
-    (start, end), unit = in_one_unit([table.require(name, f"{name} = ...") for name in ("from", "to")], real)
-    count = whole_number(*table.require("count", "count = 20"), 1, 1e12)
-    logarithmic = word(*table.get("scale", "linear"), ("linear", "log")) == "log"
+    table = Table(raw, key, RANGE_KEYS)
+    (start, end), unit = in_one_unit([table.entry("from"), table.entry("to")], real)
+    count = table.count("count")
+    logarithmic = table.word("scale") == "log"
     if not np.isfinite([start, end]).all() or (logarithmic and np.sign(start) * np.sign(end) <= 0):
         ends = "finite ends of one sign, other than 0" if logarithmic else "finite ends"
         raise StudyError(key, f'a range needs {ends}; to include 0 or inf, list the values, as in [0, 1, 10, "inf"]')

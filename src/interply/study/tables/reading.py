@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..documents.entries import Table, is_list, word
+from ..documents.entries import Key, Table, is_list
 from ..documents.files import encodings_of, guessed, not_text, odd_word
 from ..errors import StudyError, shorten
 from .body import Body
@@ -17,7 +17,11 @@ from .headings import Wanted
 from .sheet import Row, Sheet
 from .workbook import read_workbook
 
-FILE_KEYS = ("sheet", "decimal", "encoding")
+FILE_KEYS = {
+    "sheet": Key("of a workbook, by its name", example='"tests"'),
+    "decimal": Key("the decimal mark, where the file does not show it", choices=(".", ",")),
+    "encoding": Key("of a text file, by any of Python's names", example='"cp1250"'),
+}
 
 
 def file_options(table: Table) -> dict[str, Any]:
@@ -25,7 +29,7 @@ def file_options(table: Table) -> dict[str, Any]:
     sheet, key = table.get("sheet")
     if sheet is not None and not isinstance(sheet, str):
         raise StudyError(key, "must be the sheet's name, in quotes")
-    decimal = word(*table.get("decimal"), ".,") if "decimal" in table else None
+    decimal = table.word("decimal") if "decimal" in table else None
     encoding, key = table.get("encoding")
     try:
         "a".encode("ascii" if encoding is None else encoding)

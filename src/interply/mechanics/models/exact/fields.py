@@ -34,6 +34,7 @@ class _Part(NamedTuple):
 
 class ExactFields(Fields):
     def __init__(self, problem: Problem) -> None:
+        """Groups the loads by their harmonics: each sine alone, all other pressures together, each heat, the weight."""
         self.problem, self.actions = problem, Actions.of(problem)
         self.halved = False
         weights = [load.gravity for load in problem.loads if isinstance(load, SelfWeightLoad)]

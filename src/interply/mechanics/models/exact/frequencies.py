@@ -20,6 +20,10 @@ SETTLED, MOST_STEPS = 1e-7, 400
 
 
 def exact_frequencies(structure: Structure, wavenumbers: Stacked) -> Stacked:
+    """Solves D(ω²) = 0 at each wavenumber p by the steps  ω² ← ω² − 1/(d ln|D|/dω²),  starting from 0.
+
+    One more Newton step, on the top face's stiffness, carries the derivatives.
+    """
     cases = jnp.broadcast_shapes(*(leaf.shape[leaf.ndim - structure.rank :] for leaf in jax.tree.leaves(structure)))
     start, (fixed, waves) = jnp.zeros((len(wavenumbers), *cases)), lax.stop_gradient((structure, wavenumbers))
 

@@ -46,6 +46,7 @@ class Harmonics:
         weight: bool = False,
         squared: Array | None = None,
     ) -> None:
+        """Solves each layer's `Slab` at the wavenumbers p, and then the stack, with τ = 0 on both faces."""
         self.stack: Stack = jax.tree.map(lambda rows: rows[:, None], structure.stack)
         self.wavenumber, self.reversible = wavenumber, structure.settings.general
         self.law = Law.of(self.stack, temperatures is not None)

@@ -79,6 +79,7 @@ class Law(NamedTuple):
 
     @classmethod
     def of(cls, stack: Stack, heated: bool) -> "Law":
+        """From the layers' constants. `heated` adds those of heat."""
         compliance, coupling = given(stack.normal_compliance), given(stack.coupling)
         conduction = given(stack.axial_conductivity) / given(stack.conductivity) if heated else None
         if stack.sideways:
@@ -108,6 +109,11 @@ def logarithm_of(matrix: SmallMatrix) -> Array:
 
 
 def _slice(law: Law, thickness: Array) -> Slab:
+    """The `Slab` of a thickness p h so small that the Taylor series of its transfer matrix converges at once.
+
+    The state splits into two halves, each the derivative of the other. So  exp [[0, B], [C, 0]]  needs only the
+    series of cosh and sinh in the product B C.
+    """
     # (U, s, θ)′ = odd (W, t, θ′) and (W, t, θ′)′ = even (U, s, θ), where U and t may each be two.
     count = len(law.stiffness.rows)
     size, along = count + 1 + (law.heat is not None), range(count)

@@ -201,6 +201,7 @@ class Chain:
         return rise, SmallMatrix.column(*steps)
 
     def _least_energy(self, rises: SmallMatrix, steps: SmallMatrix) -> Shape:
+        """The minimum of `_solve_tridiagonal`'s energy, for springs that are at rest at these rises and steps."""
         strip, count = self.geometry.coupling, self.count
         if isinstance(strip, Strip):
             columns = [(rises, steps), *map(self._at_rest_in, strip.shapes)]

@@ -189,6 +189,7 @@ class ChainFields(BeamFields):
     """The stresses. The deflection and the reactions come from a second solution, with fewer nodes."""
 
     def __init__(self, prepared: PreparedChain, problem: Problem, for_motion: bool = False) -> None:
+        """`for_motion` makes it that second solution."""
         self.prepared, self.problem, actions = prepared, problem, Actions.of(problem)
         self.nodes = prepared.nodes_for(actions, for_motion)
         chain = prepared.chain(self.nodes, actions)

@@ -50,6 +50,11 @@ class Unknowns:
 
     @classmethod
     def of(cls, structure: Structure) -> "Unknowns":
+        """The matrices of  e Δ″ − k Δ = β Q,  without the joints' springs.
+
+        For the shapes f of the ramps and steps,  e = ∫ E b fᵢ fⱼ dz  and  k = ∫ K² G b fᵢ′ fⱼ′ dz.  Eliminating the
+        shear angle that all layers share takes  F Fᵀ / Σ K² G b h  off k, where Fᵢ = ∫ K² G b fᵢ′ dz.
+        """
         stack, geometry, rank = structure.stack, Geometry.of(structure.stack), structure.rank
         count, thickness = stack.count, spread(stack.thickness, stack.count)
         moduli = given(stack.lamina).compliance.inverse() if stack.sideways else SmallMatrix([[stack.finite_shear]])

@@ -27,6 +27,7 @@ CRACKS = Need(
 
 
 def choose_method(problem: Problem, spans_per_section: int) -> Method:
+    """The only place where the method is chosen. `spans_per_section` is how many cases of a grid share a section."""
     stack, layers = problem.stack, problem.solved_layers
     if stack.patches or stack.laws:
         return Method(SEGMENTS, "a joint follows a law" if stack.laws else "a joint has patches")

@@ -55,6 +55,12 @@ class _Sums(NamedTuple):
 
 
 def zigzag_section(structure: Structure) -> ZigzagSection:
+    """With g the shape less the bottom layer's slope times z, and all products about the means under the weight E b:
+
+        d = ⟨z, z⟩,     e = ⟨g, g⟩ − ⟨z, g⟩²/d,     β = ⟨z, g⟩/d + that slope,     k = Σ K² h/(G b) + Σ 1/(K b)
+
+    The shape is scaled so that it stays finite at K = 0. One pass up the stack gathers the sums.
+    """
     stack = structure.stack
     bottom_shear = stack.finite_shear[0]
     typical = bottom_shear / stack.thickness[0]

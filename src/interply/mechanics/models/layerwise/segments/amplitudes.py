@@ -89,6 +89,7 @@ class SegmentedPatterns:
         ) if problem.listed_supports.inner else solved, held
 
     def _assembled(self, actions: Actions) -> Assembly:
+        """The elements, with a stiff spring for Δ = 0 at a clamp, and  e Δ′ = m  at any other end."""
         problem, section, mesh = self.problem, self.section, self.mesh
         before = jnp.concatenate([jnp.zeros_like(self.lengths[:1]), self.lengths[:-1]])
         scale = lax.stop_gradient(diagonal(self.segments.e)[:, 0] / total(section.geometry.thickness))
@@ -112,6 +113,7 @@ class SegmentedPatterns:
     def _solve_laws(
         self, problem: Problem, section: Section, assembly: Assembly, joints: Joints
     ) -> tuple[Array, Array]:
+        """The slips at the nodes, and each case's status. Every Newton step finds the reactions again."""
         actions, count = Actions.of(problem), problem.stack.count - 1
 
         def solve(springs: Springs) -> tuple[Array, Array]:

@@ -219,6 +219,11 @@ class Segments:
         return jnp.multiply(left + right, self.problem.span / 2)
 
     def elements(self, nodes: Array, lengths: Array) -> Elements:
+        """The relation at the top of this file, for elements that start at `nodes` and have these `lengths` ℓ.
+
+        In one pattern, with y = ℓ √(k/e):  carry = sech y,  flexibility = ℓ tanh y/(e y),  stiffness = k ℓ tanh y/y.
+        `moved` and `loaded` are what the segment's particular solution leaves of the relation.
+        """
         span = self.problem.span
 
         def matrix(name: str, left: Array, right: Array) -> Array:

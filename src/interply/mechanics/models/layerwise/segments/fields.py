@@ -62,6 +62,7 @@ class SegmentedFields(BeamFields):
         return coarse
 
     def reason(self) -> Array:
+        """A layer slides away if the spring that only regularizes its joint carries a notable force."""
         problem, actions, status = self.problem, self.actions, self.patterns.status
         if "clamped" not in problem.supports and (actions.tangential or actions.end_moment):
             applied = add_up(jnp.abs(each) for each in actions.tangential.values()) * problem.span

@@ -37,6 +37,7 @@ class Mesh(NamedTuple):
 
     @classmethod
     def of(cls, structure: Structure, load_breaks: list[Scalar]) -> "Mesh":
+        """A segment ends at each end of a patch and at each inner support; under a law, at `load_breaks` too."""
         stack, zero = structure.stack, jnp.zeros((1,) * structure.rank)
         ends: list[Scalar] = [
             on_span(end) for patches in stack.patches for patch in patches for end in (patch.start, patch.end)

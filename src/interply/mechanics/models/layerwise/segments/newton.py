@@ -114,7 +114,16 @@ def _line_search(slope_at: Callable[[Array], Array], wanted: Mask) -> Array:
 def solve_laws(
     joints: Joints, weights: Array, solve: Callable[[Springs], tuple[Array, Array]], shape: tuple[int, ...]
 ) -> tuple[Array, Array]:
-    """The slips, of that shape, and the status of each case. `solve` gives slips, and whether they are stable."""
+    """Solves  K Δ + Σ weight · force(slip) = loads  for the slips, and gives each case's status.
+
+    Each step replaces every law by its present branch and solves the linear beam. A step stops where a law begins to
+    soften, and after `FULL_STEPS` also where the energy is least.
+
+    Args:
+        weights: the length that each node stands for.
+        solve: from the springs to the slips, and whether that state is stable.
+        shape: of the slips.
+    """
     zero, searching = jnp.zeros(shape), -1.0
     softens = jnp.isfinite(_over_nodes(jnp.min, joints.furthest(zero)))
     tolerance = SETTLED * joints.strength()
