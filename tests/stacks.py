@@ -82,13 +82,13 @@ def derivative(x, values, order=1):
     return series.chebval(unit, series.chebder(coefficients, order, 2 / (x[-1] - x[0]))).T.reshape(values.shape)
 
 
-def assert_gradients_match_differences(content, tolerance=1e-6, step=1e-5):
+def assert_gradients_match_differences(content, tolerance=1e-6, step=1e-5, constants=None):
     """Every variable by every parameter, each a constant that is moved both ways along the rows of a table."""
     names, centre = list(content["parameters"]), np.array(list(content["parameters"].values()), float)
     rows = np.vstack([centre, centre * (1 + step * np.eye(len(names))), centre * (1 - step * np.eye(len(names)))])
     table = {"moved": dict(zip(names, rows.T, strict=True))}
     results = ip.run(
-        {**content, "parameters": {}, "tables": table, "output": {**content["output"], "gradients": names}}
+        {**content, "parameters": constants or {}, "tables": table, "output": {**content["output"], "gradients": names}}
     )
     for variable in content["output"]["variables"]:
         values = results[variable].values

@@ -2,6 +2,7 @@
 
 import copy
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import mpmath as mp
@@ -38,7 +39,16 @@ def _stack(study):
         for each in layup["layers"]
     ]
     joints = of_joints("stiffness", "inf"), of_joints("thermal_resistance", 0), of_joints("normal_stiffness", "inf")
+    # The oracle has a width of 1, so the widths go into the stiffnesses.
+    widths = _widths(study)
+    for ply, width in zip(layers, widths, strict=True):
+        ply.E, ply.G = ply.E * width, ply.G * width
+    joints[0][:] = [each * min(pair) for each, pair in zip(joints[0], pairwise(widths), strict=True)]
     return one_span.Stack(layers, *joints, beam.get("shear_factor", 1))
+
+
+def _widths(study):
+    return [each.get("width", 1) for each in study["layup"]["layers"]]
 
 
 def _beam_theory(study):
@@ -49,7 +59,7 @@ def _beam_theory(study):
         elif load["kind"] == "point":
             loads["point"] = -load["force"], load["at"]
         else:
-            loads[{"uniform": "q", "sine": "sine"}[load["kind"]]] = -load["pressure"]
+            loads[{"uniform": "q", "sine": "sine"}[load["kind"]]] = -load["pressure"] * _widths(study)[-1]
     loads["sine"] = loads.get("sine", 0), waves
     ends = study["beam"].get("supports", ("pinned", "pinned"))
     beam = one_span.Beam(_stack(study), study["beam"]["span"], study["model"], ends, **loads)
@@ -75,6 +85,10 @@ def _elasticity(study):
 
 
 def _one_span(study):
+    for name, values in study.get("parameters", {}).items():
+        if isinstance(values, list):
+            rows = [_one_span(study | {"parameters": {name: each}}) for each in values]
+            return {result: [row[result] for row in rows] for result in rows[0]}
     solve = _elasticity if study["model"] == "exact" else _beam_theory
     fields = solve(study)
     same = {"u": "axial_displacement", "sigma": "bending_stress", "sigma_z": "normal_stress", "T": "temperature"}
@@ -82,11 +96,14 @@ def _one_span(study):
     opposite = {"w": "deflection", "M": "moment", "Q": "shear_force", "middle": "midspan_deflection"}
     results = {name: fields[own] for own, name in same.items() if own in fields}
     results |= {name: -fields[own] for own, name in opposite.items() if own in fields}
-    results["interface_traction"] = fields["tau"][:, :-1, 2]
+    widths = np.array(_widths(study))
+    results["interface_traction"] = fields["tau"][:, :-1, 2] / np.minimum(widths[1:], widths[:-1])
+    results |= {name: results[name] / widths[:, None] for name in ("bending_stress", "shear_stress")}
     for name in study["output"].get("gradients", ()):
         # With so many digits, a forward difference is exact to all that a float holds.
-        moved, step = copy.deepcopy(study), mp.mpf(10) ** -12 * (study["parameters"][name] or mp.mpf(10) ** -6)
-        moved["parameters"][name] += step
+        moved, value = copy.deepcopy(study), mp.mpf(study["parameters"][name])
+        step = mp.mpf(10) ** -12 * (value if 0 < value < mp.inf else 1)
+        moved["parameters"][name] = value + step
         results[f"d_midspan_deflection_d_{name}"] = (fields["middle"] - solve(moved)["middle"]) / step
     return results
 

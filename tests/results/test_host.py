@@ -26,6 +26,7 @@ def test_a_caught_interrupt_leaves_the_exit_to_the_script(tmp_path):
     done = script(
         """
 import atexit, signal, threading, time
+signal.signal(signal.SIGINT, signal.default_int_handler)
 atexit.register(print, "own handler")
 from interply.sweep.host import is_compiling
 def interrupt():

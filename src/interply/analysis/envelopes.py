@@ -61,6 +61,20 @@ class Envelope:
             return values
         return cast(xr.Variable, values.where(~self._over(variable, region, self.dims, np.logical_or, failed)))
 
+    def places(self, variable: xr.Variable, region: Mapping[str, slice]) -> xr.Variable:
+        """Where each value of the envelope first stands, counted along all of the envelope's axes; −1 for NaN."""
+        values = self.read(variable, region)
+        sizes = {dim: variable.sizes[dim] for dim in map(str, variable.dims) if dim in self.dims}
+
+        def matches(part: Mapping[str, slice]) -> xr.Variable:
+            place: Any = 0
+            for dim, size in sizes.items():
+                place = place * size + xr.Variable(dim, np.arange(size)[part[dim]])
+            return cast(xr.Variable, xr.where(_part(variable, part) == values, place, np.inf))
+
+        first = self._over(variable, region, self.dims, np.minimum, matches)
+        return first.copy(data=np.where(np.isfinite(first.values), first.values, -1).astype(int))
+
     def _over(
         self, variable: xr.Variable, region: Mapping[str, slice], dims: Sequence[str], fold: np.ufunc, read: Any
     ) -> xr.Variable:

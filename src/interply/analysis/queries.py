@@ -22,10 +22,13 @@ from .envelopes import Envelope
 from .formulas import Filter, is_plain
 from .pareto import undominated
 from .scanning import regions
-from .selection import Note, Results, find, heading, in_unit_of, is_text, opened, select
+from .selection import Note, Results, find, flag_names, heading, in_unit_of, is_text, opened, select
 from .stored import missed_peaks, own_dimensions
+from .wording import case_words
 
 Reader = Callable[[str, Any], np.ndarray]
+# Programs rely on getting these flags as numbers.
+_NUMBERED = ("status", "critical_mode", "governing_condition")
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,15 @@ class Request:
     max_over: Sequence[str]
     min_over: Sequence[str]
     pareto: Sequence[str]
+    # Whether it is for people: all flags as names, and an envelope with the case that gave it.
+    explain: bool = False
 
 
 class Query:
     def __init__(self, results: xr.Dataset, asked: Request, note: Note) -> None:
         if not asked.variables:
             raise StudyError("variables", f"name at least one of {', '.join(map(str, results.data_vars))}")
+        self.explain, self.asked = asked.explain, asked.variables
         self.sort, self.descending, self.objectives = asked.sort, asked.descending, _objectives(asked.pareto)
         results = select(results, asked.at, note)
         over = Envelope.of(results, asked.max_over, asked.min_over).dims
@@ -83,6 +89,17 @@ class Query:
 
     def pieces(self, top: int | None = None) -> Iterator[pd.DataFrame]:
         """The rows in order, at most `top` in all. Only a sort without `top` holds all of them."""
+        flags = {
+            heading(name, variable): names
+            for name, variable in self.arrays.items()
+            if (names := flag_names(variable)) and (self.explain or name not in _NUMBERED)
+        }
+        for piece in self._in_order(top):
+            yield piece.assign(
+                **{name: piece[name].map(names).astype(object).fillna("") for name, names in flags.items()}
+            )
+
+    def _in_order(self, top: int | None) -> Iterator[pd.DataFrame]:
         if self.objectives:
             yield self._ordered([self._front()], self.sort or next(iter(self.objectives)), top)
             return
@@ -97,11 +114,17 @@ class Query:
     def _scan(self, narrow: Callable[[Reader, np.ndarray], np.ndarray]) -> Iterator[pd.DataFrame]:
         columns, sizes = self.columns(), self.sizes
         headings = {name: heading(name, variable) for name, variable in columns.items()}
+        sources = [
+            name
+            for name in self.asked
+            if self.explain and name != "status" and set(self.envelope.dims) & set(columns[name].dims)
+        ]
         yield pd.DataFrame(
             {
                 headings[name]: np.empty(0, object if is_text(variable) else variable.dtype)
                 for name, variable in columns.items()
             }
+            | {f"{name} from": np.empty(0, object) for name in sources}
         )
         # An envelope reads many values for each row, in runs that should be long.
         over = prod(self.results.sizes[dim] for dim in self.envelope.dims)
@@ -120,7 +143,25 @@ class Query:
             for each in self.filters:
                 kept &= each.holds(read)
             if len(rows := narrow(read, np.flatnonzero(kept))):
-                yield pd.DataFrame({headings[name]: read(name, rows) for name in columns})
+                table = {headings[name]: read(name, rows) for name in columns}
+                yield pd.DataFrame(
+                    table | {f"{name} from": self._source(columns[name], region, shape, rows) for name in sources}
+                )
+
+    def _source(
+        self, variable: xr.Variable, region: Mapping[str, slice], shape: Mapping[str, int], rows: np.ndarray
+    ) -> np.ndarray:
+        """The case that gave each row of an envelope, in words."""
+        sizes = {dim: size for dim, size in variable.sizes.items() if dim in self.envelope.dims}
+        places = self.envelope.places(variable, region).set_dims(shape).values.ravel()[rows]
+        distinct, which = np.unique(places, return_inverse=True)
+        view = [
+            zip(sizes, np.unravel_index(each, tuple(sizes.values())), strict=True) if each >= 0 else ()
+            for each in distinct
+        ]
+        return np.array(
+            [", ".join(case_words(self.results, str(dim), int(at)) for dim, at in each) for each in view], object
+        )[which]
 
     def _ordered(self, frames: list[pd.DataFrame], name: str, top: int | None) -> pd.DataFrame:
         descending = self.descending or (self.sort is None and self.objectives[name] < 0)
@@ -238,8 +279,10 @@ def _filter(results: xr.Dataset, comparison: Comparison) -> Filter:
     if name not in results.variables and name not in results.sizes:
         return Filter(results, comparison)
     variable = find(results, name, "--where")
-    if raw in (meanings := variable.attrs.get("flag_meanings", "").split()):
-        return Filter(results, comparison, variable.attrs["flag_values"][meanings.index(raw)])
+    flags = flag_names(variable)
+    for names in (list(flags.values()), variable.attrs.get("flag_meanings", "").split()):
+        if raw.strip("\"'") in names:
+            return Filter(results, comparison, list(flags)[names.index(raw.strip("\"'"))])
     if not is_text(variable):
         return Filter(results, comparison, in_unit_of(variable, raw, "--where") if is_plain(raw, variable) else None)
     if not comparison.is_equality:
@@ -261,6 +304,7 @@ def query(
     max_over: str | Sequence[str] = (),
     min_over: str | Sequence[str] = (),
     pareto: str | Sequence[str] = (),
+    explain: bool = False,
 ) -> pd.DataFrame | None:
     """Results as a table, with units in its headings. A file is read in pieces, and may exceed the memory.
 
@@ -275,6 +319,8 @@ def query(
         max_over, min_over: axes, such as load cases, over which each result's largest or least value is taken
             before the conditions are.
         pareto: objectives, as in ["min:mass", "max:natural_frequency"]. Only rows that no other beats are kept.
+        explain: as the command does, give `status`, `critical_mode` and `governing_condition` as names like other
+            flags, and add to each envelope a column that says which case gave its value.
 
     Examples:
         >>> results = xr.Dataset({"max_slip": ("K", [0.9, 0.2], {"units": "mm"})}, {"K": [1, 10]})
@@ -287,7 +333,7 @@ def query(
         [each] if isinstance(each, str) else each for each in (variables, where, max_over, min_over, pareto)
     )
     with opened(results) as dataset:
-        request = Request(names, at or {}, conditions, sort, descending, *more)
+        request = Request(names, at or {}, conditions, sort, descending, more[0], more[1], more[2], explain)
         asked = Query(dataset, request, lambda note: warnings.warn(note, stacklevel=5))
         if csv is None:
             return asked.table(top)

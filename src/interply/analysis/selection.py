@@ -1,5 +1,6 @@
 """Choosing part of a result by value, with units."""
 
+import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -50,6 +51,15 @@ def find(results: xr.Dataset, name: str, key: str) -> xr.Variable:
 
 def is_text(variable: xr.Variable) -> bool:
     return variable.dtype.kind in "OUST"
+
+
+def flag_names(variable: xr.Variable) -> dict[float, str]:
+    """What each of a flag's numbers stands for. Empty for any other variable."""
+    attrs = variable.attrs
+    if "flag_meanings" not in attrs:
+        return {}
+    names = json.loads(attrs["flag_names"]) if "flag_names" in attrs else attrs["flag_meanings"].split()
+    return dict(zip(np.ravel(attrs["flag_values"]).tolist(), names, strict=True))
 
 
 def unit_of(variable: xr.Variable) -> str:

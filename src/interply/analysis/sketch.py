@@ -1,5 +1,6 @@
 """A drawing of what a study describes: the section, and the beam with its supports and loads, each to scale."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,7 @@ from matplotlib.patches import Polygon, Rectangle
 
 from ..mechanics.inputs.assemble import widths
 from ..mechanics.inputs.beam import Interface
-from ..mechanics.inputs.loads import EndLoad, LinearLoad, PointLoad, SineLoad, TangentialLoad, UniformLoad
+from ..mechanics.inputs.loads import EndLoad, LinearLoad, Load, PointLoad, SineLoad, TangentialLoad, UniformLoad
 from ..mechanics.inputs.supports import listed
 from ..mechanics.numerics.arrays import given
 from ..study.quantities.expressions import Program, inputs_of
@@ -52,6 +53,11 @@ def middle_case(study: Study) -> tuple[Typed, str]:
     ]
     beam, loads = jax.tree.unflatten(structure, map(float, numbers))
     return Typed(beam, loads, materials), ", ".join(words[:8]) + ", …" * (len(words) > 8)
+
+
+def _role(load: Load) -> str:
+    words = [load.case or "", "patterned" * load.pattern, "moving" * load.is_moving]
+    return literal(f" ({', '.join(filter(None, words))})") if any(words) else ""
 
 
 class _Sketch:
@@ -126,8 +132,8 @@ class _Sketch:
                 axes.plot([patch.start * length, patch.end * length], [bottom + height] * 2, color="C3", linewidth=1.5)
         axes.add_patch(Rectangle((0, 0), length, self.depth, fill=False, ec="0.2", lw=0.7))
         supports: list[Any] = listed(self.beam.supports)
-        for support in supports:
-            self._support(axes, support)
+        for support, bearing in zip(supports, self.beam.bearings(), strict=True):
+            self._support(axes, replace(support, bearing=bearing))
         places = np.unique([0, 1, *(each.at for each in supports)]) * length
         for start, end in pairwise(places):
             axes.annotate(
@@ -171,6 +177,11 @@ class _Sketch:
             )
             axes.plot(x + symbol * coils[0], -symbol * coils[1], color="0.2", linewidth=1)
             words.append(self.shown(support.stiffness, LINE))
+        if support.bearing:
+            axes.plot(
+                [x - support.bearing / 2, x + support.bearing / 2], [0, 0], color="0.2", lw=2.5, solid_capstyle="butt"
+            )
+            words.append(f"bearing {self.shown(support.bearing)}")
         words += [f"settles {self.shown(support.settlement)}"] if support.settlement else []
         axes.text(x, -1.6 * symbol, "\n".join(words), ha="center", va="top", fontsize="x-small")
 
@@ -195,14 +206,20 @@ class _Sketch:
             )
 
         if isinstance(load, PointLoad):
-            x: Any = load.at * length
+            x: Any = length * (0.3 if load.is_moving else load.at)
             arrow(x, 2.5 if load.force >= 0 else -2.5)
             axes.text(
-                x + 0.3 * symbol, base + 1.5 * symbol, self.shown(load.force, FORCE), color="C0", fontsize="small"
+                x + 0.3 * symbol,
+                base + 1.5 * symbol,
+                self.shown(load.force, FORCE) + _role(load),
+                color="C0",
+                fontsize="small",
             )
             return 2.8
         if not isinstance(load, UniformLoad | LinearLoad | SineLoad):
-            axes.text(0.3 * symbol, base + 0.3 * symbol, self._described(load), color="C1", fontsize="small")
+            axes.text(
+                0.3 * symbol, base + 0.3 * symbol, self._described(load) + _role(load), color="C1", fontsize="small"
+            )
             return 1.3
         kind, values = (LINE, load.line) if load.pressure is None else (STRESS, load.pressure)
         start, end = (
@@ -219,7 +236,7 @@ class _Sketch:
         for index in np.linspace(0, 400, 2 + int(24 * (end - start))).astype(int):
             if abs(heights[index]) > 0.4:
                 arrow(float(places[index]), float(heights[index]))
-        words = " to ".join(self.shown(each, kind) for each in sizes)
+        words = " to ".join(self.shown(each, kind) for each in sizes) + _role(load)
         axes.text(places.mean(), base + 1.7 * symbol, words, color="C0", fontsize="small", ha="center")
         return 2.8
 

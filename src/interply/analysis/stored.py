@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..study.study import Study
 
 COUNTED = ("interface", "layer", "tip", "support", "bay", "mode")
+NAMED = ("combination", "bound", "check")
 
 
 def stored_study(results: xr.Dataset) -> dict[str, Any]:
@@ -57,7 +58,7 @@ def with_layer_legend(results: xr.Dataset) -> xr.Dataset:
 def own_dimensions(results: xr.Dataset, variable: xr.Variable) -> list[str]:
     """Those that lie within a case. An axis may have the name of one that its study does not use."""
     axes = results["status"].dims if "status" in results else ()
-    return [str(dim) for dim in variable.dims if dim in ("station", "level", *COUNTED) and dim not in axes]
+    return [str(dim) for dim in variable.dims if dim in ("station", "level", *COUNTED, *NAMED) and dim not in axes]
 
 
 def missed_peaks(results: xr.Dataset, name: str) -> str | None:

@@ -53,3 +53,11 @@ def value_words(value: Any, variable: xr.Variable) -> str:
 
 def layer_words(material: str, angle: float) -> str:
     return material if np.isnan(angle) else f"{material} {angle:.4g}°"
+
+
+def case_words(results: xr.Dataset, dim: str, position: int) -> str:
+    """One place along an axis. A row of a table is known by its first text, if it has one."""
+    texts = (str(name) for name, each in results.coords.items() if each.dims == (dim,) and is_text(each.variable))
+    name = next(texts, dim) if dim not in results.coords or results[dim].dtype.kind == "i" else dim
+    variable = find(results, name, "")
+    return f"{name} = {written(variable.values[position], variable)}"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..mechanics.inputs.combinations import NAMED_PLACES
 from ..study.errors import StudyError
 from ..study.study import Study
 from ..sweep.blocks import BlockSolver
@@ -62,6 +63,7 @@ class _Group:
                 advice = (
                     f"needs a column {dim!r} beside it, or {dim} = ... in [readings.columns], to say where it was read"
                 )
+                advice = f'needs {dim} = "NAME" in [readings.columns]' if dim in NAMED_PLACES else advice
                 raise StudyError(f"column {heading!r}", advice, readings.file)
             numbers = np.nan_to_num(places, nan=1) if dim in counts else np.ones(len(held))
             if (beyond := numbers > counts.get(dim, 1)).any():

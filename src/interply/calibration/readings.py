@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..mechanics.inputs.combinations import NAMED_PLACES
 from ..mechanics.numerics.arrays import given
 from ..study.errors import StudyError, shorten
 from ..study.grid.parameters import Scope
@@ -250,12 +251,12 @@ def _places(
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     places: dict[str, np.ndarray] = {}
     in_metres = np.zeros(len(origins), bool)
-    for place in PLACES:
+    for place in (*PLACES, *NAMED_PLACES):
         for (source, _), own in zip(measured, owned, strict=True):
             values: Any
             if place in source.meaning.places:
                 values, unit = source.meaning.places[place]
-            elif place in named and place in given(source.variable).dims:
+            elif place in PLACES and place in named and place in given(source.variable).dims:
                 values, unit = _place_column(place, *named[place], origins[own], has_units), named[place][1].unit
             else:
                 continue

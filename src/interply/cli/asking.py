@@ -54,7 +54,7 @@ def query(
     with opened(results) as dataset:
         order = sort or (variables[0] if descending else None), descending
         lists = max_over or [], min_over or [], pareto or []
-        asked = Query(dataset, Request(variables, pairs(at, "--at"), where or [], *order, *lists), note)
+        asked = Query(dataset, Request(variables, pairs(at, "--at"), where or [], *order, *lists, explain=True), note)
         if csv is not None:
             print(f"wrote {csv}: {counted(asked.write_csv(csv, top, results), 'row')}")
             return

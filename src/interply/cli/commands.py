@@ -111,9 +111,11 @@ def run(
 ) -> None:
     """Compute a study into a file. The same command resumes an interrupted run."""
     from ..results.files import size_on_disk
+    from ..results.opening import open_results
     from ..results.runner import Progress, run_to_file
     from ..sweep.cache import is_compiling
     from ..sweep.cluster import connect
+    from .summaries import print_checks
 
     start, out = time.perf_counter(), out or Path(study.stem + ".nc")
     loaded = _load(study, settings)
@@ -129,6 +131,9 @@ def run(
         f"wrote {out}: {counted(loaded.cases, 'case')}, {counted(len(loaded.results), 'result')}, "
         f"{in_bytes(size_on_disk(out))}, in {seconds:.1f} s"
     )
+    if loaded.output.checks:
+        with open_results(out) as results:
+            print_checks(results)
     for warning in filter(None, (*progress.doubts, progress.faults())):
         note(f"warning: {warning}")
 

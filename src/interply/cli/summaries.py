@@ -74,7 +74,7 @@ def print_results(path: str, results: Any) -> None:
     columns = {
         name: (next(iter(coord.dims), None), coord.values, coord.attrs.get("units"))
         for name, coord in results.coords.items()
-        if name != "layer_thickness"
+        if name not in ("layer_thickness", "check_condition", "check_unit")
     }
     order = dict.fromkeys(dim for variable in results.data_vars.values() for dim in variable.dims)
     _print_axes({dim: results.sizes[dim] for dim in order}, columns)
@@ -95,6 +95,20 @@ def print_results(path: str, results: Any) -> None:
             f", {count:,} {meaning}" for meaning, count in count_status(results).items() if meaning != "ok"
         )
         print(f"{counted(results['status'].size, 'case')}{faults}, {in_bytes(size_on_disk(Path(path)))}")
+    if "check_condition" in results.coords:
+        print_checks(results)
+
+
+def print_checks(results: Any) -> None:
+    from ..analysis.checks import HEADINGS, check_rows, count_verdicts
+
+    if (cases := results["status"].size) == 1:
+        columns = [column for column in zip(HEADINGS, *check_rows(results), strict=True) if any(column[1:])]
+        print_rows(list(zip(*columns, strict=True)), indent="")
+        return
+    passing, lost, failing = count_verdicts(results)
+    others = [f"{count:,} fail {name}" for name, count in failing.items()] + [f"{lost:,} have no result"] * bool(lost)
+    print(printable("; ".join([f"{passing:,} of {cases:,} cases pass every check", *others])))
 
 
 def print_library() -> None:

@@ -1,5 +1,6 @@
 """What a result holds besides its numbers: dimensions, coordinates and attributes."""
 
+import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..mechanics.inputs.combinations import BOUNDS
 from ..mechanics.inputs.loads import SIDES
 from ..mechanics.inputs.status import Status
 from ..study.cautions import breaks_missed
@@ -28,6 +30,9 @@ _OWN_MEANINGS = {
     "support": "support, as listed",
     "mode": "natural mode, counted from the lowest",
     "bay": "bay or overhang, counted from the left",
+    "combination": "combination of the load cases",
+    "bound": "least or largest value over all arrangements of the loads",
+    "check": "check",
 }
 
 
@@ -75,7 +80,7 @@ def result_attributes(plan: Plan, coords: Iterable[str]) -> dict[str, Any]:
 
 
 def _flags(flags: Mapping[str, int], kind: type) -> dict[str, Any]:
-    return {"flag_values": np.array(list(flags.values()), kind), "flag_meanings": " ".join(flags).lower()}
+    return {"flag_values": np.array(list(flags.values()), kind), "flag_meanings": " ".join(flags)}
 
 
 def specs(study: Study) -> list[Spec]:
@@ -83,8 +88,9 @@ def specs(study: Study) -> list[Spec]:
     for result in study.results:
         attrs = {"long_name": result.meaning} | ({"units": result.unit.label} if result.unit else {})
         attrs |= _flags(result.flags, float) if result.flags else {}
+        attrs |= {"flag_names": json.dumps(result.flag_names)} if result.flag_names else {}
         found.append(Spec(result.name, (*study.axes, *result.dims), "f8", attrs))
-    flags = {"long_name": "why a case has no result"} | _flags(Status.__members__, np.int8)
+    flags = {"long_name": "why a case has no result"} | _flags({each.name.lower(): each for each in Status}, np.int8)
     return [*found, Spec(STATUS, tuple(study.axes), "i1", flags)]
 
 
@@ -105,7 +111,18 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         attrs = {"long_name": printable(label.heading), "role": "label"} | ({"units": label.unit} if label.unit else {})
         coords[name] = xr.Variable(axis, label.values, attrs)
     positions = {"station": study.output.stations, "level": study.output.levels}
+    checks, combinations = study.output.checks, study.scope.combinations
+    names = {
+        "combination": [each.name for each in combinations],
+        "bound": BOUNDS,
+        "check": [each.name for each in checks],
+    }
     for dim in study.own_dimensions:
+        if dim in names:
+            coords[dim] = xr.Variable(
+                dim, np.array(names[dim], object), {"long_name": _OWN_MEANINGS[dim], "role": "label"}
+            )
+            continue
         attrs = {"long_name": _OWN_MEANINGS[dim]} | ({"units": "1"} if study.scope.has_units else {})
         coords[dim] = xr.Variable(dim, positions.get(dim, np.arange(1, study.own_sizes[dim] + 1)), attrs)
     if "station" in coords and study.output.station_kind == "number":
@@ -127,6 +144,12 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         )
     if "level" in coords and (legend := layer_legend(study)):
         coords["layer"].attrs["legend"] = legend
+    if checks:
+        units = [result_unit(each.unit, study.output.units).label if study.scope.has_units else "1" for each in checks]
+        for name, texts in (("condition", [each.text for each in checks]), ("unit", units)):
+            coords[f"check_{name}"] = xr.Variable(
+                "check", np.array(texts, object), {"long_name": f"the check's {name}"}
+            )
     if "tip" in coords:
         joint, patch, side = np.array(study.tips).T
         coords["tip_interface"] = xr.Variable("tip", joint + 1, {"long_name": "the tip's interface"})

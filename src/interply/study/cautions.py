@@ -7,10 +7,13 @@ import numpy as np
 
 from ..mechanics.inputs.assemble import widths
 from ..mechanics.inputs.beam import Beam
+from ..mechanics.inputs.combinations import PLACES_A_BAY
 from ..mechanics.inputs.loads import EndLoad, FreeStrainLoad, Load, TemperatureLoad
 from ..mechanics.inputs.materials import Material
 from ..mechanics.inputs.problem import Problem, Stack
 from ..mechanics.inputs.strengths import unchecked
+from ..mechanics.inputs.supports import listed
+from ..mechanics.models.variable import Kind
 from ..mechanics.numerics.stations import SAME_PLACE
 from ..mechanics.outputs.variables import VARIABLES
 from .errors import CONTINUOUS, STATIONS_MISS, counted
@@ -28,7 +31,14 @@ _PEAKS = (
     "interface_utilization",
 )
 _SHEAR = ("shear_stress", "interface_traction", "connector_force")
-SAMPLES, NOTABLE = 4096, 0.02
+_AT_A_SUPPORT = (
+    "max_bending_stress",
+    "layer_max_bending_stress",
+    "layer_max_tension",
+    "layer_max_compression",
+    "max_utilization",
+)
+SAMPLES, NOTABLE, NOTABLE_RELIEF = 4096, 0.02, 0.05
 # Lengths of shear lag in a width, above which a joint holds its layers together across it.
 HELD = 10
 # Per cent by which the release rate of a standard end-notched test is low, with 1, 2, 4, 8 and 16 sublayers an arm.
@@ -42,6 +52,8 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
             found |= dict.fromkeys([*_at_free_ends(problem, output, scope), *_at_tips(problem, output, scope)])
         if output.peaks_along and not problem.settings.dense:
             found |= dict.fromkeys(_missed_peaks(problem, output, scope))
+        if problem.combinations and problem.combinations.moving:
+            found |= dict.fromkeys(_sampled_places(problem, output))
         if problem.stack.strip:
             found |= dict.fromkeys(_joined_across(problem, scope))
         if problem.stack.laws and (asked := [name for name in output.variables if name.endswith("utilization")]):
@@ -52,11 +64,66 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
         modal = [
             name
             for name in output.variables
-            if not VARIABLES[name].needs_loads and name not in ("mass", "station_position")
+            if not VARIABLES[name].needs_loads and name not in ("mass", "station_position", "bay_length")
         ]
         if problem.stack.laws and modal:
             found[f"{', '.join(modal)}: each law counts with its initial slope"] = None
     return list(found)
+
+
+def _sampled_places(problem: Problem, output: Output) -> Iterator[str]:
+    variables = (VARIABLES[name] for name in output.variables)
+    if asked := [each.name for each in variables if each.kind is not Kind.CONSTANT and not each.adds_up(problem)]:
+        yield (
+            f"{', '.join(asked)}: the results do not add up here, so the moving load is tried at {PLACES_A_BAY} "
+            "places in each bay, and at the stations. A peak between those places can be a little higher"
+        )
+
+
+def knife_edges(beam: Beam, problem: Problem, output: Output, scope: Scope) -> list[str]:
+    """Whether a bearing as long as the beam is deep would lower the stress over a support notably.
+
+    Within ℓ = √(EI_free/S) of a reaction R, the layers carry a moment R ℓ/2 by their own bending, where S is the
+    stack's shear stiffness. The whole section carries about R L/10 there. A bearing b takes b/(4ℓ) off the first.
+    """
+    stack, asked = problem.stack, [name for name in output.variables if name in _AT_A_SUPPORT]
+    sharp = any(
+        each.end is None and bearing is None
+        for each, bearing in zip(listed(beam.supports), beam.bearings(), strict=True)
+    )
+    if not (asked and sharp and stack.count > 1):
+        return []
+    depth, _, bonded = _bonded_section(stack, [0.0 if joint.gap is None else joint.gap for joint in beam.joints()])
+    layers: list[Any] = [
+        (stack.modulus[each], stack.shear_modulus[each], stack.width[each], stack.thickness[each])
+        for each in range(stack.count)
+    ]
+    own = [modulus * width * thickness**3 / 12 for modulus, _, width, thickness in layers]
+    # The shear flow rises across the outer layers, so they count a third.
+    shares = [1 / 3, *[1.0] * (stack.count - 2), 1 / 3]
+    compliance = sum(
+        share * apply("/", thickness, shear * width)
+        for share, (_, shear, width, thickness) in zip(shares, layers, strict=True)
+    )
+    for joint in range(stack.count - 1):
+        denominator = 1.0 if stack.bond.denominator is None else stack.bond.denominator[joint]
+        compliance = compliance + apply("/", denominator, stack.bond.numerator[joint] * stack.joint_width[joint])
+    # A soft core is no part of the layers' own bending.
+    free = own[0] + own[-1] if stack.count <= 3 else sum(own)
+    width = apply("sqrt", free * compliance) / (depth - (layers[0][3] + layers[-1][3]) / 2)
+    bay = beam.length / problem.own_sizes["bay"]
+    local = 5 * width / bay * (bonded / free) * apply("max", layers[0][3], layers[-1][3]) / depth
+    relief = over_grid(
+        apply("*", apply("/", local, 1 + local), apply("min", 1.0, apply("/", depth / 4, width))), scope, SAMPLES
+    )
+    if not (relief > NOTABLE_RELIEF).any():
+        return []
+    return [
+        f"{', '.join(asked)}: an inner support is a knife edge here, over which the layers bend sharply on their "
+        "own. That peak can set the result, and a beam model cannot resolve it without the support's length. Add it, "
+        'as in beam.bearing = "100 mm", or write bearing = 0 to keep the knife edge. layer_max_membrane_stress leaves '
+        "that bending out"
+    ]
 
 
 def flat_adhesives(beam: Beam, stack: Stack, scope: Scope, key: Callable[[str], str]) -> list[str]:

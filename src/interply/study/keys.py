@@ -5,6 +5,7 @@ from dataclasses import MISSING, fields, replace
 from typing import Any
 
 from ..mechanics.inputs.beam import PINNED, STATES, Adhesive, Beam, Connector, Interface, Layer, Patch
+from ..mechanics.inputs.combinations import BOUNDS
 from ..mechanics.inputs.loads import LOAD_KINDS
 from ..mechanics.inputs.materials import Material
 from ..mechanics.inputs.problem import MAX_MODES, Settings
@@ -84,7 +85,7 @@ MATERIAL = {
     **INTERLAYER,
 }
 
-SUPPORT = keys_of(Support)
+SUPPORT = keys_of(Support, case=Key("the load case of its settlement; without one that counts in every combination"))
 BEAM = {
     "span": _length("the whole length"),
     "spans": _length("in its place, the lengths between pinned supports", example='["4 m", "5 m"]'),
@@ -127,8 +128,23 @@ LAYUP = {
     "interfaces": Key("one table for all joints, or a list; by default perfect bonds", keys=INTERFACE),
 }
 
-_ANY_LOAD = {"kind": Key("of the load", choices=tuple(LOAD_KINDS), example='"uniform", or another kind', required=True)}
+_ANY_LOAD = {
+    "kind": Key("of the load", choices=tuple(LOAD_KINDS), example='"uniform", or another kind', required=True),
+    "case": Key("the name of its load case, for combinations", example='"G"'),
+    "pattern": Key(
+        "whether a uniform, linear or point load is on or off in each bay, whichever is worse", default=False
+    ),
+}
 LOADS = {name: keys_of(kind, **_ANY_LOAD) for name, kind in LOAD_KINDS.items()}
+
+COMBINATION = {
+    "loads": Key("a sum of load cases with their factors", example='"1.35 G + 1.5 Q"', required=True),
+    "set": Key("other values for constants of the parameters", example="{ creep = 0.8 }"),
+}
+CHECK = {
+    "that": Key("a result and its limit", example='"span_deflection <= bay_length / 300"', required=True),
+    "under": Key("a combination or a list of them; by default all", example='"SLS"'),
+}
 
 OUTPUT = {
     "variables": Key("the results to store", example='["max_deflection", "slip"]'),
@@ -153,11 +169,11 @@ FIND = {
     "largest": Key("in its place, the one whose largest is sought", example='"L"'),
     "from": Key("the lower end of the range to search"),
     "to": Key("its upper end"),
-    "such_that": Key("the conditions", example='["max_deflection <= L / 300"]'),
+    "such_that": Key("the conditions, beside the checks", example='["max_deflection <= L / 300"]'),
     "scan": Key("the steps of the first look along the range", limits=(1, 10_000), default=16),
     "scale": Key("of those steps; log if the range is positive", choices=("linear", "log")),
 }
-BOUNDS = {"min": Key("the least value that the fit may take"), "max": Key("the largest")}
+FIT = {"min": Key("the least value that the fit may take"), "max": Key("the largest")}
 PLACES = ("station", "interface", "layer", "level", "tip", "support", "bay", "mode")
 COLUMN = {
     "is": Key("what the column holds", example='"NAME" of a parameter or a result', required=True),
@@ -166,6 +182,8 @@ COLUMN = {
     "offset": Key('what is then taken off them, or "fit"'),
     "sigma": Key("the standard deviation of a reading"),
     **{place: Key(f"the {place} at which a result was measured") for place in PLACES},
+    "combination": Key("the one under which it was measured, by name"),
+    "bound": Key("of a signed result under a patterned or moving load", choices=BOUNDS),
 }
 READINGS = {
     "columns": Key('by heading, or by place as "#2": a name, or a table', keys=COLUMN),
@@ -188,11 +206,13 @@ STUDY = {
     "layup": Key("the layers and their joints", keys=LAYUP),
     "layups": Key("in its place, several by name, which make an axis"),
     "loads": Key("a list; each kind has its own keys", keys=_ANY_LOAD),
+    "combinations": Key("by name, a sum of load cases, or a table", keys=COMBINATION),
+    "checks": Key("by name, a condition, or a table", keys=CHECK),
     "output": Key("what is computed and stored", keys=OUTPUT),
     "tables": Key("by name, parameters that vary together", keys=TABLE_FILE),
     "samples": Key("by name, parameters drawn from distributions", keys=SAMPLES),
     "solver": Key("the resolution of series and meshes", keys=SOLVER),
-    "fit": Key("by name, the constants that calibration adjusts", keys=BOUNDS),
+    "fit": Key("by name, the constants that calibration adjusts", keys=FIT),
     "readings": Key("how a file of measurements is read", keys=READINGS),
     "find": Key("the least or largest value of a constant that meets conditions", keys=FIND),
 }

@@ -25,6 +25,8 @@ from .grid.axes import name_labels, read_axes
 from .grid.parameters import Parameter, Scope
 from .keys import STUDY
 from .parts.beams import read_all, read_length
+from .parts.checks import Check, read_checks
+from .parts.combinations import read_combinations
 from .parts.derived import Formulas, needed
 from .parts.find import read_find, read_range
 from .parts.fit import Bounds, read_fit
@@ -112,7 +114,12 @@ class Study:
     def own_sizes(self) -> dict[str, int]:
         sizes = [variant.problem.own_sizes for variant in self.variants.values()]
         most = {dim: max(each[dim] for each in sizes) for dim in sizes[0]}
-        return {"station": len(self.output.stations), **most, "level": len(self.output.levels)}
+        return {
+            "station": len(self.output.stations),
+            **most,
+            "level": len(self.output.levels),
+            "check": len(self.output.checks),
+        }
 
     @property
     def own_dimensions(self) -> list[str]:
@@ -175,6 +182,7 @@ def read_study_axes(
     scope.has_units = _has_units(study, scope)
     loads = formulas_in({"loads": content.get("loads")})
     scope.load_parameters = {name for _, text in loads for name in re.findall(NAME, text)}
+    read_combinations(study, scope)
     return study, scope
 
 
@@ -198,12 +206,14 @@ def build_study(
                     scope.term(name, parameter.key)
         formulas = Formulas(study.table("output").table("derived"), scope)
         find = None
+        checks: tuple[Check, ...] = ()
         with recovering():
-            find = read_find(study.table("find"), sought, formulas) if sought else None
+            checks = read_checks(study.table("checks"), formulas)
+            find = read_find(study.table("find"), sought, formulas, checks) if sought else None
         plan = read_reading_plan(study.table("readings"), scope)
         with recovering():
             scope.span = read_length(study.table("beam"), scope)[0] if "beam" in study else np.nan
-        output = read_output(study.table("output"), scope, formulas, find)
+        output = read_output(study.table("output"), scope, formulas, find, checks)
         scope.differentiated = output.differentiated
         selectors, structural = find_selectors(study, scope)
         _check_names(scope, [])
@@ -265,7 +275,14 @@ def _has_units(study: Table, scope: Scope) -> bool:
 
 def _taken(results: list[Result]) -> set[str]:
     reserved = (name for name, each in VARIABLES.items() if each.reserved)
-    return {*(name for result in results for name in (result.name, *result.dims)), *OWN_DIMENSIONS, "status", *reserved}
+    labels = ["check_condition", "check_unit"] * any("check" in result.dims for result in results)
+    return {
+        *labels,
+        *(name for result in results for name in (result.name, *result.dims)),
+        *OWN_DIMENSIONS,
+        "status",
+        *reserved,
+    }
 
 
 def _check_names(scope: Scope, results: list[Result]) -> None:
@@ -284,16 +301,17 @@ def _check_names(scope: Scope, results: list[Result]) -> None:
 
 def _check_formulas(output: Output, problems: list[Problem]) -> None:
     sizes = [{"station": len(output.stations), **problem.own_sizes} for problem in problems]
-    conditions = needed(tuple(output.find.conditions), output.derived)[1] if output.find else ()
+    decided = (*(each.ratio for each in output.checks), *(output.find.conditions if output.find else ()))
+    conditions = needed(decided, output.derived)[1]
     for step in output.derived:
         # A condition must be decided for every layup, and a formula have a value for one.
         every = all if step not in conditions else any
-        for name in step.operands.keys() & VARIABLES.keys():
+        for name in step.operands.keys() & set(output.variables):
             if every(obstacles := [VARIABLES[name].obstacle(problem) for problem in problems]):
                 raise StudyError(step.key, next(filter(None, obstacles)))
-        if isinstance(step.takes, int) and every(step.takes >= each[step.dims[0]] for each in sizes):
-            count = min(each[step.dims[0]] for each in sizes)
-            raise StudyError(step.key, f"asks for {step.dims[0]} {step.takes + 1}, but there are only {count}")
+        if isinstance(step.takes, int) and every(step.takes >= each[step.dims[-1]] for each in sizes):
+            count = min(each[step.dims[-1]] for each in sizes)
+            raise StudyError(step.key, f"asks for {step.dims[-1]} {step.takes + 1}, but there are only {count}")
     if output.find:
         used = inputs_of([*values_in(problems), *(step.formula for step in conditions)])
         if output.find.parameter not in used:

@@ -10,13 +10,15 @@ from math import prod
 from operator import or_
 from typing import Any, NamedTuple, cast
 
+import jax
 import numpy as np
 
-from ..mechanics.inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips
+from ..mechanics.inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips, settlements
 from ..mechanics.inputs.beam import Beam
 from ..mechanics.inputs.checks import relations, structure_faults
+from ..mechanics.inputs.combinations import STATE_FIELDS, case_faults
 from ..mechanics.inputs.loads import Load
-from ..mechanics.inputs.problem import Problem, Rows, Settings
+from ..mechanics.inputs.problem import Problem, Rows, Settings, values_in
 from ..mechanics.inputs.rules import RULES, Condition
 from ..mechanics.inputs.supports import Support
 from ..mechanics.models import MODELS, REFERENCE
@@ -24,17 +26,24 @@ from ..mechanics.models.model import Model
 from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.axes import Scalar
 from ..mechanics.outputs.variables import VARIABLES
-from .cautions import eccentric_force, flat_adhesives, timber_in_bending, unchecked_strengths, unequal_widths
+from .cautions import (
+    eccentric_force,
+    flat_adhesives,
+    knife_edges,
+    timber_in_bending,
+    unchecked_strengths,
+    unequal_widths,
+)
 from .documents.entries import Table, is_list
-from .errors import MAX_VARIANTS, FollowOnError, StudyError, recovering, report, reported, stop_if_reported
+from .errors import MAX_VARIANTS, FollowOnError, StudyError, gathering, recovering, report, reported, stop_if_reported
 from .grid.axes import TEXT_KEYS
 from .grid.parameters import Scope, over_grid
 from .keys import OUTPUT
-from .parts.beams import read_all, read_beam, read_loads
+from .parts.beams import read_all, read_beam, read_length, read_loads
 from .parts.materials import Materials
 from .parts.output import Output
 from .parts.settings import read_settings
-from .quantities.expressions import Expression, Value, apply, as_formula, inputs_of, substitute
+from .quantities.expressions import Expression, Value, apply, as_formula, fingerprints, inputs_of, substitute, walk
 from .quantities.formulas import formulas_in, parse_formula
 
 FUNCTIONS = Functions(*(cast(Any, partial(apply, name)) for name in ("min", "cos", "sin")))
@@ -117,12 +126,64 @@ def read_variants(
         for selector, code in zip(selectors.values(), codes, strict=True):
             scope.choices |= selector.combinations[code]
         with recovering():
-            variants[codes] = _read_variant(study, scope, materials or _read_materials(study, scope), output)
+            variant = _read_variant(study, scope, materials or _read_materials(study, scope), output)
+            variants[codes] = _with_states(variant, study, scope, output) if scope.loading.has_states else variant
     if len(variants) < prod(len(selector.combinations) for selector in selectors.values()):
         raise FollowOnError
     # One list of tips serves every layup.
     tips = tuple(sorted({tip for variant in variants.values() for tip in variant.problem.tips}))
     return {codes: replace(variant, problem=replace(variant.problem, tips=tips)) for codes, variant in variants.items()}
+
+
+def _with_states(variant: Variant, study: Table, scope: Scope, output: Output) -> Variant:
+    """The beam is read again for each distinct `set`, and the values that come out different are kept."""
+    problem, conditions, tips = variant.problem, list(variant.conditions), set(variant.problem.tips)
+    numbers, states, state_of = dict[str, int](), [], []
+    for combination in scope.combinations:
+        key = f"combinations.{combination.name}.set"
+        typed = (
+            repr(sorted(study.table("combinations").table(combination.name).table("set").content.items()))
+            if combination.settings
+            else ""
+        )
+        state_of.append(numbers.setdefault(typed, len(numbers)))
+        if state_of[-1] < len(states):
+            continue
+        own, its = variant, scope.with_settings(combination.settings)
+        try:
+            with gathering():
+                its.span = read_length(study.table("beam"), its)[0]
+                own = (
+                    _read_variant(study, its, _read_materials(study, its), output) if combination.settings else variant
+                )
+        except StudyError as error:
+            raise StudyError(key, f"with these values, {error.first}") from None
+        states.append(_changes(problem, own.problem, key))
+        if states[-1]["span"] is not None and is_list(study.table("output").content.get("stations")) and output.moving:
+            raise StudyError(key, "changes the span, so give output.stations as a count or as plain fractions")
+        conditions += own.conditions if combination.settings else []
+        tips |= set(own.problem.tips)
+    listed = replace(given(problem.combinations), states=tuple(states), state_of=tuple(state_of))
+    return replace(variant, problem=replace(problem, combinations=listed, tips=tuple(tips)), conditions=conditions)
+
+
+def _changes(usual: Problem, own: Problem, key: str) -> dict[str, Any]:
+    """The second problem's fields, with None for each value that is as in the first."""
+    fields = [{name: getattr(each, name) for name in STATE_FIELDS} for each in (usual, own)]
+    forms = [
+        (jax.tree.structure(values), each.supports, each.model, each.settings.half_waves, each.settings.criterion)
+        for values, each in zip(fields, (usual, own), strict=True)
+    ]
+    if forms[0] != forms[1]:
+        kinds = "the model, the number of layers or sublayers, the kinds of plies, joints, supports and loads"
+        raise StudyError(key, f"changes more than numbers; {kinds} must be the same in every combination")
+
+    def changed(first: Any, second: Any) -> Any:
+        before, after = values_in(first), values_in(second)
+        marks = fingerprints([*before, *after])
+        return None if marks[: len(before)] == marks[len(before) :] else second
+
+    return cast(dict[str, Any], jax.tree.map(changed, *fields))
 
 
 def _read_materials(study: Table, scope: Scope) -> Materials:
@@ -150,7 +211,7 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
 
     def known(given: Scalar | None) -> float | None:
         (value,) = substitute([as_formula(given)], constants)
-        return None if isinstance(value, Expression) else value
+        return None if isinstance(value, Expression) or _is_set(as_formula(given), scope) else value
 
     beam = replace(beam, supports=[_on_its_end(each, known) for each in beam.supports])
 
@@ -167,6 +228,10 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
 
     models = list(dict.fromkeys([model, REFERENCE if output.compare else model]))
     faults = {str(fault): (fault, each) for each in models[::-1] for fault in structure_faults(beam, loads, each)}
+    factors = {each.name: each.factors for each in scope.combinations} or None
+    if factors is not None:
+        settled = [each.case for each in settlements(beam) if each.case]
+        faults |= {str(fault): (fault, model) for fault in case_faults(loads, factors, settled)}
     for fault, checked in faults.values():
         compared = ' (output.compare = "exact" runs it)' * (checked != model)
         # What has a misspelt key seems to lack it too.
@@ -174,15 +239,17 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
             report(StudyError(study_key(fault.key), fault.message + compared))
     for checked in () if faults else models:
         with np.errstate(all="ignore"):
-            scope.conditions += [each._replace(key=study_key(each.key)) for each in relations(beam, loads, checked)]
+            scope.conditions += [
+                each._replace(key=study_key(each.key)) for each in relations(beam, loads, checked, factors)
+            ]
     varying = check_constants(scope.conditions, scope)
     if faults:
         raise FollowOnError
     needs = (need.extra for name in output.variables for need in VARIABLES[name].needs)
-    extra = reduce(or_, needs, models[-1].extra)
+    extra, listed = reduce(or_, needs, models[-1].extra), None if factors is None else list(factors.values())
     try:
         with np.errstate(all="ignore"):
-            problem = assemble(beam, loads, model, Settings(criterion=criterion), FUNCTIONS, extra, surface)
+            problem = assemble(beam, loads, model, Settings(criterion=criterion), FUNCTIONS, extra, surface, listed)
     except MissingPropertyError as error:
         lacks = {(materials.name_of(beam.layers[layer].material), name): why for layer, name, why in error.lacks[::-1]}
         flawed = {material for material, _ in lacks if about(f"materials.{material}.")}
@@ -208,6 +275,7 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         scope.cautions += timber_in_bending(
             {materials.name_of(each.material) for each in beam.layers}, materials.entries
         )
+    scope.cautions += knife_edges(beam, problem, output, scope)
     scope.cautions += eccentric_force(beam, loads, problem.stack, scope)
     if "connector_force" in output.variables:
         scope.cautions += _unspaced_patches(beam, known, study_key)
@@ -220,7 +288,11 @@ def obstacle_to(model: Model, variants: Iterable[Variant], scope: Scope) -> str 
     """Why advice to use that model would not work, without the advice that this reason has itself."""
     for beam, loads, _ in (given(each.typed) for each in variants):
         reasons = [fault.message for fault in structure_faults(beam, loads, model)]
-        for condition in () if reasons else relations(beam, loads, model):
+        for condition in (
+            ()
+            if reasons
+            else relations(beam, loads, model, {each.name: each.factors for each in scope.combinations} or None)
+        ):
             if not RULES[condition.rule].holds(over_grid(as_formula(condition.value), scope, 4096)).any():
                 reasons.append(str(condition.complaint))
         if reasons:
@@ -236,6 +308,12 @@ def _read_loads(study: Table, scope: Scope, output: Output) -> list[Load]:
     if not (loads := read_loads(*study.require("loads", '[[loads]] with kind = "uniform" and a pressure'), scope)):
         raise StudyError("loads", "needs at least one load")
     return loads
+
+
+def _is_set(value: Value, scope: Scope) -> bool:
+    """Whether it rests on a constant that some combination sets."""
+    names = {node.name.partition(",")[0] for node in walk([value])}
+    return any(names.intersection(each.settings) for each in scope.combinations)
 
 
 def _on_its_end(support: Any, known: Callable[[Scalar], float | None]) -> Any:

@@ -17,6 +17,7 @@ from ..study.parts.output import Output
 from ..study.quantities.expressions import Expression, as_formula, inputs_of
 from ..study.variants import Variant
 from .calls import Call, Entry, NativeCall, Outcome, PlainCall, Target
+from .checking import sum_up
 from .costs import Cost
 from .deriving import Deriver
 from .feeder import Feed, Feeder, Link, Shape, first_fault
@@ -87,13 +88,14 @@ class BlockSolver:
         self.meetings = meetings if meetings and meetings.programs else None
         self.block, self.output, rank = block, output, len(block)
         self.variables = tuple(name for name in output.variables if COMPUTABLE[name].obstacle(variant.problem) is None)
+        self.dims = {name: COMPUTABLE[name].dims_under(problem.loading) for name in self.variables}
         self.derivers = []
         known, sizes = set(self.variables), {"station": len(output.stations), **self.problem.own_sizes}
         for step in output.derived:
             if known.issuperset(step.operands) and not (
-                isinstance(step.takes, int) and step.takes >= sizes[step.dims[0]]
+                isinstance(step.takes, int) and step.takes >= sizes[step.dims[-1]]
             ):
-                self.derivers.append(Deriver(step, constants, by, rank))
+                self.derivers.append(Deriver(step, constants, by, rank, sizes.get("combination", 1)))
                 known.add(step.name)
         self.active = tuple(sorted({link.leaf for link in self.feeder.links}))
         self.positions = positions or (
@@ -179,19 +181,26 @@ class BlockSolver:
             answer = self._refined(answer, retry, inputs, self.finer)
         if self.meetings is not None:
             answer = self._one_sided(answer, inputs, block or self.block, self.meetings)
+        steps = {}
         for deriver in self.derivers:
-            (value, *derivatives), failed = deriver(inputs, answer.values, answer.derivatives)
-            answer.values[deriver.step.name], answer.derivatives[deriver.step.name] = value, derivatives
+            name = deriver.step.name
+            steps[name], failed = deriver(inputs, answer.values, answer.derivatives)
+            answer.values[name], *answer.derivatives[name] = steps[name][: 1 + self.parameters]
             if failed is not None and failed.any():
                 answer = answer._replace(status=first_fault(answer.status, failed * np.int8(Status.NOT_FINITE)))
         if self.problem.settings.dense and self.output.derived:
             self._keep_listed_stations(answer)
+        if self.output.checks:
+            values, derivatives = sum_up(self.output, steps, answer.status, len(self.tile))
+            answer.values.update(values)
+            answer.derivatives.update(derivatives)
         return answer
 
     def _keep_listed_stations(self, answer: Block) -> None:
         """The others were for `max` and `min`. A condition keeps them, and must hold at all of them."""
-        dims = {name: COMPUTABLE[name].dims for name in self.variables}
-        dims |= {step.name: step.variable.dims for step in self.output.derived if not step.name.startswith(HIDDEN)}
+        dims = self.dims | {
+            step.name: step.variable.dims for step in self.output.derived if not step.name.startswith(HIDDEN)
+        }
         for name in (name for name in answer.values if "station" in dims.get(name, ())):
             listed = (*[slice(None)] * dims[name].index("station"), slice(len(self.output.stations)))
             answer.values[name] = answer.values[name][listed]
@@ -199,7 +208,7 @@ class BlockSolver:
 
     def _again(self, retry: Retry, inputs: Mapping[str, Any], variant: Variant) -> Block:
         row, positions = (retry.width,), (retry.taken(self.positions[0], 1), retry.taken(self.positions[1], 2))
-        output, shapes = replace(self.output, derived=()), dict.fromkeys(inputs, row)
+        output, shapes = replace(self.output, derived=(), checks=()), dict.fromkeys(inputs, row)
         solver = BlockSolver(
             variant, output, self._constants, shapes, row, self._by, self._optimize, positions, one_sided=False
         )
@@ -289,12 +298,12 @@ class BlockSolver:
                 for link, change in zip(self.feeder.links, feed.changes, strict=True)
                 if link.parameter == number
             ]
-            return sum(terms[1:], terms[0]) if terms else np.zeros((1,) * (len(COMPUTABLE[name].dims) + len(self.tile)))
+            return sum(terms[1:], terms[0]) if terms else np.zeros((1,) * (len(self.dims[name]) + len(self.tile)))
 
     def _reverse_is_better(self, leaves: list[Shape]) -> bool:
         bonds = [(link.parameter, link.leaf) for link in self.feeder.links if self._is_bond(link.leaf)]
         suits = self.problem.model.suits_reverse_mode(self.problem, tied=len(set(bonds)) < len(bonds))
-        if not suits or any(COMPUTABLE[name].dims for name in self.variables):
+        if not suits or self.problem.combinations or any(self.dims.values()):
             return False
         layers, cases = self.problem.stack.count, prod(self.tile)
         sections = prod(np.broadcast_shapes(*(shape[1:] for shape in leaves if len(shape) > len(self.tile))))
@@ -321,7 +330,7 @@ class BlockSolver:
         arrays = [(error, 0) for error in block.errors.values()]
         for name, value in block.values.items():
             if not COMPUTABLE[name].gaps:
-                arrays += [(each, len(COMPUTABLE[name].dims)) for each in (value, *block.derivatives[name])]
+                arrays += [(each, len(self.dims[name])) for each in (value, *block.derivatives[name])]
         # A fault of the solver is one whatever the variable; others show only as a NaN.
         status = block.invalid
         failed = reason > Status.MECHANISM

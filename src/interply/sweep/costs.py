@@ -7,7 +7,7 @@ from math import prod
 from ..mechanics.inputs.problem import Problem
 from ..mechanics.models import REFERENCE
 from ..mechanics.models.model import Demand, Footprint
-from ..mechanics.models.variable import Work
+from ..mechanics.models.variable import Kind, Work, most_arrangements
 from ..mechanics.numerics.peaks import DENSE
 from ..mechanics.outputs.trial_loads import trial_count
 from ..mechanics.outputs.variables import COMPUTABLE
@@ -82,7 +82,7 @@ def _stations(problem: Problem, output: Output) -> int:
 
 def _values_per_case(problem: Problem, output: Output) -> int:
     sizes = {"station": _stations(problem, output), "level": len(output.levels), **problem.own_sizes}
-    values = sum(prod(sizes[dim] for dim in COMPUTABLE[name].dims) for name in output.variables)
+    values = sum(prod(sizes[dim] for dim in COMPUTABLE[name].dims_under(problem.loading)) for name in output.variables)
     return values * (1 + len(output.differentiated))
 
 
@@ -103,6 +103,12 @@ def _cost(problem: Problem, output: Output) -> Footprint:
     parts = [Footprint(0, results, SEARCH_OUTLAY if searched else 1), problem.model.footprint(problem, demand)]
     parts += [REFERENCE.footprint(problem, demand)] if output.compare else []
     section, case, outlay = map(max, zip(*parts, strict=True))
+    if listed := problem.combinations:
+        solutions = len(listed.factors) + len(listed.patterned) * problem.own_sizes["bay"]
+        case = max(case * solutions, 4 * demand.samples * problem.solved_layers * len(listed.holds))
+        if not all(each.kind is Kind.CONSTANT or each.adds_up(problem) for each in variables):
+            case += most_arrangements(problem) * _values_per_case(problem, output)
+        outlay = outlay / (SEARCH_OUTLAY if listed.moving else 1)
     if Work.MODES in works and (trials := trial_count(problem)):
         case, outlay = (
             case + 16 * trials**2 * (1 + problem.solved_layers * bool(problem.stack.patches)),

@@ -18,8 +18,10 @@ from ..mechanics.models import REFERENCE
 from ..mechanics.numerics.axes import Array, Scalar
 from ..mechanics.numerics.pruning import pruned, without_dead_code
 from ..mechanics.numerics.tracing import usual_settings
+from ..mechanics.outputs.answers import floors
+from ..mechanics.outputs.combining import evaluate
 from ..mechanics.outputs.evaluation import relative_difference
-from ..mechanics.outputs.variables import VARIABLES, evaluate, floors
+from ..mechanics.outputs.variables import VARIABLES
 from ..study.parts.output import CONVERGENCE
 from .cache import from_disk, obtain
 from .fusion.driver import Native, driver_text
@@ -114,7 +116,9 @@ def _answer(signature: Signature, *arrays: Array) -> dict[Key, Scalar]:
         exact, its_reason, change = evaluate(problem.by(REFERENCE), signature.compared, stations, levels)
         reason = jnp.maximum(reason, its_reason)
     for name in signature.compared:
-        results[Key("error", name)] = relative_difference(values[name], exact[name], len(VARIABLES[name].dims))
+        results[Key("error", name)] = relative_difference(
+            values[name], exact[name], len(VARIABLES[name].dims_under(problem.loading))
+        )
     if change is not None:
         results[Key("error", CONVERGENCE)] = change
     if signature.floors:

@@ -43,7 +43,12 @@ def _may_be_compressed(problem: Problem, study: Study) -> bool:
         each.axial_force for each in problem.loads if isinstance(each, EndLoad) and each.axial_force is not None
     ]
     dragged = any(isinstance(load, TangentialLoad) for load in problem.loads)
-    return dragged or any((over_grid(force, study.scope) < 0).any() for force in forces)
+    # A factor may be negative.
+    return (
+        dragged
+        or bool(forces and problem.combinations)
+        or any((over_grid(force, study.scope) < 0).any() for force in forces)
+    )
 
 
 def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
@@ -56,13 +61,13 @@ def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
     ):
         spots = spots_of(codes)
         statics = spots.solve(_unbonded_statics(variant), ("axial_force",), stations=np.array([0.0, 1.0]))
-        compression = np.where(
-            statics.invalid is None or statics.invalid == 0, -statics.values["axial_force"].min(axis=0), 0
-        )
+        # As (combination, case).
+        forces, count = statics.values["axial_force"], len(study.scope.combinations) or 1
+        least = forces.reshape(count if len(forces) == count else 1, -1, forces.shape[-1]).min(axis=1)
+        compression = np.where(statics.invalid is None or statics.invalid == 0, -least, 0)
         if (compression > 0).any():
-            ratios = np.broadcast_to(
-                compression / spots.solve(variant, ("buckling_load",)).values["buckling_load"], len(spots.cases)
-            )
+            shares = compression / spots.solve(variant, ("buckling_load",)).values["buckling_load"]
+            ratios = np.broadcast_to(shares.max(axis=0), len(spots.cases))
             found += [each for each in zip(ratios.tolist(), spots.cases, strict=True) if each[0] > NOTABLE_COMPRESSION]
     stable, buckled = ([each for each in found if (each[0] >= 1) == past] for past in (False, True))
     findings = []
@@ -84,9 +89,8 @@ def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
 
 def _unbonded_statics(variant: Variant) -> Variant:
     """The axial force does not depend on the joints, and the plainest model finds it soonest."""
-    problem = variant.problem
-    stack = replace(problem.stack, patches=(), laws=())
-    return replace(variant, problem=replace(problem.by(DEFAULT), stack=stack, tips=()), refines=False)
+    problem = variant.problem.in_each_state(lambda each: replace(each, stack=replace(each.stack, patches=(), laws=())))
+    return replace(variant, problem=replace(problem.by(DEFAULT), tips=()), refines=False)
 
 
 def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:
@@ -103,13 +107,11 @@ def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:
         spots = spots_of(codes)
         values = spots.solve(variant, (*asked, *(f"damped {name}" for name in asked))).values
         for name in asked:
-            given, true = (
-                np.broadcast_to(values[each], (study.output.modes, len(spots.cases)))
-                for each in (name, f"damped {name}")
-            )
+            shape = (len(study.scope.combinations) or 1, study.output.modes, len(spots.cases))
+            given, true = (np.broadcast_to(values[each], shape) for each in (name, f"damped {name}"))
             errors = np.nan_to_num(np.abs(given / true - 1))
-            mode, case = np.unravel_index(errors.argmax(), errors.shape)
-            found.append((errors[mode, case], name, mode, spots.cases[case], given[mode, case], true[mode, case]))
+            worst = _, mode, case = np.unravel_index(errors.argmax(), shape)
+            found.append((errors[worst], name, mode, spots.cases[case], given[worst], true[worst]))
     for name in asked if found else ():
         error, _, mode, where, given, true = max(each for each in found if each[1] == name)
         if error > DAMPING_TOLERANCE:

@@ -28,7 +28,7 @@ class LoadScale:
 
     @classmethod
     def find(cls, study: Study) -> "LoadScale | None":
-        if study.output.derived:
+        if study.output.derived or study.scope.loading.has_states:
             return None
         axes = [parameter.axis for parameter in study.parameters.values()]
         for name, parameter in study.parameters.items():

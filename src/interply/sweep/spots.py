@@ -46,12 +46,15 @@ class Spots:
     ) -> Block:
         """In SI, at the study's stations or at these fractions of the span."""
         output, row = (
-            replace(self.study.output, variables=names, compare=False, derived=(), find=None),
+            replace(self.study.output, variables=names, compare=False, derived=(), find=None, checks=()),
             (len(self.cases),),
         )
         problem = variant.problem.with_settings(dense=False)
         if stations is not None:
-            output, problem = replace(output, stations=stations), replace(problem, stations=None)
+            output, problem = (
+                replace(output, stations=stations),
+                problem.in_each_state(lambda each: replace(each, stations=None)),
+            )
         constants = {name: each for name, each in self.study.scope.constants().items() if name not in self.inputs}
         shapes = dict.fromkeys(self.inputs, row)
         solver = BlockSolver(

@@ -12,7 +12,7 @@ import xarray as xr
 from ...study.errors import StudyError, printable
 from ..profiles import through_levels
 from ..scanning import thinned
-from ..selection import find, heading, is_logarithmic, is_text
+from ..selection import find, flag_names, heading, is_logarithmic, is_text
 from ..stored import COUNTED, own_dimensions
 from ..wording import label
 
@@ -81,9 +81,11 @@ def _array(results: xr.Dataset, name: str, variable: xr.Variable, picks: Mapping
         texts, values = np.unique(values.astype(str), return_inverse=True)
         packed["texts"] = [printable(text)[:LONGEST_TEXT] for text in texts.tolist()]
     elif "flag_meanings" in variable.attrs:
-        meanings = variable.attrs["flag_meanings"].split()
-        flags = zip(np.ravel(variable.attrs["flag_values"]).tolist(), meanings, strict=True)
-        packed["flags"] = {int(value): meaning.replace("_", " ") for value, meaning in flags}
+        spaced = "flag_names" not in variable.attrs
+        names = flag_names(variable).items()
+        packed["flags"] = {
+            int(value): printable(text.replace("_", " ") if spaced else text)[:LONGEST_TEXT] for value, text in names
+        }
     elif name in results.coords and variable.ndim == 1:
         packed["log"] = bool(is_logarithmic(variable))
     if "level" in own_dimensions(results, variable) and name in results.data_vars:

@@ -14,6 +14,7 @@ from ..numerics.axes import Array, PerCase, Scalar
 from ..numerics.stations import SAME_PLACE
 from .beam import Beam, Interface, Layer, Patch
 from .bonds import Bond
+from .combinations import Combinations, Factors
 from .laminae import Lamina, turned
 from .loads import FreeStrainLoad, Load, SelfWeightLoad, Settlement, TemperatureLoad
 from .materials import Missing, Ply
@@ -79,6 +80,7 @@ def assemble(
     functions: Functions,
     extra: Extra = Extra.NONE,
     reference_surface: Scalar = 0.5,
+    combinations: Sequence[Factors] | None = None,
 ) -> Problem:
     """Only the properties that the loads, the model and `extra` need are taken, and only those must be given."""
     exact, minimum = Extra.NORMAL in extra | model.extra, functions.minimum
@@ -144,12 +146,7 @@ def assemble(
         laws=laws if any(laws) or any(patch.law for each in patches for patch in each) else (),
         **properties,
     )
-    traced = [
-        load.with_values(layers=_rows(load.layers)) if isinstance(load, FreeStrainLoad) else load.traced()
-        for load in loads
-    ]
-    supports = enumerate(listed(beam.supports))
-    traced += [Settlement(each.settlement, number) for number, each in supports if each.settlement is not None]
+    loads = [*loads, *settlements(beam)]
     return Problem(
         stack,
         _single(beam.length),
@@ -158,21 +155,56 @@ def assemble(
         ends_of(beam.supports),
         model,
         settings,
-        loads=tuple(traced),
+        loads=tuple(map(_traced, loads)),
+        combinations=_combinations(loads, combinations),
         listed_supports=_listed_supports(beam),
         is_free=not listed(beam.supports),
         added_mass=_added_mass(beam) if "density" in purposes else None,
     )
 
 
+def settlements(beam: Beam) -> list[Load]:
+    supports = enumerate(listed(beam.supports))
+    return [
+        Settlement(each.settlement, number, case=each.case) for number, each in supports if each.settlement is not None
+    ]
+
+
+def _traced(load: Load) -> Load:
+    """Its case, pattern and moving are for `Combinations`, so that their names do not enter a kernel."""
+    plain = load.with_values(case=None, pattern=False, **({"at": 0.5} if load.is_moving else {}))
+    return plain.with_values(layers=_rows(load.layers)) if isinstance(load, FreeStrainLoad) else plain.traced()
+
+
+def _combinations(loads: Sequence[Load], listed: Sequence[Factors] | None) -> Combinations | None:
+    """A load of no case, or any load where there are no combinations, has a factor of 1."""
+    patterned = tuple(number for number, load in enumerate(loads) if load.pattern)
+    moving = tuple(number for number, load in enumerate(loads) if load.is_moving)
+    if listed is None and not patterned and not moving:
+        return None
+    owners = [None if listed is None else load.case for load in loads]
+    cases = list(dict.fromkeys(owners))
+    rows = [[1.0 if case is None else each.get(case, 0.0) for case in cases] for each in listed or [{}]]
+    return Combinations(
+        factors=tuple(_rows(column, share=False) for column in zip(*rows, strict=True)),
+        holds=tuple(tuple(not is_same(factor, 0) for factor in row) for row in rows),
+        cases=tuple(map(cases.index, owners)),
+        patterned=patterned,
+        moving=moving,
+        is_named=listed is not None,
+    )
+
+
 def _listed_supports(beam: Beam) -> ListedSupports | None:
     if is_plain(beam.supports):
         return None
-    supports = listed(beam.supports)
+    supports, bearings = listed(beam.supports), beam.bearings()
+    shares = [0.0 if each is None else each / beam.length for each in bearings]
     return ListedSupports(
         _rows([each.at for each in supports], share=False),
         _optional([each.stiffness for each in supports], inf),
         tuple(each.end for each in supports),
+        _rows(shares, share=False) if any(each is not None for each in bearings) else None,
     )
 
 

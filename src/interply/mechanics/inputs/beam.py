@@ -10,7 +10,7 @@ from ..numerics.axes import Scalar
 from ..numerics.trees import Fixed, pytree, quantity, static
 from .materials import Material
 from .rules import ProblemError
-from .supports import End, Supports, from_spans
+from .supports import End, Supports, from_spans, listed
 
 PINNED = ("pinned", "pinned")
 State = Literal["plane_strain", "plane_stress", "strip"]
@@ -157,6 +157,7 @@ class Beam:
         width: of the layers that give none.
         added_mass, added_line_mass: what it carries, per area of its top face and per length.
         spans, overhangs: in place of `span` and `supports`, the lengths between pinned supports, and beyond them.
+        bearing: the length of each inner support that gives none.
 
     Examples:
         >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
@@ -174,6 +175,7 @@ class Beam:
     added_line_mass: Scalar | None = quantity("mass per length", "non-negative", None)
     spans: Sequence[Scalar] | None = None
     overhangs: Sequence[Scalar] | None = None
+    bearing: Scalar | None = quantity("length", "non-negative", None)
 
     def __post_init__(self) -> None:
         if isinstance(self.supports, list | tuple):
@@ -201,6 +203,11 @@ class Beam:
             raise ProblemError("spans", "needs at least one length, and overhangs two: the left and the right one")
         span, supports = from_spans(self.spans, overhangs)
         return replace(self, span=span, supports=supports, spans=None, overhangs=None)
+
+    def bearings(self) -> list[Scalar | None]:
+        """For each support; None for a knife edge."""
+        supports = listed(self.supports)
+        return [self.bearing if each.bearing is None and each.end is None else each.bearing for each in supports]
 
     def joints(self) -> list[Interface]:
         """One interface for each pair of neighbouring layers."""

@@ -1,8 +1,9 @@
 """What a beam and its loads must satisfy, for `solve` and for studies alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
-from itertools import combinations, pairwise
+from itertools import combinations as pairs_of
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from ..numerics.axes import Scalar
@@ -10,12 +11,13 @@ from ..numerics.stations import SAME_PLACE
 from .assemble import widths
 from .balance import axial_balance, transverse_balance
 from .beam import BOND_KINDS, STATES, Beam, Interface, Patch
-from .loads import FreeStrainLoad, LinearLoad, Load, SelfWeightLoad, SineLoad, TangentialLoad, UniformLoad
+from .combinations import Factors, arrangement_faults
+from .loads import FreeStrainLoad, LinearLoad, Load, Moving, SelfWeightLoad, SineLoad, TangentialLoad, UniformLoad
 from .materials import Material, Missing
 from .problem import is_same
 from .rules import BALANCE, Condition, ProblemError
 from .strengths import InverseStrengths
-from .supports import ends_of, listed, support_faults, support_relations
+from .supports import bearing_relations, ends_of, listed, support_faults, support_relations
 
 if TYPE_CHECKING:
     from ..models.model import Model
@@ -62,6 +64,8 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: "Model") -> Fault
                 yield ProblemError(place, 'cannot follow the sideways slip of off-axis plies; use state = "strip"')
     for number, load in enumerate(loads, 1):
         yield from _load_faults(f"loads[{number}]", load, len(beam.layers))
+        if isinstance(load, Load):
+            yield from arrangement_faults(f"loads[{number}]", load, beam.supports == ("free", "free"))
         if isinstance(load, SelfWeightLoad | TangentialLoad) and beam.supports == ("free", "free"):
             yield ProblemError(f"loads[{number}]", f"a free beam takes no {load.kind} load; give it supports")
     yield from model.refusals(beam, loads)
@@ -100,7 +104,7 @@ def _load_faults(key: str, load: Load, layers: int) -> Faults:
     if not isinstance(load, Load):
         yield ProblemError(key, f"is a {type(load).__name__}, not a load such as UniformLoad(pressure=...)")
         return
-    for field in fields(load):  # type: ignore[arg-type]
+    for field in fields(load):
         if "choices" in field.metadata:
             yield from _choose(f"{key}.{field.name}", getattr(load, field.name), field.metadata["choices"])
     if load.sizes and not load.given_sizes():
@@ -120,7 +124,7 @@ def declared_ranges(key: str, item: Any) -> Iterator[Condition]:
     """The ranges that a dataclass declares for its own fields."""
     for field in fields(item):
         value, name = getattr(item, field.name), field.metadata.get("key", field.name)
-        if "rule" in field.metadata and value is not None:
+        if "rule" in field.metadata and value is not None and not isinstance(value, Moving):
             for each in value if "listed" in field.metadata else [value]:
                 yield Condition(f"{key}.{name}".lstrip("."), each, field.metadata["rule"])
 
@@ -153,7 +157,9 @@ def stability(key: str, material: Material) -> Iterator[Condition]:
         yield Condition(key, margin, "positive", complaint)
 
 
-def relations(beam: Beam, loads: Sequence[Load], model: "Model") -> Iterator[Condition]:
+def relations(
+    beam: Beam, loads: Sequence[Load], model: "Model", combinations: Mapping[str, Factors] | None = None
+) -> Iterator[Condition]:
     """Conditions that tie several inputs together."""
     for number, load in enumerate(loads, 1):
         if isinstance(load, UniformLoad | LinearLoad) and load.start is not None and load.end is not None:
@@ -163,10 +169,12 @@ def relations(beam: Beam, loads: Sequence[Load], model: "Model") -> Iterator[Con
     for number, joint in enumerate(beam.joints(), 1):
         yield from _joint_relations(f"interfaces[{number}]", joint)
     yield from support_relations(beam.supports)
-    if "clamped" not in ends_of(beam.supports):
-        yield from axial_balance(beam, loads)
-    if not listed(beam.supports):
-        yield from transverse_balance(beam, loads)
+    yield from bearing_relations(beam.supports, beam.bearings(), beam.length)
+    yield from _balance(beam, loads) if combinations is None else ()
+    for name, factors in (combinations or {}).items():
+        factored = [load.times(factors[load.case]) for load in loads if load.case in factors]
+        yield from (each._replace(key=f"combinations.{name}") for each in _balance(beam, factored))
+        yield from (Condition(f"combinations.{name}", factor, "finite") for factor in factors.values())
     for number, layer in enumerate(beam.layers, 1):
         material = layer.material
         if layer.is_off_axis:
@@ -184,6 +192,13 @@ def relations(beam: Beam, loads: Sequence[Load], model: "Model") -> Iterator[Con
     yield from model.conditions(beam)
 
 
+def _balance(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
+    if "clamped" not in ends_of(beam.supports):
+        yield from axial_balance(beam, loads)
+    if not listed(beam.supports):
+        yield from transverse_balance(beam, loads)
+
+
 def equal_widths(all_widths: Sequence[Scalar], complaint: str) -> Iterator[Condition]:
     first, *others = all_widths
     for width in others:
@@ -199,7 +214,7 @@ def _joint_relations(key: str, joint: Interface) -> Iterator[Condition]:
             "non-negative",
             "`from` must not lie past `to`",
         )
-    for first, second in combinations(joint.patches, 2):
+    for first, second in pairs_of(joint.patches, 2):
         apart = (first.start - second.end) * (first.end - second.start)
         yield Condition(f"{key}.patches", apart + SAME_PLACE, "non-negative", "must not overlap on one interface")
     for place, law in laws_of(key, joint):

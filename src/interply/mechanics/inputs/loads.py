@@ -1,8 +1,10 @@
 """The kinds of load. Each declares its keys; `spans/actions.py` says what it does to the beam."""
 
 from collections.abc import Sequence
-from dataclasses import field, replace
-from typing import ClassVar, Literal, get_args
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal, cast, get_args
+
+import jax
 
 from ..numerics.arrays import given
 from ..numerics.axes import Scalar
@@ -14,7 +16,19 @@ Shape = Literal["uniform", "sine"]
 SIDES: tuple[Side, ...] = get_args(Side)
 
 
+@jax.tree_util.register_static
+class Moving(str):
+    """The word for a load's position, which JAX would otherwise take for an array."""
+
+
+MOVING = Moving("moving")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Load:
+    case: str | None = static(None)
+    pattern: bool = static(False)
+
     kind: ClassVar[str]
     # The fields that a mechanical load is proportional to.
     sizes: ClassVar[tuple[str, ...]] = ()
@@ -33,7 +47,15 @@ class Load:
         return self.kind == "sine" or getattr(self, "shape", None) == "sine"
 
     def with_values(self, **values: object) -> "Load":
-        return replace(self, **values)  # type: ignore[type-var]
+        return replace(self, **values)  # type: ignore[arg-type]
+
+    def times(self, factor: Scalar) -> "Load":
+        amounts = {name: getattr(self, name) for name in self.sizes + self.strains}
+        return self.with_values(**jax.tree.map(lambda amount: amount * factor, amounts))
+
+    @property
+    def is_moving(self) -> bool:
+        return isinstance(getattr(self, "at", None), Moving)
 
 
 @pytree
@@ -44,6 +66,8 @@ class UniformLoad(Load):
         pressure: downwards, over the top layer's width.
         line: force per length, in its place.
         start, end: fractions of the span; by default all of it.
+        case: the name of its load case, for combinations.
+        pattern: whether it is on or off in each bay and overhang, whichever is worse.
 
     Examples:
         >>> snow = ip.UniformLoad(pressure=1e-3, start=0.5)
@@ -55,6 +79,8 @@ class UniformLoad(Load):
     line: Scalar | None = quantity("force per length", default=None)
     start: Scalar | None = quantity("position", "fraction", None, key="from")
     end: Scalar | None = quantity("position", "fraction", None, key="to")
+    # Whether it fills one bay, so that its ends are no breaks of their own.
+    _fills_bay: bool = field(default=False, repr=False, metadata={"static": True})
 
     @property
     def covers_span(self) -> bool:
@@ -72,6 +98,8 @@ class LinearLoad(Load):
     Args:
         pressure, line: the two values, as one or the other.
         start, end: where they apply, as fractions of the span; by default at its ends.
+        case: the name of its load case, for combinations.
+        pattern: whether it is on or off in each bay and overhang, whichever is worse.
 
     Examples:
         >>> drift = ip.LinearLoad(pressure=[0, 2e-3], start=0.6)
@@ -83,6 +111,8 @@ class LinearLoad(Load):
     line: Sequence[Scalar] | None = quantity("force per length", default=None, listed="[first, last]")
     start: Scalar | None = quantity("position", "fraction", None, key="from")
     end: Scalar | None = quantity("position", "fraction", None, key="to")
+    # Whether it fills one bay, so that its ends are no breaks of their own.
+    _fills_bay: bool = field(default=False, repr=False, metadata={"static": True})
 
     @property
     def at_ends(self) -> Sequence[Scalar]:
@@ -95,6 +125,8 @@ class SelfWeightLoad(Load):
 
     Args:
         gravity: the acceleration, in the units of the other values.
+        case: the name of its load case, for combinations.
+        pattern: must be False; only uniform, linear and point loads take a pattern.
 
     Examples:
         >>> dead = ip.SelfWeightLoad(gravity=9810)
@@ -112,6 +144,8 @@ class SineLoad(Load):
     Args:
         pressure, line: the amplitude, as one or the other.
         half_waves: a whole number.
+        case: the name of its load case, for combinations.
+        pattern: must be False; only uniform, linear and point loads take a pattern.
 
     Examples:
         >>> wave = ip.SineLoad(line=2.0, half_waves=3)
@@ -131,7 +165,9 @@ class PointLoad(Load):
 
     Args:
         force: its size.
-        at: a fraction of the span.
+        at: a fraction of the span, or "moving" for wherever it is worst.
+        case: the name of its load case, for combinations.
+        pattern: whether it is on or off in each bay and overhang, whichever is worse.
 
     Examples:
         >>> wheel = ip.PointLoad(force=2e3, at=0.3)
@@ -142,6 +178,10 @@ class PointLoad(Load):
     force: Scalar = quantity("force")
     at: Scalar = quantity("position", "fraction")
 
+    def __post_init__(self) -> None:
+        if isinstance(word := cast(object, self.at), str) and word == MOVING:
+            object.__setattr__(self, "at", MOVING)
+
 
 @pytree
 class TemperatureLoad(Load):
@@ -151,6 +191,8 @@ class TemperatureLoad(Load):
         top, bottom: changes from the stress-free state.
         shape: "uniform" or "sine".
         half_waves: of the sine.
+        case: the name of its load case, for combinations.
+        pattern: must be False; only uniform, linear and point loads take a pattern.
 
     Examples:
         >>> sun = ip.TemperatureLoad(top=55, bottom=0)
@@ -172,6 +214,8 @@ class TangentialLoad(Load):
     Args:
         traction: force per area.
         face: "top" or "bottom".
+        case: the name of its load case, for combinations.
+        pattern: must be False; only uniform, linear and point loads take a pattern.
 
     Examples:
         >>> braking = ip.TangentialLoad(traction=0.01, face="top")
@@ -190,6 +234,8 @@ class EndLoad(Load):
     Args:
         side: "left" or "right".
         axial_force, moment: either or both.
+        case: the name of its load case, for combinations.
+        pattern: must be False; only uniform, linear and point loads take a pattern.
 
     Examples:
         >>> couple = ip.EndLoad("right", moment=5e4)
@@ -208,6 +254,8 @@ class FreeStrainLoad(Load):
 
     Args:
         layers: the strains, from the bottom.
+        case: the name of its load case, for combinations.
+        pattern: must be False; only uniform, linear and point loads take a pattern.
 
     Examples:
         >>> shrinkage = ip.FreeStrainLoad([0, -3e-4])

@@ -12,6 +12,7 @@ from ..numerics.axes import Array, PerCase, PerJoint, PerLayer, Stacked
 from ..numerics.trees import pytree, static
 from .beam import State
 from .bonds import Bond
+from .combinations import STATE_FIELDS, Combinations, Loading
 from .laminae import Lamina
 from .loads import Load
 from .strengths import Criterion, InverseStrengths
@@ -236,6 +237,25 @@ class Problem(Structure):
     loads: tuple[Load, ...] = ()
     # Where results are wanted, if that depends on the parameters.
     stations: Stacked | None = None
+    # None where all the loads simply act together. With it, a moving load stands at midspan in `loads`.
+    combinations: Combinations | None = None
+
+    @property
+    def loading(self) -> Loading:
+        return Loading() if self.combinations is None else self.combinations.loading
+
+    @property
+    def own_sizes(self) -> dict[str, int]:
+        sizes = {"combination": len(self.combinations.holds), "bound": 2} if self.combinations else {}
+        return sizes | self.structure.own_sizes
+
+    def in_each_state(self, change: Callable[["Problem"], "Problem"]) -> "Problem":
+        """With a change made to it and to each state that its combinations set."""
+        if self.combinations is None or not self.combinations.states:
+            return change(self)
+        whole, *states = map(change, (self, *(replace(self, **state) for state in self.combinations.states)))
+        fields = tuple({name: getattr(each, name) for name in STATE_FIELDS} for each in states)
+        return replace(whole, combinations=replace(self.combinations, states=fields))
 
     @property
     def structure(self) -> Structure:
@@ -251,9 +271,7 @@ class Problem(Structure):
         """Where a field can have a kink or a jump: inner supports, point loads, the ends of loads and patches."""
         places = [getattr(load, name, None) for load in self.loads for name in POSITIONS]
         places += [end for joint in self.stack.patches for patch in joint for end in (patch.start, patch.end)]
-        places += (
-            [self.listed_supports.at[number] for number in self.listed_supports.inner] if self.listed_supports else []
-        )
+        places += self.listed_supports.breaks if self.listed_supports else []
         return [each for each in places if each is not None]
 
     def with_positions(self, move: Callable[[Any], Any], patches: bool = True) -> "Problem":
@@ -264,11 +282,14 @@ class Problem(Structure):
                 item, **{name: move(at) for name in POSITIONS if (at := getattr(item, name, None)) is not None}
             )
 
-        joints = tuple(tuple(map(moved, joint)) if patches else joint for joint in self.stack.patches)
-        return replace(
-            self,
-            stack=replace(self.stack, patches=joints),
-            loads=tuple(map(moved, self.loads)),
-            listed_supports=self.listed_supports and moved(self.listed_supports),
-            stations=None if self.stations is None else move(self.stations),
-        )
+        def change(problem: "Problem") -> "Problem":
+            joints = tuple(tuple(map(moved, joint)) if patches else joint for joint in problem.stack.patches)
+            return replace(
+                problem,
+                stack=replace(problem.stack, patches=joints),
+                loads=tuple(map(moved, problem.loads)),
+                listed_supports=problem.listed_supports and moved(problem.listed_supports),
+                stations=None if problem.stations is None else move(problem.stations),
+            )
+
+        return self.in_each_state(change)

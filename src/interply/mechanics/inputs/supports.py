@@ -35,6 +35,8 @@ class Support:
         kind: "pinned" holds the deflection only; "clamped", at an end, holds every layer too.
         stiffness: force per deflection of a spring; by default it is rigid.
         settlement: how far the support has moved down.
+        case: the load case of the settlement; without one it counts in every combination.
+        bearing: the length over which an inner support spreads its reaction; by default the beam's, or a knife edge.
 
     Examples:
         >>> props = [ip.Support(0, "clamped"), ip.Support(0.7, stiffness=2e4, settlement=2)]
@@ -44,6 +46,8 @@ class Support:
     kind: SupportKind = static("pinned", choices=KINDS)
     stiffness: Scalar | None = quantity("force per length", "non-negative or inf", None)
     settlement: Scalar | None = quantity("length", "finite", None)
+    case: str | None = static(None)
+    bearing: Scalar | None = quantity("length", "non-negative", None)
 
     @property
     def end(self) -> int | None:
@@ -64,6 +68,16 @@ class ListedSupports:
     stiffness: Stacked | None
     # For each, the end that it stands on, or None.
     ends: tuple[int | None, ...] = static()
+    # As fractions of the length; None if all are knife edges.
+    bearing: Stacked | None = None
+
+    @property
+    def breaks(self) -> list[Scalar]:
+        """The inner supports, and the ends of their bearings."""
+        places: list[Scalar] = [self.at[number] for number in self.inner]
+        if self.bearing is not None:
+            places += [self.at[number] + side * self.bearing[number] for number in self.inner for side in (-0.5, 0.5)]
+        return places
 
     @property
     def inner(self) -> list[int]:
@@ -115,6 +129,13 @@ def support_faults(supports: Supports) -> Iterator[ProblemError]:
         elif each.kind == "clamped" and each.end is None:
             advice = "it would part the beam in two; put it at 0 or 1, and solve each side on its own"
             yield ProblemError(f"supports[{number}]", f"is an inner clamp, and {advice}")
+        if each.bearing is not None and each.end is not None:
+            advice = "it would reach past the end; give the beam an overhang of half the bearing, or remove this"
+            yield ProblemError(f"supports[{number}].bearing", f"is for an inner support, since {advice}")
+        if each.case is not None and each.settlement is None:
+            yield ProblemError(
+                f"supports[{number}].case", "is the load case of a settlement, and this support has none"
+            )
     if len(given) == 1 and given[0].kind == "pinned":
         yield ProblemError("supports", "one pinned support is a mechanism; add another, or clamp an end")
 
@@ -143,3 +164,17 @@ def support_relations(supports: Supports) -> Iterator[Condition]:
         needed = 1 if any(each.kind == "clamped" for each in given) else 2
         complaint = f"is a mechanism: it needs {needed} of them with a stiffness above 0"
         yield Condition("supports", holding - needed + 0.5, "positive", complaint, Status.MECHANISM)
+
+
+def bearing_relations(supports: Supports, bearings: Sequence[Scalar | None], length: Scalar) -> Iterator[Condition]:
+    halves = [0.0 if each is None else each / (2 * length) for each in bearings]
+    given = list(enumerate(zip(listed(supports), bearings, halves, strict=True), 1))
+    for number, (support, bearing, half) in given:
+        for room in () if bearing is None else (support.at, 1 - support.at):
+            complaint = "has a bearing that reaches past the end of the beam"
+            yield Condition(f"supports[{number}]", room - half + SAME_PLACE, "non-negative", complaint)
+    for (first, (one, its, half)), (second, (other, bearing, own)) in combinations(given, 2):
+        if its is not None or bearing is not None:
+            complaint = f"is so near to support {first} that their bearings overlap"
+            apart = (one.at - other.at) ** 2 - (half + own) ** 2
+            yield Condition(f"supports[{second}]", apart + SAME_PLACE, "non-negative", complaint)

@@ -26,19 +26,34 @@ from .strength import Critical
 from .vibration import Vibration
 
 
+def stations_of(problem: Problem, asked: Along | float) -> Station:
+    """Those asked for, or the problem's own; and then the further ones in which a formula finds a peak."""
+    station = Station(asked if problem.stations is None else on_span(problem.stations))
+    if problem.settings.dense and jnp.ndim(asked):
+        return station.followed_by(between_breaks(list(map(on_span, problem.breaks)), problem.rank))
+    return station
+
+
 class Evaluation:
     """One problem, and the stations and levels at which its fields are wanted."""
 
     def __init__(
-        self, problem: Problem, stations: Along | float, levels: Levels | float, finer: "Evaluation | None" = None
+        self,
+        problem: Problem,
+        stations: Along | float | Station,
+        levels: Levels | float,
+        finer: "Evaluation | None" = None,
     ) -> None:
         """With `finer`, this is that evaluation's twin at half the resolution."""
         self.problem, self.level, self._finer = problem, levels, finer
-        self.station = Station(stations if problem.stations is None else on_span(problem.stations))
-        if finer is not None:
-            self.station = finer.station
-        elif problem.settings.dense and jnp.ndim(stations):
-            self.station = self.station.followed_by(between_breaks(list(map(on_span, problem.breaks)), problem.rank))
+        self.station = stations if isinstance(stations, Station) else stations_of(problem, stations)
+
+    @classmethod
+    def of(cls, fields: Fields, station: Station, levels: Levels) -> "Evaluation":
+        """Of fields that are solved already."""
+        evaluation = cls(fields.problem, station, levels)
+        evaluation.fields = fields
+        return evaluation
 
     @cached_property
     def fields(self) -> Fields:
@@ -79,7 +94,7 @@ class Evaluation:
         return self.vibration.damped()
 
     def coarser(self) -> "Evaluation | None":
-        return Evaluation(self.problem, self.station.x, self.level, self) if self.problem.is_discretized else None
+        return Evaluation(self.problem, self.station, self.level, self) if self.problem.is_discretized else None
 
     def negligible(self, unit: Mapping[str, int]) -> Scalar:
         """A hundredth of the least that the loads can cause. A result below it has no relative error to speak of."""

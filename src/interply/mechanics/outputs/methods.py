@@ -183,7 +183,7 @@ class Results:
         return self._result("critical_station")
 
     def critical_mode(self) -> Array:
-        """Its mode of failure, by number."""
+        """Its mode of failure."""
         return self._result("critical_mode")
 
     def interface_utilization(self) -> Array:
@@ -193,6 +193,50 @@ class Results:
     def temperature(self, x: Positions, level: Positions) -> Array:
         """Change of temperature, for each layer."""
         return self._result("temperature", x, level)
+
+    def bay_length(self) -> Array:
+        """Length of the bay or overhang, for each bay."""
+        return self._result("bay_length")
+
+    def max_moment(self) -> Array:
+        """Largest magnitude of the bending moment."""
+        return self._result("max_moment")
+
+    def max_sagging_moment(self) -> Array:
+        """Largest sagging moment, or 0."""
+        return self._result("max_sagging_moment")
+
+    def max_hogging_moment(self) -> Array:
+        """Largest magnitude of a hogging moment, or 0."""
+        return self._result("max_hogging_moment")
+
+    def max_shear_force(self) -> Array:
+        """Largest magnitude of the shear force."""
+        return self._result("max_shear_force")
+
+    def layer_max_tension(self) -> Array:
+        """Largest tension in the layer, or 0, for each layer."""
+        return self._result("layer_max_tension")
+
+    def layer_max_compression(self) -> Array:
+        """Largest magnitude of a compression in the layer, or 0, for each layer."""
+        return self._result("layer_max_compression")
+
+    def layer_max_membrane_stress(self) -> Array:
+        """Largest magnitude of the stress at the layer's mid-thickness, for each layer."""
+        return self._result("layer_max_membrane_stress")
+
+    def layer_axial_force(self, x: Positions) -> Array:
+        """Axial force in the layer, positive in tension, for each layer."""
+        return self._result("layer_axial_force", x)
+
+    def layer_moment(self, x: Positions) -> Array:
+        """The layer's moment about its own middle, positive when sagging, for each layer."""
+        return self._result("layer_moment", x)
+
+    def layer_shear_force(self, x: Positions) -> Array:
+        """The layer's part of the shear force, for each layer."""
+        return self._result("layer_shear_force", x)
 
     def deflection_correction(self, x: Positions) -> Array:
         """Shear deflection that Eq. 35 adds to the deflection."""

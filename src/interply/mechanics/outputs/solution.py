@@ -1,6 +1,6 @@
 """`solve`: the mechanics as a plain JAX function."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, cast
 
@@ -8,9 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips
+from ..inputs.assemble import Extra, Functions, MissingPropertyError, assemble, find_tips, settlements
 from ..inputs.beam import Beam
 from ..inputs.checks import own_ranges, relations, structure_faults
+from ..inputs.combinations import Factors, case_faults, read_factors
 from ..inputs.loads import Load
 from ..inputs.problem import MAX_MODES, Problem, Rows, Settings, values_in
 from ..inputs.rules import RULES, Condition, ProblemError
@@ -23,9 +24,10 @@ from ..numerics.pruning import pruned
 from ..numerics.stations import on_span
 from ..numerics.tracing import usual_settings
 from ..numerics.trees import pytree
+from .combining import evaluate
 from .methods import Positions, Results
 from .one_sided import one_sided
-from .variables import VARIABLES, evaluate
+from .variables import VARIABLES
 
 ModelName = Literal["zigzag", "layerwise", "exact"]
 
@@ -45,7 +47,8 @@ class Solution(Results):
     `max_deflection()` takes no argument, `deflection(x)` and `slip(x)` take fractions of the span, and
     `bending_stress(x, level)` also fractions of a layer's thickness. Results have the shape of x, then one
     entry for each interface or layer, then the shape of the level. Arrays among the beam's inputs
-    broadcast, and their axes come first.
+    broadcast, and their axes come first. After those come an axis for the combinations, if there are any, and under a
+    patterned or moving load one for the least and the largest of a signed result.
 
     Examples:
         >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
@@ -68,7 +71,7 @@ class Solution(Results):
 
 @jax.jit(static_argnums=1)
 def _result(problem: Problem, name: str, x: Array, level: Levels) -> Array:
-    dims = VARIABLES[name].dims
+    dims = VARIABLES[name].dims_under(problem.loading)
     positions = own_axes(on_span(x.ravel()), problem.rank), own_axes(on_span(level.ravel()), 1 + problem.rank)
     values = one_sided(pruned(lambda problem, *at: evaluate(problem, [name], *at).values[name]), problem, *positions)
     shapes = {dim: (size,) for dim, size in problem.own_sizes.items()} | {"station": x.shape, "level": level.shape}
@@ -91,6 +94,7 @@ def solve(
     tolerance: float = Settings.tolerance,
     criterion: Criterion = Settings.criterion,
     modes: int = Settings.modes,
+    combinations: Mapping[str, str | Factors] | None = None,
 ) -> Solution:
     """Solve a beam on bare numbers in any consistent units, under `jit`, `vmap`, `grad` or `hessian`.
 
@@ -106,6 +110,7 @@ def solve(
         tolerance: the change on halving either, above which a result is NaN.
         criterion: of failure, "max_stress", "tsai_wu" or "hashin".
         modes: how many natural modes to give, up to 20.
+        combinations: by name, the factors on the loads' cases, as "1.35 G + 1.5 Q" or {"G": 1.35, "Q": 1.5}.
 
     Returns:
         A `Solution`, which computes each result when it is asked for.
@@ -124,7 +129,8 @@ def solve(
     for fault in structure_faults(beam, loads, MODELS[model]):
         raise fault
     _refuse_known_faults(own_ranges(beam, loads))
-    _refuse_known_faults(relations(beam, loads, MODELS[model]))
+    factors = None if combinations is None else _factors(combinations, beam, loads)
+    _refuse_known_faults(relations(beam, loads, MODELS[model], factors))
     waves = [load.half_waves for load in loads if load.is_sine]  # type: ignore[attr-defined]
     if any(isinstance(count, jax.core.Tracer) or np.ndim(count) or count % 1 for count in waves):
         raise ProblemError("half_waves", "must be one whole number, not a traced value or an array")
@@ -136,8 +142,10 @@ def solve(
     if criterion not in CRITERIA:
         raise ProblemError("criterion", f"{criterion!r} is not one of {', '.join(map(repr, CRITERIA))}")
 
+    listed = None if factors is None else list(factors.values())
+
     def assembled(extra: Extra) -> Problem:
-        return assemble(beam, loads, MODELS[model], settings, _FUNCTIONS, extra, reference_surface)
+        return assemble(beam, loads, MODELS[model], settings, _FUNCTIONS, extra, reference_surface, listed)
 
     # Any result may be asked for later, so all is included that the materials allow.
     extra = Extra.JOINT_STRENGTH | Extra.DAMPING | Extra.PLY_AXES
@@ -150,6 +158,20 @@ def solve(
         problem = assembled(extra)
     tips = find_tips(beam, lambda value: value if isinstance(value, int | float) else None)
     return Solution(_as_arrays(replace(problem, tips=tips)))
+
+
+def _factors(combinations: Mapping[str, str | Factors], beam: Beam, loads: Sequence[Load]) -> dict[str, Factors]:
+    if not isinstance(combinations, Mapping) or not all(
+        isinstance(each, str | Mapping) for each in combinations.values()
+    ):
+        raise ProblemError("combinations", 'must map each name to its loads, as in {"ULS": "1.35 G + 1.5 Q"}')
+    factors = {
+        name: read_factors(f"combinations.{name}", each) if isinstance(each, str) else each
+        for name, each in combinations.items()
+    }
+    for fault in case_faults(loads, factors, [each.case for each in settlements(beam) if each.case]):
+        raise fault
+    return factors
 
 
 def _require_float64() -> None:

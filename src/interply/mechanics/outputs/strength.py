@@ -4,7 +4,7 @@ A utilization is 1 over the factor on all stresses at which a point fails.
 """
 
 from enum import IntEnum
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 
 import jax.numpy as jnp
 import numpy as np
@@ -13,7 +13,7 @@ from jax import lax
 from ..inputs.laminae import turning
 from ..inputs.strengths import InverseStrengths
 from ..numerics.arrays import add_up, fold, given, larger, own_axes, root, spread
-from ..numerics.axes import AlongLayers, Array, Levels, PerCase, PerJoint, Through
+from ..numerics.axes import Along, AlongLayers, Array, Levels, PerCase, PerJoint, Through
 from ..numerics.matrices import SmallMatrix, joined
 from ..numerics.peaks import best, in_each_layer
 from ..numerics.stations import Station
@@ -36,6 +36,10 @@ def _through(rows: Array | float) -> Array:
 
 def ply_stresses(fields: Fields, station: Station, level: Levels) -> list[Through]:
     """σ1, σ2 and τ12."""
+    return fields.superposed(partial(_in_ply_axes, level=level), station)
+
+
+def _in_ply_axes(fields: Fields, station: Station, level: Levels) -> list[Through]:
     lamina, where = given(fields.problem.stack.lamina), (station, level)
     stresses = SmallMatrix.column(
         fields.bending_stress(*where), fields.lateral_stress(*where), fields.inplane_shear_stress(*where)
@@ -44,12 +48,10 @@ def ply_stresses(fields: Fields, station: Station, level: Levels) -> list[Throug
     return [turned[row, 0] for row in range(3)]
 
 
-def _shear_ratios(fields: Fields, inverse: InverseStrengths, station: Station, level: Levels) -> list[Through]:
-    """τ13 and τ23 over their strengths, if any is to be checked."""
-    stack = fields.problem.stack
-    if not stack.checks_shear:
-        return []
-    cos, sin = _through(given(stack.lamina).cos), _through(given(stack.lamina).sin)
+def _shear_ratios(fields: Fields, station: Station, inverse: InverseStrengths, level: Levels) -> list[Through]:
+    """τ13 and τ23 over their strengths."""
+    lamina = given(fields.problem.stack.lamina)
+    cos, sin = _through(lamina.cos), _through(lamina.sin)
     along, across = fields.shear_stress(station, level), fields.lateral_shear_stress(station, level)
     return [(cos * along + sin * across) * inverse.S13, (cos * across - sin * along) * inverse.S23]
 
@@ -63,7 +65,9 @@ def failure(fields: Fields, station: Station, level: Levels) -> tuple[Through, l
     """The utilization, and a measure for each `Mode`, of which the largest names it."""
     inverse = InverseStrengths(*map(_through, given(fields.problem.stack.inverse_strength)))
     fibre, cross, shear = ply_stresses(fields, station, level)
-    shears = [shear * inverse.S12, *_shear_ratios(fields, inverse, station, level)]
+    shears = [shear * inverse.S12]
+    if fields.problem.stack.checks_shear:
+        shears += fields.superposed(partial(_shear_ratios, inverse=inverse, level=level), station)
     ratios = [fibre * inverse.Xt, -fibre * inverse.Xc, cross * inverse.Yt, -cross * inverse.Yc, *map(jnp.abs, shears)]
     sheared, criterion = add_up(each * each for each in shears), fields.problem.settings.criterion
     if criterion == "tsai_wu":
@@ -92,12 +96,12 @@ class Critical:
         # In the plane the stresses are straight lines, on which every criterion is largest at a face.
         self.level = self.fields.levels(8 if problem.stack.checks_shear else 1)
 
-    def _in_layers(self, station: Station) -> AlongLayers:
-        return in_each_layer(failure(self.fields, station, self.level)[0])
+    def _worst_layer(self, station: Station) -> Along:
+        return fold(larger, in_each_layer(failure(self.fields, station, self.level)[0]))
 
     @cached_property
     def _peaks(self) -> Station:
-        return self.fields.searched("utilization", lambda station: fold(larger, self._in_layers(station)))
+        return self.fields.peaks("utilization", self._worst_layer)
 
     @cached_property
     def _at_peaks(self) -> tuple[AlongLayers, list[Through]]:
@@ -105,14 +109,15 @@ class Critical:
         return in_each_layer(utilization), [utilization, *ratios]
 
     def utilization(self) -> PerCase:
-        return fold(larger, fold(larger, self._at_peaks[0]))
+        return self.fields.largest("utilization", self._worst_layer)
 
     def _where(self, values: Array) -> PerCase:
         """Of values by layer and station, the critical one's. Of places that tie to rounding, the first counts."""
         scores, values = jnp.broadcast_arrays(self._at_peaks[0], values)
-        near = scores >= (1 - 1e-9) * self.utilization()
+        largest = fold(larger, fold(larger, scores))
+        near = scores >= (1 - 1e-9) * largest
         found = best(*(jnp.reshape(each, (-1, *scores.shape[2:])) for each in (jnp.where(near, 1.0, 0.0), values)))
-        return lax.stop_gradient(found + 0 * self.utilization())
+        return lax.stop_gradient(found + 0 * largest)
 
     def layer(self) -> PerCase:
         return self._where(own_axes(self.owners + 1.0, 1 + self.fields.problem.rank))

@@ -1,22 +1,21 @@
 """The results that several models give, each declared once. Studies, files, `solve` and the manual follow from here."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from enum import IntEnum
 from functools import partial
-from typing import NamedTuple, cast
+from typing import cast
 
 import jax.numpy as jnp
-from jax import lax
 
 from ..inputs.assemble import Extra
 from ..inputs.loads import PointLoad, TemperatureLoad
 from ..inputs.problem import Problem
-from ..inputs.status import Status
 from ..models import MODELS
 from ..models.variable import (
     ALONG,
     FORCE,
+    IN_LAYERS,
     INTERFACES,
     JOINTS,
     LAYERS,
@@ -31,8 +30,9 @@ from ..models.variable import (
     Variable,
     Work,
 )
-from ..numerics.axes import Array, Levels, PerCase, Scalar
-from .evaluation import Evaluation, relative_difference
+from ..numerics.axes import Array
+from ..spans.reactions import bay_edges
+from .evaluation import Evaluation
 from .strength import Critical, Mode, failure, interface_utilization, ply_stresses
 
 HEAT = Need("a temperature load", lambda problem: any(isinstance(load, TemperatureLoad) for load in problem.loads))
@@ -66,13 +66,21 @@ BOUNDED = Need(
     'model = "layerwise" or "zigzag" under a point load, where the exact stresses are infinite',
     lambda problem: not problem.model.is_continuum or not any(isinstance(load, PointLoad) for load in problem.loads),
 )
+ONE_ARRANGEMENT = Need(
+    "one arrangement of the loads, with none patterned or moving", lambda problem: not problem.loading.has_bounds
+)
 CONNECTORS = Need("an interface given as a connector", lambda problem: problem.stack.spacing is not None)
 
 
 # Those of the first release, whose names no parameter may have.
 _reserved = partial(Variable, reserved=True)
 _largest = partial(Variable, kind=Kind.LARGEST, work=Work.SEARCH)
+_largest_vector = partial(_largest, is_quadratic=lambda problem: problem.stack.shears_sideways)
 _constant = partial(Variable, kind=Kind.CONSTANT, load_power=0, needs_loads=False)
+
+
+def _interacts(problem: Problem) -> bool:
+    return problem.settings.criterion != "max_stress"
 
 
 def _in_ply_axes(name: str, component: int, meaning: str) -> Variable:
@@ -80,6 +88,11 @@ def _in_ply_axes(name: str, component: int, meaning: str) -> Variable:
         return ply_stresses(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[component]
 
     return Variable(name, THROUGH, STRESS, meaning, compute, needs=(PLY_AXES,))
+
+
+def _bay_lengths(evaluation: Evaluation) -> Array:
+    edges = bay_edges(evaluation.problem)
+    return (edges[1:] - edges[:-1]) * evaluation.problem.span
 
 
 def _modal(
@@ -107,17 +120,28 @@ def _critical(
         return find(evaluation.critical)
 
     needs, power = (STRENGTHS, BOUNDED), int(not is_label)
-    return _largest(name, SCALAR, {}, meaning, compute, needs=needs, load_power=power, is_label=is_label, flags=flags)
+    return _largest(
+        name,
+        SCALAR,
+        {},
+        meaning,
+        compute,
+        needs=needs,
+        load_power=power,
+        is_label=is_label,
+        flags=flags,
+        is_quadratic=_interacts,
+    )
 
 
 _DECLARED = [
     _reserved("midspan_deflection", SCALAR, LENGTH, "deflection at midspan, positive downwards"),
     _largest("max_deflection", SCALAR, LENGTH, "largest magnitude of the deflection", reserved=True),
-    _largest("max_slip", SCALAR, LENGTH, "largest magnitude of the slip", reserved=True),
+    _largest_vector("max_slip", SCALAR, LENGTH, "largest magnitude of the slip", reserved=True),
     _largest(
         "max_bending_stress", SCALAR, STRESS, "largest magnitude of the bending stress", needs=(BOUNDED,), reserved=True
     ),
-    _largest(
+    _largest_vector(
         "max_shear_stress", SCALAR, STRESS, "largest magnitude of the shear stress", needs=(BOUNDED,), reserved=True
     ),
     _reserved(
@@ -126,7 +150,7 @@ _DECLARED = [
         {"force": 1, "length": 2},
         "EI of the Euler-Bernoulli beam with the same largest deflection under the mechanical loads",
         lambda evaluation: evaluation.effective_stiffness,
-        needs=(MECHANICAL,),
+        needs=(MECHANICAL, ONE_ARRANGEMENT),
         work=Work.SEARCH,
         load_power=0,
     ),
@@ -136,7 +160,7 @@ _DECLARED = [
         {},
         "effective stiffness between the free stack's EI (0) and the bonded one's (1)",
         Evaluation.composite_action,
-        needs=(MECHANICAL,),
+        needs=(MECHANICAL, ONE_ARRANGEMENT),
         work=Work.SEARCH,
         load_power=0,
     ),
@@ -146,7 +170,7 @@ _DECLARED = [
         LENGTH,
         "depth of one solid layer, of the top one's material and width, whose EI is the effective stiffness",
         Evaluation.effective_thickness,
-        needs=(MECHANICAL,),
+        needs=(MECHANICAL, ONE_ARRANGEMENT),
         work=Work.SEARCH,
         load_power=0,
     ),
@@ -183,11 +207,11 @@ _DECLARED = [
     _largest(
         "layer_max_bending_stress", LAYERS, STRESS, "largest magnitude of the layer's bending stress", needs=(BOUNDED,)
     ),
-    _largest(
+    _largest_vector(
         "layer_max_shear_stress", LAYERS, STRESS, "largest magnitude of the layer's shear stress", needs=(BOUNDED,)
     ),
-    _largest("max_interface_traction", INTERFACES, STRESS, "largest magnitude of the interface's traction"),
-    _largest(
+    _largest_vector("max_interface_traction", INTERFACES, STRESS, "largest magnitude of the interface's traction"),
+    _largest_vector(
         "max_connector_force",
         INTERFACES,
         FORCE,
@@ -237,12 +261,13 @@ _DECLARED = [
         lambda evaluation: failure(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[0],
         needs=(STRENGTHS,),
         kind=Kind.LARGEST,
+        is_quadratic=_interacts,
     ),
     _critical("max_utilization", Critical.utilization, "largest utilization of any layer"),
     _critical("critical_layer", Critical.layer, "layer of the largest utilization", True),
     _critical("critical_station", Critical.station, "its position, as a fraction of the span", True),
-    _critical("critical_mode", Critical.mode, "its mode of failure, by number", True, Mode),
-    _largest(
+    _critical("critical_mode", Critical.mode, "its mode of failure", True, Mode),
+    _largest_vector(
         "interface_utilization",
         INTERFACES,
         {},
@@ -254,6 +279,28 @@ _DECLARED = [
     _reserved("temperature", THROUGH, {"temperature": 1}, "change of temperature", needs=(HEAT,)),
 ]
 
+_DESIGN_VALUES = [
+    _constant("bay_length", ("bay",), LENGTH, "length of the bay or overhang", _bay_lengths),
+    _largest("max_moment", SCALAR, MOMENT, "largest magnitude of the bending moment"),
+    _largest("max_sagging_moment", SCALAR, MOMENT, "largest sagging moment, or 0"),
+    _largest("max_hogging_moment", SCALAR, MOMENT, "largest magnitude of a hogging moment, or 0"),
+    _largest("max_shear_force", SCALAR, FORCE, "largest magnitude of the shear force"),
+    _largest("layer_max_tension", LAYERS, STRESS, "largest tension in the layer, or 0", needs=(BOUNDED,)),
+    _largest(
+        "layer_max_compression",
+        LAYERS,
+        STRESS,
+        "largest magnitude of a compression in the layer, or 0",
+        needs=(BOUNDED,),
+    ),
+    _largest(
+        "layer_max_membrane_stress", LAYERS, STRESS, "largest magnitude of the stress at the layer's mid-thickness"
+    ),
+    Variable("layer_axial_force", IN_LAYERS, FORCE, "axial force in the layer, positive in tension"),
+    Variable("layer_moment", IN_LAYERS, MOMENT, "the layer's moment about its own middle, positive when sagging"),
+    Variable("layer_shear_force", IN_LAYERS, FORCE, "the layer's part of the shear force"),
+]
+_DECLARED += [replace(each, yields_name=True) for each in _DESIGN_VALUES]
 
 VARIABLES = {
     each.name: replace(each, models=tuple(name for name, model in sorted(MODELS.items()) if model.gives(each)))
@@ -268,54 +315,3 @@ DIAGNOSTICS = {
     )
 }
 COMPUTABLE = VARIABLES | DIAGNOSTICS
-
-
-_FOLLOW_THE_LAW = ("interface_traction", "connector_force", "shear_stress", "lateral_shear_stress")
-
-
-class Answer(NamedTuple):
-    # Own dimensions come first. One of length 1 stands for equal values all along it.
-    values: dict[str, Array]
-    # The status that explains a NaN among the values.
-    reason: Array | Status
-    # The largest relative change of a value when the resolution is halved; None in closed form.
-    change: PerCase | None
-
-
-def floors(problem: Problem, names: Sequence[str]) -> dict[str, Scalar]:
-    """The size of each variable below which it has no relative error to speak of."""
-    evaluation = Evaluation(problem, 0.5, 0.5)
-    return {
-        name: evaluation.negligible(each.unit) if each.unit or each.load_power else 1.0
-        for name in names
-        for each in [VARIABLES[name]]
-    }
-
-
-def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Levels) -> Answer:
-    """The named variables, at stations (station, cases) and levels (level, 1, cases)."""
-    evaluation, variables = Evaluation(problem, stations, levels), [COMPUTABLE[name] for name in names]
-    values, variables = (
-        {each.name: each.of(evaluation) for each in variables},
-        [each for each in variables if each.needs_loads],
-    )
-    if not variables:
-        return Answer(values, Status.NOT_FINITE, None)
-    reason = evaluation.fields.reason()
-    if (coarser := evaluation.coarser()) is None:
-        return Answer(values, reason, None)
-    change = jnp.zeros((1,) * problem.rank)
-    # A law's traction can jump, and a mesh places a jump only to within an element. The slip decides it.
-    checked = [VARIABLES["slip"] if problem.stack.laws and each.name in _FOLLOW_THE_LAW else each for each in variables]
-    for each in {each.name: each for each in checked if not each.is_label}.values():
-        fine = values[each.name] if each.name in values else each.of(evaluation)
-        fine, coarse, floor = lax.stop_gradient(
-            (fine, each.of(coarser), evaluation.negligible(each.unit) if each.unit or each.load_power else 0.0)
-        )
-        change = jnp.fmax(change, relative_difference(coarse, fine, len(each.dims), floor))
-    # A limit load that only the coarser mesh finds is a want of convergence.
-    unsettled = (change > problem.settings.tolerance) | (coarser.fields.reason() >= Status.NOT_CONVERGED)
-    reason = jnp.maximum(reason, jnp.where(unsettled, Status.NOT_CONVERGED, Status.OK))
-    # A product, so that the derivatives are NaN too.
-    nan_if_failed = jnp.where(reason >= Status.NOT_CONVERGED, jnp.nan, 1.0)
-    return Answer({name: value * nan_if_failed for name, value in values.items()}, reason, change)

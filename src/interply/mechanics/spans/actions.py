@@ -99,7 +99,7 @@ def _act(load: Load, problem: Problem, actions: Actions) -> None:
 
 @_act.register
 def _uniform_load(load: UniformLoad, problem: Problem, actions: Actions) -> None:
-    distribution = Uniform() if load.covers_span else PartUniform(*_extent(load))
+    distribution = Uniform() if load.covers_span else PartUniform(*_extent(load), load._fills_bay)
     actions.forces.append((distribution, _intensity(load, problem, load.at_ends[0])))
 
 
@@ -108,7 +108,7 @@ def _linear_load(load: LinearLoad, problem: Problem, actions: Actions) -> None:
     first, last = (_intensity(load, problem, value) for value in load.at_ends)
     whole = load.start is None and load.end is None
     actions.forces += [
-        (Uniform() if whole else PartUniform(*_extent(load)), first),
+        (Uniform() if whole else PartUniform(*_extent(load), load._fills_bay), first),
         (Ramp(*_extent(load)), last - first),
     ]
 

@@ -9,12 +9,16 @@ from typing import cast
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 
-from ..numerics.arrays import contract, divide, total
+from ..numerics.arrays import contract, divide, total, zero_valued
 from ..numerics.axes import Array, Scalar, Stacked
 from ..numerics.stations import SAME_PLACE, Station
-from ..numerics.trees import pytree
+from ..numerics.trees import pytree, static
 from .green import Green
+
+# As a fraction of the span.
+SHORTEST_BEARING = 2e-6
 
 
 @pytree
@@ -38,6 +42,8 @@ class PartUniform:
 
     start: Scalar
     end: Scalar
+    # Whether its ends are supports, which are breaks already.
+    fills_bay: bool = static(False)
 
     def response(self, green: Green, station: Station, order: int) -> Array:
         ends = ((1.0, self.end), (-1.0, self.start))
@@ -49,7 +55,7 @@ class PartUniform:
         return self.end - self.start - right, right
 
     def breaks(self) -> list[Scalar]:
-        return [self.start, self.end]
+        return [] if self.fills_bay else [self.start, self.end]
 
     def fourier(self, wavenumber: Scalar) -> Array:
         return 2 * (jnp.cos(wavenumber * self.start) - jnp.cos(wavenumber * self.end)) / wavenumber
@@ -104,23 +110,47 @@ class Impulse:
 
 
 @pytree
-class Impulses:
-    """Impulses of several sizes, in a program whose length does not depend on their number."""
+class Bearing:
+    """A total of 1, spread evenly over a length that may be 0."""
 
-    at: Stacked
-    sizes: Stacked
-
-    def summed(self, unit: Callable[[Impulse], Array]) -> Array:
-        return total(jax.vmap(lambda at, size: size * unit(Impulse(at)))(self.at, self.sizes))
+    at: Scalar
+    length: Scalar
 
     def response(self, green: Green, station: Station, order: int) -> Array:
-        return self.summed(lambda impulse: impulse.response(green, station, order))
+        """One too short to divide by has the value of an impulse, and the derivatives of the shortest."""
+        short = self.length < SHORTEST_BEARING
+        length = jnp.where(short, SHORTEST_BEARING + zero_valued(self.length), self.length)
+        spread = PartUniform(self.at - length / 2, self.at + length / 2).response(green, station, order) / length
+        return jnp.where(
+            short, lax.stop_gradient(Impulse(self.at).response(green, station, order)) + zero_valued(spread), spread
+        )
 
     def reactions(self) -> tuple[Scalar, Scalar]:
-        return contract(self.sizes, 1 - self.at), contract(self.sizes, self.at)
+        return 1 - self.at, self.at
 
     def breaks(self) -> list[Scalar]:
-        return list(self.at)
+        return [self.at, self.at - self.length / 2, self.at + self.length / 2]
+
+
+@pytree
+class Impulses:
+    """Impulses or bearings of several sizes, in a program whose length does not depend on their number."""
+
+    # With a row for each.
+    units: Impulse | Bearing
+    sizes: Stacked
+
+    def summed(self, effect: Callable[[Impulse | Bearing], Array]) -> Array:
+        return total(jax.vmap(lambda unit, size: size * effect(unit))(self.units, self.sizes))
+
+    def response(self, green: Green, station: Station, order: int) -> Array:
+        return self.summed(lambda unit: unit.response(green, station, order))
+
+    def reactions(self) -> tuple[Scalar, Scalar]:
+        return contract(self.sizes, 1 - self.units.at), contract(self.sizes, self.units.at)
+
+    def breaks(self) -> list[Scalar]:
+        return [place for rows in self.units.breaks() for place in jnp.asarray(rows)]
 
 
 @pytree
@@ -143,7 +173,7 @@ class Sine:
         return []
 
 
-Distribution = Uniform | PartUniform | Ramp | Impulse | Impulses | Sine
+Distribution = Uniform | PartUniform | Ramp | Impulse | Bearing | Impulses | Sine
 
 
 def end_response(green: Green, x: Scalar, order: int) -> Array:

@@ -7,7 +7,8 @@ Stations come as (station, cases) and levels as (level, 1, cases). Results have 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,18 +16,41 @@ import numpy as np
 from ..inputs.loads import SelfWeightLoad, SineLoad, TemperatureLoad, UniformLoad
 from ..inputs.problem import Problem
 from ..inputs.status import Status
-from ..numerics.arrays import add_up, fold, given, in_order, larger, own_axes, root, spread
-from ..numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Scalar, Stacked, Through
+from ..numerics.arrays import add_up, contract, fold, given, larger, own_axes, root, spread, total
+from ..numerics.axes import (
+    Along,
+    AlongJoints,
+    AlongLayers,
+    Array,
+    Levels,
+    PerCase,
+    PerJoint,
+    PerLayer,
+    Scalar,
+    Stacked,
+    Through,
+)
 from ..numerics.matrices import joined, transpose
 from ..numerics.peaks import Magnitude, Search, in_each_layer, largest_each, locate, locate_each
+from ..numerics.sampling import SHARP, SMOOTH, Grading, Samples
 from ..numerics.stations import SAME_PLACE, Station
 from .actions import Actions
 from .distributions import Sine
-from .reactions import inner_positions
+from .reactions import bay_edges
 
 MIDSPAN = Station(0.5)
 # The searches that a law's peak traction matters to.
 _OF_SHEAR = ("shear", "layers' shear", "traction", "force", "joints", "utilization")
+# Those of a field with one sign, whose peak may be at any crest of a sine.
+_ONE_SIGNED = ("utilization", "tension", "compression", "sagging", "hogging")
+# Those of fields with no boundary layer, or one that only rounds a kink and holds no peak of its own.
+_SMOOTH = ("deflection", "bays", "sagging", "hogging", "shear force")
+Parts = TypeVar("Parts")
+
+
+def _positive(values: Array) -> Array:
+    """The positive part. NaN stays."""
+    return jnp.where(values < 0, 0.0, values)
 
 
 class Fields(ABC):
@@ -35,9 +59,16 @@ class Fields(ABC):
     problem: Problem
     actions: Actions
     shares_stations = False
+    stress_grading: Grading = SHARP
 
     @abstractmethod
     def deflection(self, station: Station) -> Along: ...
+
+    @abstractmethod
+    def moment(self, station: Station) -> Along: ...
+
+    @abstractmethod
+    def shear_force(self, station: Station) -> Along: ...
 
     @abstractmethod
     def slip(self, station: Station) -> AlongJoints: ...
@@ -86,6 +117,37 @@ class Fields(ABC):
         """For each layer as it is solved, the given one that it is part of; and their fields."""
         return np.arange(self.problem.stack.count), self
 
+    def superposed(self, linear: Callable[["Fields", Station], Parts], station: Station) -> Parts:
+        """A linear function of the fields. Combined fields take it of each load case, before they add those up."""
+        return linear(self, station)
+
+    def _by_layer(self, reduce: Callable[[Stacked], Array], rows: Stacked) -> Stacked:
+        """From the layers as they are solved to those that were given."""
+        owners = self.solved_layers()[0]
+        if len(owners) == self.problem.stack.count:
+            return rows
+        starts = np.searchsorted(owners, np.arange(self.problem.stack.count + 1))
+        return jnp.stack([reduce(spread(rows, len(owners))[start:end]) for start, end in pairwise(starts)])
+
+    def _over_thickness(self, field: str, station: Station, power: int = 0) -> AlongLayers:
+        """∫ field · zᵖ b dz over each layer by Gauss' rule, with z from the layer's middle."""
+        (owners, solved), rank = self.solved_layers(), self.problem.rank
+        nodes, weights = np.polynomial.legendre.leggauss(2 if len(solved.peak_levels(1)) == 2 else 24)
+        stack, values = solved.problem.stack, getattr(solved, field)(station, own_axes((1 + nodes) / 2, 1 + rank))
+        middles = np.arange(len(owners)) + 0.5 - np.searchsorted(owners, owners) - np.bincount(owners)[owners] / 2
+        heights = own_axes(middles + nodes[:, None] / 2, 1 + rank)
+        means = contract(own_axes(weights[:, None] / 2, 1 + rank) * heights**power, transpose(values))
+        return self._by_layer(total, means * (stack.width * stack.thickness ** (1 + power))[:, None])
+
+    def layer_axial_force(self, station: Station) -> AlongLayers:
+        return self._over_thickness("bending_stress", station)
+
+    def layer_moment(self, station: Station) -> AlongLayers:
+        return -self._over_thickness("bending_stress", station, 1)
+
+    def layer_shear_force(self, station: Station) -> AlongLayers:
+        return -self._over_thickness("shear_stress", station)
+
     def midspan_deflection(self) -> PerCase:
         return self.deflection(MIDSPAN)[0]
 
@@ -124,15 +186,22 @@ class Fields(ABC):
     def span_deflection(self) -> Stacked:
         if self.problem.own_sizes["bay"] == 1:
             return self.max_deflection()[None]
-        peaks, one = (
-            self.peaks(
-                "bays" if self.shares_stations else "deflection", lambda station: jnp.abs(self.deflection(station))
-            ),
-            0 * self.problem.span + 1,
-        )
-        edges = joined([0 * one[None], in_order(inner_positions(self.problem))[0], one[None]])
+        name = "bays" if self.shares_stations else "deflection"
+        peaks, edges = self.peaks(name, lambda station: jnp.abs(self.deflection(station))), bay_edges(self.problem)
         inside = (peaks.x >= edges[:-1, None] - SAME_PLACE) & (peaks.x <= edges[1:, None] + SAME_PLACE)
         return fold(larger, transpose(jnp.where(inside, jnp.abs(self.deflection(peaks)), 0.0)))
+
+    def max_sagging_moment(self) -> PerCase:
+        return self.largest("sagging", lambda station: _positive(self.moment(station)))
+
+    def max_hogging_moment(self) -> PerCase:
+        return self.largest("hogging", lambda station: _positive(-self.moment(station)))
+
+    def max_moment(self) -> PerCase:
+        return larger(self.max_sagging_moment(), self.max_hogging_moment())
+
+    def max_shear_force(self) -> PerCase:
+        return self.largest("shear force", lambda station: jnp.abs(self.shear_force(station)) + 0 * station.x)
 
     def max_slip(self) -> PerCase:
         if self.problem.stack.count == 1:
@@ -141,18 +210,36 @@ class Fields(ABC):
         return self.largest("slip", lambda station: fold(larger, jnp.abs(size(station))))
 
     def max_bending_stress(self) -> PerCase:
-        layers = self._in_layers(self.bending_stress, 1)
-        return self.largest("bending", lambda station: fold(larger, layers(station)))
+        solved = self.solved_layers()[1]
+        layers = solved._in_layers(solved.bending_stress, 1)
+        return solved.largest("bending", lambda station: fold(larger, layers(station)))
 
     def max_shear_stress(self) -> PerCase:
-        layers = self._shear_in_layers()
-        return self.largest("shear", lambda station: fold(larger, layers(station)))
+        solved = self.solved_layers()[1]
+        layers = solved._shear_in_layers()
+        return solved.largest("shear", lambda station: fold(larger, layers(station)))
+
+    def _largest_stress(self, name: str, part: Callable[[Array], Array]) -> PerLayer:
+        solved = self.solved_layers()[1]
+        layers = solved._in_layers(lambda *where: part(solved.bending_stress(*where)), 1)
+        return self._by_layer(partial(fold, larger), solved.largest_each(name, layers))
 
     def layer_max_bending_stress(self) -> PerLayer:
-        return self.largest_each("layers' bending", self._in_layers(self.bending_stress, 1))
+        return self._largest_stress("layers' bending", lambda stress: stress)
+
+    def layer_max_tension(self) -> PerLayer:
+        return self._largest_stress("tension", _positive)
+
+    def layer_max_compression(self) -> PerLayer:
+        return self._largest_stress("compression", lambda stress: _positive(-stress))
+
+    def layer_max_membrane_stress(self) -> PerLayer:
+        middle = jnp.full((1,) * (2 + self.problem.rank), 0.5)
+        return self.largest_each("membrane", lambda station: jnp.abs(self.bending_stress(station, middle)[:, 0]))
 
     def layer_max_shear_stress(self) -> PerLayer:
-        return self.largest_each("layers' shear", self._shear_in_layers())
+        solved = self.solved_layers()[1]
+        return self._by_layer(partial(fold, larger), solved.largest_each("layers' shear", solved._shear_in_layers()))
 
     def max_interface_traction(self) -> PerJoint:
         if self.problem.stack.count == 1:
@@ -207,20 +294,25 @@ class Fields(ABC):
         return fold(larger, magnitude(self.peaks(name, magnitude)))
 
     def largest_each(self, name: str, magnitudes: Magnitude) -> Stacked:
-        if (crests := self._crests()) is not None:
+        if (crests := self._crests(name)) is not None:
             return fold(larger, transpose(magnitudes(crests)))
         return largest_each(magnitudes, self.searched(name, magnitudes, locate_each))
 
+    def samples(self, name: str) -> Samples:
+        """Where to look for the peaks of that name, with no search."""
+        waves = self.problem.settings.half_waves
+        breaks = [*self.breaks(), *(np.arange(1, waves) / waves).tolist()]
+        return Samples.between(breaks, self.problem.rank, SMOOTH if name in _SMOOTH else self.stress_grading)
+
     def peaks(self, name: str, magnitude: Magnitude) -> Station:
-        return self._crests() or self.searched(name, magnitude)
+        return self._crests(name) or self.searched(name, magnitude)
 
     def searched(
         self, name: str, magnitude: Magnitude, find: Callable[[Magnitude, Search], Station] = locate
     ) -> Station:
         problem, found = self.problem, self._found[1]
         if name not in found:
-            # A boundary layer only rounds a kink of the deflection, and holds no peak of its own.
-            thinnest = None if self._is_harmonic or name in ("deflection", "bays") else self.thinnest_layer()
+            thinnest = None if self._is_harmonic or name in _SMOOTH else self.thinnest_layer()
             search = Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
             found[name] = find(magnitude, search._replace(shares_stations=self.shares_stations and name != "bays"))
         sharp = self.shear_peaks() if name in _OF_SHEAR else None
@@ -236,8 +328,8 @@ class Fields(ABC):
         pinned = problem.supports == ("pinned", "pinned") and problem.listed_supports is None
         return self.is_linear and pinned and len(self._waves) == len(problem.loads)
 
-    def _crests(self) -> Station | None:
+    def _crests(self, name: str) -> Station | None:
         """Where every field peaks under a single sine."""
-        if not self._is_harmonic or len(self._waves) > 1:
+        if not self._is_harmonic or len(self._waves) > 1 or name in _ONE_SIGNED:
             return None
         return Station(own_axes(np.array([0.0, 0.5]), self.problem.rank) / self._waves[0].half_waves)

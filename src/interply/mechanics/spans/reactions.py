@@ -17,12 +17,12 @@ import numpy as np
 from jax import lax
 
 from ..inputs.problem import Problem, Structure
-from ..numerics.arrays import contract, given, own_axes, spread
+from ..numerics.arrays import add_up, contract, given, in_order, own_axes, spread
 from ..numerics.axes import Along, Array, PerCase, Stacked
 from ..numerics.matrices import identity, joined, product, solution, transpose
 from ..numerics.stations import Station, on_span
 from .actions import Actions
-from .distributions import Impulse, Impulses
+from .distributions import Bearing, Impulse, Impulses
 from .statics import Span
 
 
@@ -32,15 +32,44 @@ class Reactions(NamedTuple):
     restrained_modes: PerCase
 
 
+def _of_inner(problem: Structure, rows: Stacked) -> Stacked:
+    return joined([rows[number][None] for number in given(problem.listed_supports).inner] or [rows[:0]])
+
+
 def inner_positions(problem: Structure) -> Stacked:
-    listed_supports = given(problem.listed_supports)
-    return on_span(
-        joined([listed_supports.at[number][None] for number in listed_supports.inner] or [listed_supports.at[:0]])
-    )
+    return on_span(_of_inner(problem, given(problem.listed_supports).at))
 
 
-def unit_load(at: Array) -> Actions:
-    return Actions([(Impulse(at), 1.0)])
+def bay_edges(problem: Structure) -> Stacked:
+    """The two ends, with the inner supports in order between them."""
+    one = jnp.ones((1,) * (1 + problem.rank))
+    inner = [in_order(inner_positions(problem))[0]] if problem.own_sizes["bay"] > 1 else []
+    return joined([0 * one, *inner, one])
+
+
+def unit_reactions(problem: Structure) -> Impulse | Bearing:
+    """How each inner support spreads a force of 1, with a row for each."""
+    at, lengths = inner_positions(problem), given(problem.listed_supports).bearing
+    return Impulse(at) if lengths is None else Bearing(at, _of_inner(problem, lengths))
+
+
+def held_points(problem: Structure) -> tuple[Stacked, np.ndarray]:
+    """The places whose weighted deflections the inner supports hold, as (point × support, cases), and the weights.
+
+    The mean over a bearing is Lobatto's rule. With patches or laws each point ends a segment, so there are fewer.
+    """
+    units, stack = unit_reactions(problem), problem.stack
+    if isinstance(units, Impulse):
+        return jnp.asarray(units.at), np.ones(1)
+    count = 4 if stack.patches or stack.laws else 8
+    polynomial = np.polynomial.Legendre.basis(count - 1)
+    nodes = np.r_[-1, polynomial.deriv().roots(), 1]
+    points = joined([jnp.asarray(units.at + units.length * (node / 2)) for node in nodes])
+    return on_span(points), 1 / (count * (count - 1) * polynomial(nodes) ** 2)
+
+
+def unit_load(unit: Impulse | Bearing) -> Actions:
+    return Actions([(unit, 1.0)])
 
 
 def supported(problem: Problem, span_under: Callable[[Actions], Span]) -> Span:
@@ -48,18 +77,21 @@ def supported(problem: Problem, span_under: Callable[[Actions], Span]) -> Span:
     span = span_under(Actions.of(problem))
     if problem.listed_supports is None:
         return span
-    return span_under(solve_reactions(span, lambda at, _: span_under(unit_load(at))).actions)
+    return span_under(solve_reactions(span, lambda unit, _: span_under(unit_load(unit))).actions)
 
 
-def solve_reactions(loaded: Span, under_unit: Callable[[Array, Any], Span], units: Any = None) -> Reactions:
-    """`under_unit` gives the span under a unit load on an inner support, from its position and its row of `units`."""
+def solve_reactions(loaded: Span, under_unit: Callable[[Impulse | Bearing, Any], Span], rows: Any = None) -> Reactions:
+    """`under_unit` gives the span under a unit load on an inner support, from that load and its row of `rows`."""
     problem, listed_supports = loaded.problem, given(loaded.problem.listed_supports)
     at, rank, count = inner_positions(problem), problem.rank, len(listed_supports.ends)
-    zero = jnp.zeros((1,) * rank)
+    zero, units, (points, weights) = jnp.zeros((1,) * rank), unit_reactions(problem), held_points(problem)
 
     def effect(span: Span) -> tuple[Along, Stacked]:
         ends = joined([(zero + each)[None] for each in span.end_reactions()])
-        return span.deflection(Station(at)) + 0 * at if len(at) else at, ends
+        if not len(at):
+            return at, ends
+        sags = jnp.split(span.deflection(Station(points)) + 0 * points, len(weights))
+        return add_up(weight * sag for weight, sag in zip(weights, sags, strict=True)), ends
 
     def by_support(inner: Array, on_end: Callable[[int], Array]) -> Array:
         rows = iter(inner)
@@ -68,7 +100,7 @@ def solve_reactions(loaded: Span, under_unit: Callable[[Array, Any], Span], unit
     sag, carried = effect(loaded)
     flexibility, shapes = jnp.zeros((1, 1, *zero.shape)), at
     if len(at):
-        sags, shapes = jax.vmap(lambda *which: effect(under_unit(*which)))(at, units)
+        sags, shapes = jax.vmap(lambda *which: effect(under_unit(*which)))(units, rows)
         flexibility = by_support(transpose(by_support(sags, lambda _: zero[None])), lambda _: zero[None])
     shapes = by_support(shapes, lambda end: identity(2, rank)[end])
     sag = by_support(sag, lambda _: zero)
@@ -95,12 +127,14 @@ def solve_reactions(loaded: Span, under_unit: Callable[[Array, Any], Span], unit
         )
     else:
         upper = flexibility, -coupling, sag
-    rows = (upper[0], upper[1]), (-transpose(coupling), -stiffness)
-    matrix = joined([transpose(joined([transpose(block) for block in row])) for row in rows])
+    blocks = (upper[0], upper[1]), (-transpose(coupling), -stiffness)
+    matrix = joined([transpose(joined([transpose(block) for block in row])) for row in blocks])
     unknowns, positive = solution(matrix, joined([upper[2], -carried]))
     reactions = unknowns[:count]
     left, right = unknowns[count:] - beta * contract(shapes, reactions[:, None])
-    inner = [(Impulses(at, -joined([reactions[each][None] for each in listed_supports.inner])), 1.0)] if len(at) else []
+    inner = (
+        [(Impulses(units, -joined([reactions[each][None] for each in listed_supports.inner])), 1.0)] if len(at) else []
+    )
     actions = replace(
         loaded.actions, forces=[*loaded.actions.forces, *inner], end_deflections=(left, right), reactions=reactions
     )

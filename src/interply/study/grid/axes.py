@@ -137,6 +137,7 @@ def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope
     formulas = formulas_in(study.content, ("parameters", "materials", "output", "find"))
     conditions = study.table("find").content.get("such_that", [])
     formulas += [("", str(text)) for text in (conditions if is_list(conditions) else [conditions])]
+    formulas += [("", text) for section in ("combinations", "checks") for text in _texts_in(study.content.get(section))]
     # `from` is a text only in a material.
     typed = [each for each in formulas_in(study.content, ("output",)) if each[0] != "from"]
     typed += formulas_in({"materials": study.content.get("materials")}, ("materials",))
@@ -153,7 +154,10 @@ def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope
     in_beam = {
         name for _, text in formulas_in(study.content, ("parameters", "materials")) for name in re.findall(NAME, text)
     }
-    results = {*VARIABLES, *study.table("output").table("derived").content} - in_beam
+    results = {
+        *(name for name, each in VARIABLES.items() if not each.yields_name),
+        *study.table("output").table("derived").content,
+    } - in_beam
     for name in [name for name in used if name in (*scope.parameters, *inline, *results, "pi", "inf")]:
         del used[name]
     names = [*used, *(name for name in scope.parameters if name not in ("layup", "model"))]
@@ -175,6 +179,17 @@ def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope
     scope.notes += [f"{sheet.file}: {'; '.join(notes)}"] * bool(notes)
     scope.files.append(path)
     return columns
+
+
+def _texts_in(content: Any) -> list[str]:
+    """Of a table and the tables in it, with a * where a factor stands before a name."""
+    if isinstance(content, Mapping):
+        return [text for name, each in content.items() if name != "under" for text in _texts_in(each)]
+    return (
+        [content if re.search("[<>≤≥]", content) else re.sub(r"(?<=[0-9]) ?(?=[^\W\d])", "*", content)]
+        if isinstance(content, str)
+        else []
+    )
 
 
 def name_labels(scope: Scope, taken: Collection[str]) -> None:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...mechanics.inputs.combinations import Loading
 from ...mechanics.inputs.rules import Condition
 from ...mechanics.models.variable import Variable
 from ...mechanics.numerics.axes import Scalar
@@ -88,6 +90,13 @@ class Parameter:
         return BARE if self.dimension in (None, NUMBER) else si_unit(self.dimension)
 
 
+class Combination(NamedTuple):
+    name: str
+    factors: dict[str, Scalar]
+    # The constants that it gives other values, as they then are.
+    settings: dict[str, Parameter]
+
+
 @dataclass
 class Scope:
     """Reads values against the parameters. `choices` fixes those that select the structure of a beam."""
@@ -115,6 +124,8 @@ class Scope:
     from_library: dict[str, dict[str, Any]] = field(default_factory=dict)
     derived: dict[str, Variable] = field(default_factory=dict)
     differentiated: tuple[str, ...] = ()
+    combinations: list[Combination] = field(default_factory=list)
+    loading: Loading = field(default_factory=Loading)
     # Bare numbers that are plies' angles, and those that sin or cos is taken of, each with a key where it is.
     in_degrees: set[str] = field(default_factory=set)
     in_radians: dict[str, str] = field(default_factory=dict)
@@ -124,7 +135,24 @@ class Scope:
     @property
     def variables(self) -> Mapping[str, Variable]:
         """The results that can be named, the study's own formulas among them."""
-        return VARIABLES | self.derived
+        return _variables_under(self.loading) | self.derived
+
+    def with_settings(self, settings: Mapping[str, Parameter]) -> "Scope":
+        """In which those constants have other values, and so have the formulas of them."""
+        fresh = {name: replace(each, node=None) if each.formula else each for name, each in self.parameters.items()}
+        texts = {name: each.values.item() for name, each in settings.items() if each.is_text}
+        return replace(
+            self,
+            parameters=fresh | dict(settings),
+            choices=self.choices | texts,
+            conditions=[],
+            _formulas={},
+            _angles={},
+        )
+
+    def parameters_in(self, value: Value) -> list[Parameter]:
+        nodes = (node for node in walk([value]) if node.operator == "parameter")
+        return [self.parameters[node.name] for node in nodes if node.name in self.parameters]
 
     @property
     def context(self) -> Context:
@@ -236,7 +264,7 @@ class Scope:
         random, names = np.random.default_rng(0), sorted(inputs_of([fraction]))
         trials = np.ravel(Program([fraction]).run({name: random.uniform(0.5, 2, 8) for name in names})[0])
         # A parameter that is a formula stays, since it can be differentiated by.
-        named = any(self.parameters[node.name].formula for node in walk([fraction]) if node.operator == "parameter")
+        named = any(each.formula for each in self.parameters_in(fraction))
         same = np.ptp(trials) <= 1e-15 and (not named or trials[0] in (0, 1))
         return float(f"{trials[0]:.15g}") if same and names else fraction
 
@@ -395,8 +423,7 @@ class Scope:
 
     def _infer(self, raw: str, key: str, value: Value, expected: Dimension) -> None:
         """Give a parameter that is only 0 and inf the dimension that its use demands, for its derivative's unit."""
-        used = [self.parameters[node.name] for node in walk([value]) if node.operator == "parameter"]
-        unknown = [each for each in used if each.dimension is None and each.column is not None]
+        unknown = [each for each in self.parameters_in(value) if each.dimension is None and each.column is not None]
         if len(unknown) != 1:
             return
 
@@ -415,6 +442,11 @@ class Scope:
         rest = outcome(NUMBER) or NUMBER
         trials = (times(expected, rest, -1), times(rest, expected, -1))
         unknown[0].dimension = next((trial for trial in trials if outcome(trial) == expected), None)
+
+
+@cache
+def _variables_under(loading: Loading) -> dict[str, Variable]:
+    return {name: replace(each, dims=each.dims_under(loading)) for name, each in VARIABLES.items()}
 
 
 def over_grid(value: Value, scope: Scope, most: int = 2**22) -> np.ndarray:

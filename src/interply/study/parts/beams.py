@@ -5,15 +5,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ...mechanics.inputs.beam import Adhesive, Beam, Connector, Interface, Layer, Patch
-from ...mechanics.inputs.loads import LOAD_KINDS, Load
-from ...mechanics.inputs.supports import ENDS, MAX_SUPPORTS, Support, Supports, from_spans, support_faults
+from ...mechanics.inputs.loads import LOAD_KINDS, MOVING, Load
+from ...mechanics.inputs.supports import ENDS, MAX_SUPPORTS, Support, Supports, from_spans, listed, support_faults
 from ...mechanics.numerics.axes import Scalar
 from ..documents.entries import Table, is_list, numbered
-from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report
+from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope
 from ..keys import ADHESIVE, BEAM, CONNECTOR, INTERFACE, LAYER, LAYUP, LOADS, PATCH, SUPPORT, Keys, attributes_of
 from ..quantities.expressions import Expression
+from ..quantities.formulas import is_formula
 from .laminates import parse_code
 from .materials import Materials
 
@@ -83,13 +86,17 @@ def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) ->
         lambda: _read_layers(layup, materials, scope),
         lambda: _read_interfaces(*layup.get("interfaces"), scope),
     )
+    if "bearing" in table and all(each.end is not None for each in listed(between or supports)):
+        raise StudyError(table.path("bearing"), "is for inner supports, and this beam has none; remove it")
     return Beam(span, layers, interfaces, between or supports, state, shear_factor, width, **masses)
 
 
 def _read_supports(raw: Any, key: str, scope: Scope) -> Supports:
     items = _at_most(MAX_SUPPORTS, raw, key, '["clamped", "free"], or [{ at = 0 }, { at = 0.8 }]')
     if items and all(isinstance(item, Mapping) for item, _ in items):
-        return _read_tables(items, lambda table: Support(**read_fields(Support, table, scope, SUPPORT)))
+        return _read_tables(
+            items, lambda table: Support(**read_fields(Support, table, scope, SUPPORT), case=_case(table))
+        )
     for item, place in items:
         if isinstance(item, Mapping):
             raise StudyError(place, 'is a table among words; write each as a table, as in { at = 0, kind = "clamped" }')
@@ -202,4 +209,23 @@ def _read_load(table: Table, scope: Scope) -> Load:
     if "kind" not in table:
         table.allow(dict.fromkeys(key for keys in LOADS.values() for key in keys))
     kind = scope.text(*table.require("kind", 'kind = "uniform", or another kind'), LOAD_KINDS)
-    return LOAD_KINDS[kind](**read_fields(LOAD_KINDS[kind], table, scope, LOADS[kind]))
+    moves = kind == "point" and is_moving(table.content.get("at"))
+    if moves:
+        table = Table(table.content | {"at": 0.5}, table.key)
+    load = LOAD_KINDS[kind](**read_fields(LOAD_KINDS[kind], table, scope, LOADS[kind]), case=_case(table))
+    return load.with_values(pattern=_flag(table.entry("pattern")[0]), **({"at": MOVING} if moves else {}))
+
+
+def is_moving(at: Any) -> bool:
+    return isinstance(at, str) and at.strip() == MOVING
+
+
+def _flag(raw: Any) -> Any:
+    return bool(raw) if isinstance(raw, np.bool_) else raw
+
+
+def _case(table: Table) -> str | None:
+    raw, key = table.get("case")
+    if raw is not None and not (isinstance(raw, str) and raw.strip() and not is_formula(raw)):
+        raise StudyError(key, f'must be a name such as "G", and cannot be swept, but is {shorten(raw)}')
+    return raw and raw.strip()

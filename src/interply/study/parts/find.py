@@ -12,6 +12,7 @@ from ..quantities.comparisons import read_comparisons
 from ..quantities.expressions import Value, apply, inputs_of
 from ..quantities.formulas import is_formula
 from ..quantities.units import BARE, convert, describe, needs_no_unit, parse_quantity
+from .checks import Check
 from .derived import Formulas
 
 GOVERNING = "governing_condition"
@@ -33,7 +34,7 @@ class Range:
 @dataclass(frozen=True)
 class Find:
     range: Range
-    # The name of each condition's step, and its text.
+    # The name of each condition's step, and its text; after those, each check's step and its name.
     conditions: dict[str, str]
 
     @property
@@ -88,11 +89,13 @@ def _end(table: Table, name: str, parameter: Parameter, scope: Scope) -> Value:
     return convert(number, unit, own)
 
 
-def read_find(table: Table, sought: Range, formulas: Formulas) -> Find:
+def read_find(table: Table, sought: Range, formulas: Formulas, checks: tuple[Check, ...]) -> Find:
     example = "max_deflection <= L / 300"
-    raw, key = table.require("such_that", f'such_that = ["{example}"]')
+    raw, key = (
+        table.get("such_that", []) if checks else table.require("such_that", f'such_that = ["{example}"], or [checks]')
+    )
     items = [(raw, key)] if isinstance(raw, str) else numbered(raw, key, f'["{example}"]')
-    if not 0 < len(items) <= MAX_CONDITIONS:
+    if not (items or checks) or len(items) > MAX_CONDITIONS:
         raise StudyError(key, f'must list from 1 to {MAX_CONDITIONS} conditions, such as "{example}"')
     conditions, read = {}, 0
     for text, place in items:
@@ -104,4 +107,4 @@ def read_find(table: Table, sought: Range, formulas: Formulas) -> Find:
             read += 1
     if read < len(items):
         raise FollowOnError
-    return Find(sought, conditions)
+    return Find(sought, conditions | {each.excess: each.name for each in checks})

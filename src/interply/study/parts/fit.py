@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ..documents.entries import Table
 from ..errors import StudyError, recovering, shorten
 from ..grid.parameters import Parameter, Scope
-from ..keys import BOUNDS
+from ..keys import FIT
 from ..quantities.units import BARE, convert, describe, needs_no_unit, parse_quantity
 
 
@@ -29,7 +29,7 @@ def _bounds(raw: Any, key: str, parameter: Parameter) -> Bounds:
     if parameter.column is None or parameter.axis is not None or parameter.is_text:
         advice = f"give {parameter.name} one number in [parameters], as the start"
         raise StudyError(key, f"only a constant can be fitted; {advice}")
-    limits = Table(raw, key, BOUNDS)
+    limits = Table(raw, key, FIT)
     low, high = (_bound(limits, end, parameter) for end in ("min", "max"))
     if low is not None and high is not None and low >= high:
         raise StudyError(key, "min must be below max")

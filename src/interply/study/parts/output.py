@@ -1,5 +1,6 @@
 """The [output] of a study: which arrays the result holds, and in what units."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,6 +28,7 @@ from ..quantities.units import (
     parse_unit,
     result_unit,
 )
+from .checks import COMBINATION, LIMIT, RATIO, VALUE, WORST_CHECK, WORST_RATIO, Check
 from .derived import HIDDEN, Derived, Formulas, needed
 from .find import GOVERNING, Find
 
@@ -49,6 +51,8 @@ class Result:
     meaning: str
     # The names of its values, if it is a label.
     flags: Mapping[str, int] | None = None
+    # What is printed for each, where that is not its name in lower case.
+    flag_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -67,11 +71,14 @@ class Output:
     # The steps of [output.derived] and of the conditions.
     derived: tuple[Derived, ...] = ()
     find: Find | None = None
+    checks: tuple[Check, ...] = ()
 
     def only(self, names: tuple[str, ...]) -> "Output":
         """What computes those results or steps, and nothing else."""
         variables, derived = needed(names, self.derived)
-        return replace(self, variables=variables or self.variables[:1], derived=derived, compare=False, find=None)
+        return replace(
+            self, variables=variables or self.variables[:1], derived=derived, compare=False, find=None, checks=()
+        )
 
     @property
     def peaks_along(self) -> list[Derived]:
@@ -94,15 +101,40 @@ class Output:
             variable = Variable(name, (), {}, f"the {goal} {name} that meets the conditions")
             yield variable, unit if scope.has_units or unit is not BARE else None
         named = [step.variable for step in self.derived if not step.name.startswith(HIDDEN)]
-        for variable in (*(VARIABLES[name] for name in self.variables), *named):
+        for variable in (*(scope.variables[name] for name in self.variables), *named):
             yield variable, self.unit_of(variable) if scope.has_units else None
+        number = BARE if scope.has_units else None
+        if self.checks:
+            yield Variable(RATIO, ("check",), {}, "the check's worst ratio to its limit; 1 or less passes"), number
+            yield Variable(WORST_RATIO, (), {}, "the largest ratio of any check"), number
+
+    def _of_checks(self, scope: Scope) -> Iterator[Result]:
+        """What says where a check's ratio comes from."""
+
+        def flag(name: str, dims: tuple[str, ...], meaning: str, names: list[str]) -> Result:
+            return Result(
+                name, name, "value", None, dims, BARE if scope.has_units else None, meaning, _flags(names, 1), (*names,)
+            )
+
+        if scope.combinations:
+            yield flag(
+                COMBINATION,
+                ("check",),
+                "the combination that governs the check",
+                [each.name for each in scope.combinations],
+            )
+        yield flag(WORST_CHECK, (), "the check with the largest ratio", [each.name for each in self.checks])
+        for name, meaning in ((VALUE, "value"), (LIMIT, "limit")):
+            yield Result(
+                name, name, "value", None, ("check",), None, f"the {meaning} where the check governs, in its check_unit"
+            )
 
     def results(self, scope: Scope, discretized: bool) -> list[Result]:
         values, derived = [], []
         number = BARE if scope.has_units else None
         for variable, unit in self._stored(scope):
             name, dims = variable.name, variable.dims
-            flags = {each.name: each.value for each in variable.flags or ()}
+            flags = {each.name.lower(): each.value for each in variable.flags or ()}
             values.append(Result(name, name, "value", None, dims, unit, variable.meaning, flags))
             if variable.is_label:
                 continue
@@ -117,23 +149,42 @@ class Output:
             if self.compare and name in self.variables and variable.comparable:
                 meaning = f"largest difference of {name} from the exact model, over the largest exact value"
                 derived.append(Result(f"{name}_error", name, "error", None, (), number, meaning))
+        values += self._of_checks(scope) if self.checks else ()
         if self.find:
-            texts = self.find.conditions.values()
-            meaning = "; ".join(["0: none", *(f"{place}: {text}" for place, text in enumerate(texts, 1))])
-            flags = {f"condition_{place}" if place else "none": place for place in range(len(texts) + 1)}
-            values.append(Result(GOVERNING, GOVERNING, "value", None, (), number, meaning, flags))
+            texts = ("none", *self.find.conditions.values())
+            meaning = "; ".join(f"{place}: {text}" for place, text in enumerate(texts))
+            own = [f"condition_{place}" for place in range(1, len(texts) - len(self.checks))]
+            flags = _flags(["none", *own, *(each.name for each in self.checks)], 0)
+            values.append(Result(GOVERNING, GOVERNING, "value", None, (), number, meaning, flags, texts))
         if discretized:
             meaning = "largest relative change of a result when the series or the mesh is halved"
             derived.append(Result(CONVERGENCE, CONVERGENCE, "error", None, (), number, meaning))
         return values + derived
 
 
-def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | None) -> Output:
+def _flags(names: list[str], first: int) -> dict[str, int]:
+    """By distinct words of the few characters that the CF conventions allow."""
+    flags: dict[str, int] = {}
+    for value, name in enumerate(names, first):
+        plain = re.sub(r"[^\w.+@-]", "_", name, flags=re.ASCII)
+        while plain in flags:
+            plain += f"_{value}"
+        flags[plain] = value
+    return flags
+
+
+def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | None, checks: tuple[Check, ...]) -> Output:
     """The results that formulas use are stored too."""
     table.allow(OUTPUT)
-    used, derived = needed((*scope.derived, *(find.conditions if find else ())), tuple(formulas.steps.values()))
-    listed = _variables(*table.get("variables", used or DEFAULT_VARIABLES[0]), formulas.table.content)
-    variables = tuple(name for name in dict.fromkeys([*listed, *used]) if name in VARIABLES) or (*DEFAULT_VARIABLES[0],)
+    ends = (*scope.derived, *(each.ratio for each in checks), *(find.conditions if find else ()))
+    used, derived = needed(ends, tuple(formulas.steps.values()))
+    listed = _variables(
+        *table.get("variables", used or DEFAULT_VARIABLES[0]),
+        [*formulas.table.content, *[RATIO, WORST_RATIO, COMBINATION, WORST_CHECK] * bool(checks)],
+    )
+    variables = tuple(
+        name for name in dict.fromkeys([*listed, *used]) if name in VARIABLES and name not in scope.derived
+    ) or (*DEFAULT_VARIABLES[0],)
     gradients = _parameters(*table.get("gradients", []), scope)
     elasticities, key = table.get("elasticities", [])
     if elasticities is True and "gradients" not in table:
@@ -156,6 +207,7 @@ def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | Non
         moving=moving,
         derived=derived,
         find=find,
+        checks=checks,
         modes=modes,
         station_kind=kind,
         variables=variables,

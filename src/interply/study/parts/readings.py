@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...mechanics.inputs.combinations import BOUNDS, NAMED_PLACES
 from ..documents.entries import Table, numbered, whole_number, word
 from ..errors import StudyError, recovering, shorten
 from ..grid.parameters import Scope
@@ -70,8 +71,8 @@ def _meaning(table: Table, scope: Scope) -> Meaning:
     name = word(*table.entry("is"), offered, column_names(scope))
     is_result = name in scope.variables and name not in scope.parameters
     fits = table.content.get("offset") == "fit"
-    for key in (*PLACES, "sigma", *["offset"] * fits):
-        if key in table and not (is_result and (key not in PLACES or key in scope.variables[name].dims)):
+    for key in (*PLACES, *NAMED_PLACES, "sigma", *["offset"] * fits):
+        if key in table and not (is_result and (key in ("sigma", "offset") or key in scope.variables[name].dims)):
             problem = f"{name} has no {key}" if is_result else f"only a measured result takes this, and {name} is none"
             raise StudyError(table.path(key), f"{problem}; remove it")
     scale, unit = _finite(*table.entry("scale"), scope)
@@ -88,7 +89,7 @@ def _meaning(table: Table, scope: Scope) -> Meaning:
         offset=_finite(*table.get("offset"), scope) if "offset" in table and not fits else None,
         fits_offset=fits,
         sigma=_finite(*table.get("sigma"), scope) if "sigma" in table else None,
-        places={place: _place(place, *table.get(place), scope) for place in PLACES if place in table},
+        places={place: _place(place, *table.get(place), scope) for place in (*PLACES, *NAMED_PLACES) if place in table},
     )
 
 
@@ -100,6 +101,9 @@ def _finite(raw: Any, key: str, scope: Scope) -> Quantity:
 
 
 def _place(place: str, raw: Any, key: str, scope: Scope) -> Quantity:
+    if place in NAMED_PLACES:
+        names = [each.name for each in scope.combinations] if place == "combination" else BOUNDS
+        return names.index(word(raw, key, names)) + 1, None
     if place not in ("station", "level"):
         return whole_number(raw, key, 1, 1e6), None
     number, unit = _finite(raw, key, scope)

@@ -42,6 +42,7 @@ _FUNCTIONS: dict[str, Any] = {
     # A change times a slope. What does not change passes nothing on, even through an infinite slope.
     "chain": lambda change, slope: np.where((change == 0) | (slope == 0), 0.0, change * slope),
     "step": np.heaviside,
+    "where": lambda condition, if_nonzero, otherwise: np.where(condition != 0, if_nonzero, otherwise),
     # Marks the value of a parameter, so that it can be differentiated by.
     "parameter": np.positive,
 }
@@ -142,6 +143,16 @@ def inputs_of(roots: Iterable[Value]) -> set[str]:
     return {node.name for node in walk(roots) if node.operator == "input"}
 
 
+def fingerprints(roots: Sequence[Value]) -> list[Any]:
+    """Equal for formulas that are written alike."""
+    numbers: dict[tuple[Any, ...], int] = {}
+    return rewrite(
+        roots,
+        lambda node, below: numbers.setdefault((node.operator, node.name, *below), len(numbers)),
+        lambda number: (float(number),),
+    )
+
+
 def inputs_outside(root: Value, operators: tuple[str, ...]) -> set[str]:
     """The inputs that reach a formula other than through these functions."""
 
@@ -186,8 +197,10 @@ def differentiate(roots: Sequence[Value], name: str) -> list[Value]:
     def rule(node: Expression, changes: list[Value]) -> Value:
         if node.operator == "parameter":
             return 1.0 if node.name == name else changes[0]
-        if all(equals(change, 0) for change in changes):
+        if node.operator == "step" or all(equals(change, 0) for change in changes):
             return 0.0
+        if node.operator == "where":
+            return apply("where", node.operands[0], *changes[1:])
         a, b = (*node.operands, 0.0)[:2]
         partials: dict[str, tuple[Callable[[], Value], Callable[[], Value]]] = {
             "+": (lambda: 1.0, lambda: 1.0),

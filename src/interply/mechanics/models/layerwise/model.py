@@ -31,16 +31,21 @@ def choose_method(problem: Problem, spans_per_section: int) -> Method:
     stack, layers = problem.stack, problem.solved_layers
     if stack.patches or stack.laws:
         return Method(SEGMENTS, "a joint follows a law" if stack.laws else "a joint has patches")
-    if stack.sideways:
-        return Method(CHAIN, "off-axis plies double the unknowns")
-    if layers > 1 and stack.gap is not None:
-        return Method(CHAIN, "a joint has a gap")
     pushed = "clamped" not in problem.supports and any(
         isinstance(load, TangentialLoad | EndLoad) for load in problem.loads
     )
-    if layers > 1 and pushed:
-        # The chain finds that by statics, where an eigenvalue would be only rounding.
-        return Method(CHAIN, "with no clamp, axial loads may push a free layer along")
+    # What the eigenvectors of one section cannot solve. An eigenvalue of a free layer would be only rounding.
+    obstacles = {
+        "off-axis plies double the unknowns": stack.sideways,
+        "a joint has a gap": layers > 1 and stack.gap is not None,
+        "with no clamp, axial loads may push a free layer along": layers > 1 and pushed,
+    }
+    obstacle = next((reason for reason, applies in obstacles.items() if applies), None)
+    if problem.combinations and problem.combinations.moving and not (obstacle and layers == 1):
+        # The chain would have to fit its weights anew for each place of the load.
+        return Method(SEGMENTS, f"a load moves, and {obstacle}") if obstacle else Method(EIGENVECTORS, "a load moves")
+    if obstacle:
+        return Method(CHAIN, obstacle)
     if layers <= FEW_LAYERS:
         return Method(EIGENVECTORS, f"it is the faster up to {FEW_LAYERS} layers")
     if layers <= MOST_SHARED_LAYERS and spans_per_section >= max(FEWEST_SHARED_SPANS, layers**2 / 2):
@@ -83,7 +88,7 @@ class Layerwise(Model):
     def prepare(self, structure: Structure) -> Prepared:
         if structure.stack.sublayers:
             return PreparedSublayers(structure, self.prepare(divided(structure)))
-        method = self._method_of(structure.under(()))
+        method = structure.settings.method or self.method(structure.under(())).name
         if method == EIGENVECTORS:
             return PreparedSection(structure, layerwise_section(structure))
         return PreparedChain(structure) if method == CHAIN else PreparedSegments(structure)

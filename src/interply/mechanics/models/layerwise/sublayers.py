@@ -1,8 +1,7 @@
 """A stack whose layers are divided for the layerwise model, with results for the layers as they were given."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import accumulate
 from typing import Any, TypeVar
 
@@ -14,7 +13,7 @@ from ...inputs.bonds import Bond
 from ...inputs.loads import FreeStrainLoad, Load
 from ...inputs.problem import Problem, Structure
 from ...inputs.status import Status
-from ...numerics.arrays import fold, larger, own_axes, spread, total
+from ...numerics.arrays import own_axes, spread, total
 from ...numerics.axes import Along, AlongJoints, Array, Levels, PerCase, PerJoint, PerLayer, Scalar, Stacked, Through
 from ...numerics.stations import Station
 from ...spans.fields import Fields
@@ -115,6 +114,12 @@ class SublayerFields(Fields):
     def deflection(self, station: Station) -> Along:
         return self.inner.deflection(station)
 
+    def moment(self, station: Station) -> Along:
+        return self.inner.moment(station)
+
+    def shear_force(self, station: Station) -> Along:
+        return self.inner.shear_force(station)
+
     def slip(self, station: Station) -> AlongJoints:
         return self._at_joints(self.inner.slip(station))
 
@@ -157,23 +162,11 @@ class SublayerFields(Fields):
     def max_deflection(self) -> PerCase:
         return self.inner.max_deflection()
 
-    def max_bending_stress(self) -> PerCase:
-        return self.inner.max_bending_stress()
-
-    def max_shear_stress(self) -> PerCase:
-        return self.inner.max_shear_stress()
-
     def max_slip(self) -> PerCase:
         return self.inner.max_slip()
 
     def span_deflection(self) -> Stacked:
         return self.inner.span_deflection()
-
-    def layer_max_bending_stress(self) -> PerLayer:
-        return self._by_layer(partial(fold, larger), self.inner.layer_max_bending_stress())
-
-    def layer_max_shear_stress(self) -> PerLayer:
-        return self._by_layer(partial(fold, larger), self.inner.layer_max_shear_stress())
 
     def breaks(self) -> list[Scalar]:
         return self.inner.breaks()
@@ -208,9 +201,3 @@ class SublayerFields(Fields):
         holds = ((local > 0) | (places == 0)) & (local <= 1)
         field = jnp.where(holds, getattr(self.inner, name)(station, jnp.where(holds, local, 0.5)), 0.0)
         return self._by_layer(total, field)
-
-    def _by_layer(self, reduce: Callable[[Stacked], Array], rows: Stacked) -> Stacked:
-        counts = self.problem.stack.sublayers
-        return jnp.stack(
-            [reduce(rows[end - count : end]) for count, end in zip(counts, accumulate(counts), strict=True)]
-        )

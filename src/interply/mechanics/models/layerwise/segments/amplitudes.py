@@ -15,7 +15,7 @@ from ....numerics.peaks import best
 from ....numerics.stations import Station
 from ....sections.section import Section
 from ....spans.actions import Actions
-from ....spans.distributions import Impulses
+from ....spans.distributions import Bearing, Impulse, Impulses
 from ....spans.green import EULER
 from ....spans.reactions import Reactions, solve_reactions, unit_load
 from ....spans.statics import LEFT, RIGHT, Span
@@ -79,9 +79,9 @@ class SegmentedPatterns:
             return solved, Reactions(actions, jnp.zeros(()))
         totals = self._totals(section, solved)
 
-        def under_unit(at: Array, integrals: Array) -> Span:
+        def under_unit(unit: Impulse | Bearing, integrals: Array) -> Span:
             both = jnp.stack([integrals, totals.integrals[:, 1]], axis=1)
-            return Span(problem, section, unit_load(at), totals._replace(integrals=both))
+            return Span(problem, section, unit_load(unit), totals._replace(integrals=both))
 
         held = solve_reactions(Span(problem, section, actions, totals), under_unit, transpose(totals.integrals)[2:])
         return solved.under(

@@ -26,7 +26,7 @@ from ....numerics.stations import Station
 from ....spans.actions import Actions
 from ....spans.distributions import Impulses, Sine, end_response
 from ....spans.green import ABSENT_LAYER, ShearGreen
-from ....spans.reactions import inner_positions, unit_load
+from ....spans.reactions import unit_load, unit_reactions
 from ....spans.shear import MEAN, ShearPatterns
 from ..eigenvectors import Unknowns
 from .gaps import Gaps
@@ -140,7 +140,7 @@ class Segments:
 
     def with_reactions(self, reactions: Impulses) -> "Segments":
         loaded = copy(self)
-        widened = Impulses(reactions.at[:, None], reactions.sizes[:, None])
+        widened = jax.tree.map(lambda rows: rows[:, None], reactions)
         loaded.actions = replace(self.actions, forces=[*self.actions.forces, (widened, 1.0)])
         loaded.patterns = self._under(loaded.actions)
         return loaded
@@ -148,7 +148,7 @@ class Segments:
     def _columns(self, of: Callable[[Actions], Array], under_unit_shear: Array) -> Array:
         columns = [of(self.actions)[None], under_unit_shear[None]]
         if self.problem.listed_supports and self.problem.listed_supports.inner:
-            columns.append(jax.vmap(lambda at: of(unit_load(at)))(inner_positions(self.problem)))
+            columns.append(jax.vmap(lambda unit: of(unit_load(unit)))(unit_reactions(self.problem)))
         return joined(columns)
 
     @staticmethod

@@ -10,7 +10,7 @@ from ....inputs.problem import Structure
 from ....numerics.arrays import in_order, own_axes, zero_valued
 from ....numerics.axes import Array, Mask, Scalar
 from ....numerics.stations import SAME_PLACE, Station, on_span
-from ....spans.reactions import inner_positions
+from ....spans.reactions import held_points
 
 # Nodes crowd towards the ends of a segment, where they are a sixth as far apart as in its middle.
 GRADING = 0.9 * np.pi
@@ -32,7 +32,7 @@ class Mesh(NamedTuple):
     covers: list[list[Array]]
     # Likewise, for both of its ends, which segment starts there.
     starts_at: list[list[tuple[Array, Array]]]
-    # Which segments lie left of each inner support, as (segment, support, cases).
+    # Which segments lie left of each point that an inner support holds, as (segment, point, cases).
     before: Mask
 
     @classmethod
@@ -42,7 +42,7 @@ class Mesh(NamedTuple):
         ends: list[Scalar] = [
             on_span(end) for patches in stack.patches for patch in patches for end in (patch.start, patch.end)
         ]
-        supports = list(inner_positions(structure)) if structure.listed_supports else []
+        supports = list(held_points(structure)[0]) if structure.listed_supports else []
         # A joint that has yielded all along changes the sign of its traction at midspan.
         edges = jnp.stack(
             jnp.broadcast_arrays(zero, *ends, *supports, *([0.5, *load_breaks] if stack.laws else []), 1.0)
