@@ -39,6 +39,7 @@ nav:
       - keys.md
       - materials.md
       - supports.md
+      - design.md
       - laminates.md
       - vibration.md
       - interfaces.md

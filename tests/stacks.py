@@ -67,7 +67,8 @@ def run(*arguments, **keywords):
 def assert_close(actual, expected, tolerance, floor=0.0):
     """Relative to the largest expected value. NaN never passes."""
     actual, expected = np.asarray(actual, float), np.asarray(expected, float)
-    assert np.max(np.abs(actual - expected), initial=0) <= tolerance * np.max(np.abs(expected), initial=0) + floor
+    error, size = np.max(np.abs(actual - expected), initial=0), np.max(np.abs(expected), initial=0)
+    assert error <= tolerance * size + floor, f"off by {error:.3g} in {size:.3g}"
 
 
 def chebyshev(count, start=0.0, end=1.0):

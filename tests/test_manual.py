@@ -27,7 +27,7 @@ def blocks(page):
     "page",
     [pytest.param(page, marks=[pytest.mark.slow] * (page != PAGES[0]), id=page.stem) for page in PAGES if blocks(page)],
 )
-def test_examples(page, tmp_path, monkeypatch):
+def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     # A fragment of a study replaces those sections of the manual's first one.
@@ -45,6 +45,9 @@ def test_examples(page, tmp_path, monkeypatch):
             with pytest.raises(SystemExit) as stopped:
                 main()
             assert stopped.value.code == 0, line
+    printed = capsys.readouterr().out
+    for table in re.findall(r"```text\n(check .*?)```", page.read_text("utf-8"), re.S):
+        assert table in printed
 
 
 def test_tables_are_current_and_links_lead_somewhere():

@@ -138,7 +138,7 @@ def read_variants(
 def _with_states(variant: Variant, study: Table, scope: Scope, output: Output) -> Variant:
     """The beam is read again for each distinct `set`, and the values that come out different are kept."""
     problem, conditions, tips = variant.problem, list(variant.conditions), set(variant.problem.tips)
-    numbers, states, state_of = dict[str, int](), [], []
+    numbers, states, state_of = dict[str, int](), list[dict[str, Any]](), list[int]()
     for combination in scope.combinations:
         key = f"combinations.{combination.name}.set"
         typed = (

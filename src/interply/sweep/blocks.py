@@ -10,11 +10,11 @@ import numpy as np
 
 from ..mechanics.inputs.problem import Problem, values_in
 from ..mechanics.inputs.status import Status
-from ..mechanics.models.model import Method
+from ..mechanics.models.model import Method, Sharing
 from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.parts.derived import HIDDEN
 from ..study.parts.output import Output
-from ..study.quantities.expressions import Expression, as_formula, inputs_of
+from ..study.quantities.expressions import Expression, inputs_of
 from ..study.variants import Variant
 from .calls import Call, Entry, NativeCall, Outcome, PlainCall, Target
 from .checking import sum_up
@@ -53,11 +53,16 @@ def _section_axes(problem: Problem, shapes: Mapping[str, Shape], rank: int) -> l
 
 def method_for(problem: Problem, shapes: Mapping[str, Shape], rank: int) -> Method:
     """The model's choice, for a block whose inputs have those shapes."""
-    spans = np.broadcast_shapes(
-        (1,) * rank, *(shapes[name] for name in inputs_of([as_formula(problem.span)]) if name in shapes)
-    )
-    sections = _section_axes(problem, shapes, rank)
-    return problem.model.method(problem, prod(size for size, varies in zip(spans, sections, strict=True) if not varies))
+
+    def extents(values: Sequence[Any]) -> Shape:
+        return np.broadcast_shapes((1,) * rank, *(shapes[name] for name in inputs_of(values) if name in shapes))
+
+    def beyond(varied: Shape, other: Shape) -> int:
+        return prod(size for size, along in zip(varied, other, strict=True) if along == 1)
+
+    spans, sections = extents([problem.span]), extents(values_in(problem.stack))
+    places = extents([*problem.breaks, *values_in(problem.stations)])
+    return problem.model.method(problem, Sharing(beyond(spans, sections), prod(places), beyond(sections, places)))
 
 
 class BlockSolver:

@@ -7,8 +7,10 @@ from math import prod
 from ..mechanics.inputs.problem import Problem
 from ..mechanics.models import REFERENCE
 from ..mechanics.models.model import Demand, Footprint
-from ..mechanics.models.variable import Kind, Work, most_arrangements
+from ..mechanics.models.variable import Kind, Variable, Work, most_arrangements
 from ..mechanics.numerics.peaks import DENSE
+from ..mechanics.numerics.sampling import SHARP
+from ..mechanics.outputs.constrained_sines import applies_to, sine_count
 from ..mechanics.outputs.trial_loads import trial_count
 from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.errors import StudyError
@@ -21,6 +23,7 @@ from .tiling import ceiling
 MOST_CASES = 2**19
 # Numbers that one block's arrays may hold, and one tile's, which should stay in the cache.
 BUDGET, TILE_BUDGET = 2**22, 2**13
+SHORT_BLOCK, FEWEST_BLOCKS = 2048, 8
 # The last axis of a kernel is the one that is vectorized, and wants about this length.
 VECTOR, FEWEST_CASES = 32, 8
 # Up to this many numbers, plain machine code runs in a blink, and compiles in half the time.
@@ -46,8 +49,10 @@ class Cost:
     def of_problem(cls, problem: Problem, output: Output) -> "Cost":
         return cls(*_cost(problem, output))
 
-    def fits(self, sections: int, cases: int) -> bool:
-        return cases <= FEWEST_CASES or self.section * sections + self.case * cases <= BUDGET
+    def fits(self, sections: int, cases: int, in_all: int) -> bool:
+        """A native kernel holds one tile at a time, so a short block may hold more while enough blocks are left."""
+        is_short = cases <= min(SHORT_BLOCK, in_all // FEWEST_BLOCKS)
+        return cases <= FEWEST_CASES or self.section * sections + self.case * cases <= BUDGET * (8 if is_short else 1)
 
     def tile(self, block: tuple[int, ...], sections: Sequence[bool]) -> tuple[int, ...]:
         """The part of a block that a kernel takes at once. Along the axes that are no section's, work is shared."""
@@ -86,6 +91,13 @@ def _values_per_case(problem: Problem, output: Output) -> int:
     return values * (1 + len(output.differentiated))
 
 
+def _samples(problem: Problem, variables: list[Variable]) -> int:
+    """About how many places a search for peaks looks at."""
+    by_row = bool(problem.combinations) or any(each.work is Work.SEARCH and each.dims for each in variables)
+    segments = max(len(problem.loads) + problem.own_sizes["bay"] - 1, 1 + len(problem.breaks) * by_row)
+    return (SHARP.size if by_row else 32) * problem.settings.half_waves * segments
+
+
 def _cost(problem: Problem, output: Output) -> Footprint:
     """The largest of what the results, the models and an eigenproblem hold."""
     variables = [COMPUTABLE[name] for name in output.variables]
@@ -95,7 +107,7 @@ def _cost(problem: Problem, output: Output) -> Footprint:
         fields,
         _stations(problem, output) if fields else 1,
         len(output.levels) * any("level" in each.dims for each in variables),
-        32 * problem.settings.half_waves * (len(problem.loads) + supports) * searched,
+        _samples(problem, variables) * searched,
         len(output.differentiated),
     )
     # Fields have temporaries of their own size.
@@ -109,7 +121,10 @@ def _cost(problem: Problem, output: Output) -> Footprint:
         if not all(each.kind is Kind.CONSTANT or each.adds_up(problem) for each in variables):
             case += most_arrangements(problem) * _values_per_case(problem, output)
         outlay = outlay / (SEARCH_OUTLAY if listed.moving else 1)
-    if Work.MODES in works and (trials := trial_count(problem)):
+    modal = {each.name for each in variables if each.work is Work.MODES}
+    if modal and trial_count(problem) and applies_to(problem) and modal.isdisjoint(("mode_shape", "buckling_load")):
+        case, outlay = case + 4 * sine_count(problem) * output.modes * (1 + supports), max(outlay, SEARCH_OUTLAY)
+    elif modal and (trials := trial_count(problem)):
         case, outlay = (
             case + 16 * trials**2 * (1 + problem.solved_layers * bool(problem.stack.patches)),
             max(outlay, SEARCH_OUTLAY),

@@ -200,7 +200,7 @@ class Plan:
             extents = grow(extents, limits, backwards, cases)
             solved = prod(self._solved(extents))
             small = solved <= MOST_CASES and (cases == 1 or prod(extents) * self.study.values_per_case <= 2 * BUDGET)
-            if small and cost.fits(prod(extents) // prod(extents[axis] for axis in loads), solved):
+            if small and cost.fits(prod(extents) // prod(extents[axis] for axis in loads), solved, self.study.cases):
                 return extents
             cases = cases * 3 // 4
 

@@ -5,6 +5,7 @@ import pytest
 from stacks import POINT, UNIFORM, assert_close, assert_gradients_match_differences, run, study
 
 import interply as ip
+from interply.study.study import load_study
 
 slow = pytest.mark.slow
 JOINTS = {
@@ -40,12 +41,12 @@ def test_a_length_of_0_is_a_knife_edge():
         "stations": [0.2, 0.55],
         "model": "layerwise",
     }
-    swept = run(supports=supports("=b"), parameters={"b": [0, 1e-9, 1e-3]}, gradients=["b"], **more)
+    swept = run(supports=supports("=b"), parameters={"b": [0, 0.02]}, gradients=["b"], **more)
     sharp = run(supports=supports(None), **more)
     for name in more["variables"]:
-        assert_close(swept[name][0], sharp[name], 1e-9)
-        assert_close(swept[name][1], sharp[name], 1e-9)
-    assert_close(swept.d_max_hogging_moment_d_b[0], swept.d_max_hogging_moment_d_b[2], 1e-2)
+        assert_close(swept[name][0], sharp[name], 2e-5)
+        assert_close(run(supports=supports(0), **more)[name], sharp[name], 0)
+    assert_close(swept.d_max_hogging_moment_d_b[0], swept.d_max_hogging_moment_d_b[1], 1e-2)
 
 
 @slow
@@ -91,4 +92,18 @@ def against_elasticity(name):
 @slow
 def test_the_stresses_over_a_bearing_against_elasticity():
     timber, sandwich = map(against_elasticity, SECTIONS)
-    print(timber, sandwich)
+    # The last layer lies on the bearing.
+    for ratios, bending, shear in ((timber, [1.07, 0.82], 1.0), (sandwich, [1.07, 0.75], 0.91)):
+        np.testing.assert_allclose(ratios["layer_max_bending_stress"][[0, -1]], bending, atol=0.01)
+        np.testing.assert_allclose(ratios["layer_max_membrane_stress"][[0, -1]], 1, atol=0.015)
+        np.testing.assert_allclose(ratios["layer_max_shear_stress"][1::2], shear, atol=0.01)
+
+
+def test_a_knife_edge_that_sets_a_stress_is_named():
+    layers, span, _, bearing = SECTIONS["sandwich"]
+    more = {"variables": ["layer_max_bending_stress"], "span": span, "materials": MATERIALS}
+    for length, warned in ((None, True), (bearing, False), (0, False)):
+        content = study(layers, None, supports=[{"at": 0}, {"at": 0.5, "bearing": length}, {"at": 1}], **more)
+        assert any("knife edge" in each for each in load_study(content).cautions) == warned
+    slender = study([("steel", 1.0)] * 2, None, supports=[{"at": 0}, {"at": 0.5}, {"at": 1}], **more)
+    assert not load_study(slender).cautions

@@ -21,7 +21,7 @@ from .materials import Missing, Ply
 from .problem import JointPatch, Law, Problem, Rows, Settings, Stack, is_same
 from .rules import ProblemError
 from .strengths import NEEDED, InverseStrengths, inverse_strengths, joint_limits, unchecked
-from .supports import ListedSupports, ends_of, is_plain, listed
+from .supports import SHORTEST_BEARING, ListedSupports, ends_of, is_plain, listed
 
 if TYPE_CHECKING:
     from ..models.model import Model
@@ -199,12 +199,19 @@ def _listed_supports(beam: Beam) -> ListedSupports | None:
     if is_plain(beam.supports):
         return None
     supports, bearings = listed(beam.supports), beam.bearings()
-    shares = [0.0 if each is None else each / beam.length for each in bearings]
+    places, lengths = [each.at for each in supports], None
+    if any(each is not None and not is_same(each, 0) for each in bearings):
+        lengths = [0.0 if each is None else each / beam.length for each in bearings]
+        for number in (number for number, each in enumerate(supports) if each.end is None):
+            # A bearing of no length gets the shortest, and keeps its derivative. That is added on its right, so that a
+            # station on the support still gives the value just left of it.
+            added = SHORTEST_BEARING / (1 + (lengths[number] / SHORTEST_BEARING) ** 4)
+            places[number], lengths[number] = places[number] + added / 2, lengths[number] + added
     return ListedSupports(
-        _rows([each.at for each in supports], share=False),
+        _rows(places, share=False),
         _optional([each.stiffness for each in supports], inf),
         tuple(each.end for each in supports),
-        _rows(shares, share=False) if any(each is not None for each in bearings) else None,
+        None if lengths is None else _rows(lengths, share=False),
     )
 
 

@@ -172,7 +172,7 @@ def relations(
     yield from bearing_relations(beam.supports, beam.bearings(), beam.length)
     yield from _balance(beam, loads) if combinations is None else ()
     for name, factors in (combinations or {}).items():
-        factored = [load.times(factors[load.case]) for load in loads if load.case in factors]
+        factored = [load.times(factors[str(load.case)]) for load in loads if load.case in factors]
         yield from (each._replace(key=f"combinations.{name}") for each in _balance(beam, factored))
         yield from (Condition(f"combinations.{name}", factor, "finite") for factor in factors.values())
     for number, layer in enumerate(beam.layers, 1):

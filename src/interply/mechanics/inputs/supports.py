@@ -19,6 +19,8 @@ ENDS = (*KINDS, "free")
 MAX_SUPPORTS = 20
 # Of two supports closer than this, as a fraction of the length, the reactions would lose their digits.
 CLOSEST = 1e-4
+# And so would the response to a force that is spread over less than this.
+SHORTEST_BEARING = 2e-6
 
 
 @jax.tree_util.register_static

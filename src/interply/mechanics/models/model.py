@@ -31,6 +31,18 @@ class Method(NamedTuple):
     reason: str
 
 
+class Sharing(NamedTuple):
+    """What the cases of a grid have in common."""
+
+    spans_per_section: int = 1
+    # How many ways the supports, loads and stations are placed, and how many sections each of those serves.
+    placings: int = 1
+    sections_per_placing: int = 1
+
+
+ONE_CASE = Sharing()
+
+
 class Demand(NamedTuple):
     """What the results of a study ask of a model."""
 
@@ -93,8 +105,8 @@ class Model(ABC):
     def prepare(self, structure: Structure) -> Prepared:
         """By the method in the structure's settings, or else by the one that suits it under transverse loads."""
 
-    def method(self, problem: Problem, spans_per_section: int = 1) -> Method:
-        """How it solves a problem, in a grid where each section serves that many spans."""
+    def method(self, problem: Problem, sharing: Sharing = ONE_CASE) -> Method:
+        """How it solves a problem, in a grid whose cases share that much."""
         return Method("closed form", "the model has no other")
 
     def gives(self, variable: Variable) -> bool:

@@ -98,7 +98,7 @@ class Variable:
     # Whether it is taken from the fields under some load, as even a few constant results are.
     needs_loads: bool = True
     # Whether, in this problem, it is the size of a vector or follows a quadratic criterion.
-    is_quadratic: Callable[[Problem], bool] = lambda problem: False
+    is_quadratic: Callable[[Problem], bool] | None = None
     # The names of the models that give it, for advice and for the manual.
     models: tuple[str, ...] = ()
 
@@ -118,7 +118,7 @@ class Variable:
     def adds_up(self, problem: Problem) -> bool:
         """Whether it follows from the fields under each load case and bay alone, or needs their loads together."""
         linear = self.load_power == 1 and problem.model.adds_up(problem) and not problem.is_discretized
-        return linear and not (problem.loading.has_bounds and self.is_quadratic(problem))
+        return linear and not (problem.loading.has_bounds and self.is_quadratic and self.is_quadratic(problem))
 
     def obstacle(self, problem: Problem) -> str | None:
         """Why the problem has no such result, if it has none."""

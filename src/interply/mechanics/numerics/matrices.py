@@ -97,6 +97,17 @@ def solution(matrix: Matrix, right: Array) -> tuple[Array, Array]:
     return both[:, -1], positive
 
 
+def positive_pivots(matrix: Matrix) -> Array:
+    """How many eigenvalues of a symmetric matrix are positive, by Sylvester's law."""
+    if len(matrix) > WRITTEN_OUT:
+        return cast(Array, solution(matrix, matrix[0])[1])
+    count = jnp.where(matrix[0, 0] > 0, 1.0, 0.0)
+    while len(matrix) > 1:
+        matrix = matrix[1:, 1:] - matrix[1:, :1] * (matrix[:1, 1:] / matrix[0, 0])
+        count = count + jnp.where(matrix[0, 0] > 0, 1.0, 0.0)
+    return count
+
+
 def joined(parts: Sequence[Array]) -> Array:
     """Along the first axis, with the others broadcast."""
     rest = jnp.broadcast_shapes(*(each.shape[1:] for each in parts))

@@ -20,17 +20,19 @@ SHORTEST = 1e-6
 
 
 class Grading(NamedTuple):
-    """u = linear · t + cubic · t³, at `count` values of t from −1 to 1."""
+    """u = linear · t + cubic · t³, at `size` values of t from −1 to 1."""
 
-    count: int
+    size: int
     linear: float
     cubic: float
+    # For a symmetric field: whether they stop just past the middle.
+    is_halved: bool = False
 
     @property
     def shares(self) -> np.ndarray:
-        t = np.linspace(-1, 1, self.count)
+        t = np.linspace(-1, 1, self.size)
         bent = np.tanh((self.linear * t + self.cubic * t**3) / 2)
-        return np.asarray((1 + bent / bent[-1]) / 2)
+        return np.asarray((1 + bent / bent[-1]) / 2)[: self.size // 2 + 4 if self.is_halved else None]
 
 
 # The sample nearest to an end is at 2e-3, 2e-5 and 7e-7 of the segment.
@@ -41,22 +43,20 @@ class Samples(NamedTuple):
     # The breaks in order, with both ends.
     edges: Stacked
     grading: Grading
+    # As (sample × segment, cases). Each meets a jump from inside its segment.
+    stations: Station
 
     @classmethod
     def between(cls, breaks: Sequence[Scalar], rank: int, grading: Grading) -> "Samples":
         edges = jnp.stack(jnp.broadcast_arrays(jnp.zeros((1,) * rank), *breaks, 1.0))
-        return cls(in_order(edges)[0] if len(breaks) > 1 else edges, grading)
-
-    def stations(self) -> Station:
-        """As (sample × segment, cases). Each meets a jump from inside its segment."""
-        share = own_axes(self.grading.shares, self.edges.ndim)
-        x = self.edges[:-1] * (1 - share) + self.edges[1:] * share
-        return Station(x, jnp.broadcast_to(share < 0.5, x.shape)).flattened()
+        edges, share = in_order(edges)[0] if len(breaks) > 1 else edges, own_axes(grading.shares, 1 + rank)
+        x = edges[:-1] * (1 - share) + edges[1:] * share
+        return cls(edges, grading, Station(x, jnp.broadcast_to(share < 0.5, x.shape)).flattened())
 
     def peaks(self, values: Array, axis: int = 0) -> Array:
         """From a function's values at the stations, along that axis, to its largest value in each segment."""
         shape, segments = values.shape, len(self.edges) - 1
-        values = jnp.broadcast_to(values, (*shape[:axis], self.grading.count * segments, *shape[axis + 1 :]))
+        values = jnp.broadcast_to(values, (*shape[:axis], len(self.grading.shares) * segments, *shape[axis + 1 :]))
         by_sample = jnp.moveaxis(values.reshape(*shape[:axis], -1, segments, *shape[axis + 1 :]), axis, 0)
         return _largest(by_sample, self.edges[1:] - self.edges[:-1] > SHORTEST)
 

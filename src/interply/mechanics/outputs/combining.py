@@ -43,7 +43,7 @@ def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Le
         values[each.name] = values[each.name][
             tuple(slice(None) if dim in dims else 0 for dim in ("combination", "bound"))
         ]
-    return Answer(values, reduce(jnp.maximum, (part.reason for part in parts)), parts[-1].change)  # type: ignore[arg-type]
+    return Answer(values, reduce(jnp.maximum, (part.reason for part in parts)), parts[-1].change)
 
 
 def _in_state(problem: Problem, state: Array | int) -> Problem:
@@ -93,7 +93,7 @@ def _state_by_state(problem: Problem, variables: list[Variable], stations: Array
         return solve(replace(own, combinations=replace(given(own.combinations), factors=row[1])))
 
     found = lax.map(of_state, (np.arange(len(members)), factors))
-    places = [(state, list(members[state]).index(number)) for number, state in enumerate(listed.state_of)]
+    places = [(state, members[state].tolist().index(number)) for number, state in enumerate(listed.state_of)]
     values = {
         name: jnp.stack([each[state, min(place, each.shape[1] - 1)] for state, place in places])
         for name, each in found.values.items()
@@ -104,9 +104,9 @@ def _state_by_state(problem: Problem, variables: list[Variable], stations: Array
 def _places(problem: Problem, station: Station | None) -> Stacked:
     """Where a moving load is put: along each bay, and on and just before each station at which a field is wanted."""
     edges = bay_edges(problem)
-    share = own_axes((1 - np.cos(np.linspace(0, np.pi, PLACES_A_BAY))) / 2, edges.ndim)
     # Beside a support and not on it, where it would give no shear force.
-    share = np.clip(share, MEETING, 1 - MEETING)
+    shares = np.clip((1 - np.cos(np.linspace(0, np.pi, PLACES_A_BAY))) / 2, MEETING, 1 - MEETING)
+    share = own_axes(shares, edges.ndim)
     along = (edges[:-1] * (1 - share) + edges[1:] * share).reshape(-1, *edges.shape[1:])
     return along if station is None else joined([along, jnp.asarray(station.x), jnp.maximum(station.x - MEETING, 0)])
 
@@ -158,7 +158,7 @@ def _arrangement_by_arrangement(problem: Problem, variables: list[Variable], sta
         values = found.values[variable.name][rows]
         if variable.is_label:
             scores = found.values["max_utilization"][rows]
-            return (best(scores, values) + 0 * lax.stop_gradient(scores).sum(axis=0))[None]
+            return lax.stop_gradient(jnp.expand_dims(best(scores, values) + 0 * scores.sum(axis=0), 0))
         least = [-fold(larger, -values)] if variable.kind is Kind.SIGNED and listed.loading.has_bounds else []
         return jnp.stack([*least, fold(larger, values)])
 

@@ -25,7 +25,7 @@ from ..models.model import prepare
 from ..models.variable import Kind, Variable, switches
 from ..numerics.arrays import add_up, divide, fold, given, larger, own_axes, spread
 from ..numerics.axes import Array, Levels, PerCase, Scalar, Stacked
-from ..numerics.matrices import joined, transpose
+from ..numerics.matrices import joined
 from ..numerics.peaks import Magnitude
 from ..numerics.sampling import GRADED, Samples
 from ..numerics.stations import Station, on_span
@@ -94,7 +94,12 @@ def _elementary(problem: Problem) -> tuple[list[Load], list[_Term]]:
 
 def _superposed(name: str) -> Callable[..., Array]:
     def field(self: "CombinedFields", station: Station, *level: Levels) -> Array:
-        return cast(Array, self.superposed(lambda fields, at: getattr(fields, name)(at, *level), station))
+        key = name, self._is_divided, id(station), *map(id, level)
+        if key not in self._known:
+            # Holding on to the arguments keeps their ids from being used again.
+            values = self.superposed(lambda fields, at: getattr(fields, name)(at, *level), station)
+            self._known[key] = values, station, level
+        return cast(Array, self._known[key][0])
 
     return field
 
@@ -110,6 +115,7 @@ class CombinedFields(Fields):
         self._moving = [
             listed.factors[listed.cases[each]] * cast(PointLoad, problem.loads[each]).force for each in listed.moving
         ]
+        self._known: dict[tuple[Any, ...], Any] = {}
         self._has_bounds, self._is_divided = listed.loading.has_bounds, False
         self._breaks = replace(
             problem, loads=tuple(load for number, load in enumerate(problem.loads) if number not in listed.moving)
@@ -148,12 +154,11 @@ class CombinedFields(Fields):
     def _influence(self, linear: Callable[[Fields, Station], Parts], station: Station) -> tuple[Parts, Parts]:
         """The least and the largest value at each station under a load of 1 anywhere, station after station."""
         rank = self.problem.rank
-        breaks = [on_span(each) for each in self.problem.structure.under(()).breaks]
+        breaks: list[Any] = [on_span(each) for each in self.problem.structure.under(()).breaks]
 
         def at(here: Station) -> tuple[Any, Any]:
-            samples = Samples.between([*breaks, here.x], rank, GRADED)
-            samples = samples._replace(edges=samples.edges[:, 0, 0])
-            fields = self._prepared.solve([PointLoad(jnp.ones((1,) * rank), jnp.asarray(samples.stations().x)[None])])
+            samples = Samples.between([each[0, 0] for each in (*breaks, here.x)], rank - 2, GRADED)
+            fields = self._prepared.solve([PointLoad(jnp.ones((1,) * rank), jnp.asarray(samples.stations.x)[None])])
             fields = fields.solved_layers()[1] if self._is_divided else fields
             lines = linear(fields, jax.tree.map(lambda each: each[None], here))
 
@@ -172,6 +177,8 @@ class CombinedFields(Fields):
         owners, fields = self._elementary.solved_layers()
         if fields is self._elementary:
             return owners, self
+        # The copy shares what is known so far, and these too.
+        _ = self._found, self._samples
         divided = copy(self)
         divided._elementary, divided.problem, divided._is_divided = fields, fields.problem, True
         return owners, divided
@@ -190,19 +197,15 @@ class CombinedFields(Fields):
         axis = magnitudes.ndim - self.problem.rank
         return jnp.expand_dims(fold(larger, jnp.moveaxis(magnitudes, axis, 0)), axis)
 
-    def largest(self, name: str, magnitude: Magnitude) -> PerCase:
-        return self.largest_each(name, lambda station: magnitude(station)[None])[0]
+    @property
+    def is_symmetric(self) -> bool:
+        return False
 
-    def largest_each(self, name: str, magnitudes: Magnitude) -> Stacked:
-        samples = self.samples(name)
-        return fold(larger, transpose(samples.peaks(self.worst_bound(magnitudes(samples.stations())), 1)))
+    def _is_sampled(self, rows: bool) -> bool:
+        return True
 
-    def span_deflection(self) -> Stacked:
-        samples, edges = self.samples("bays"), bay_edges(self.problem)
-        peaks = samples.peaks(self.worst_bound(jnp.abs(self.deflection(samples.stations()))))
-        middles = (samples.edges[1:] + samples.edges[:-1]) / 2
-        inside = (middles >= edges[:-1, None]) & (middles <= edges[1:, None])
-        return fold(larger, transpose(jnp.where(inside, peaks, 0.0)))
+    def peaks_by_segment(self, samples: Samples, magnitudes: Magnitude) -> Array:
+        return super().peaks_by_segment(samples, lambda station: self.worst_bound(magnitudes(station)))
 
 
 def by_superposition(problem: Problem, variables: Sequence[Variable], station: Station, levels: Levels) -> Answer:

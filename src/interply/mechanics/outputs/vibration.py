@@ -1,7 +1,7 @@
 """Natural modes and the buckling load of the unloaded beam, from its static solution.
 
-Between pinned ends the modes are sines. Otherwise the deflections w under some trial loads q are a Ritz basis, whose
-stiffness matrix is ∫ q w dx.
+Between pinned ends the modes are sines, and with no clamp or patch the frequencies follow from those. Otherwise the
+deflections w under some trial loads q are a Ritz basis, whose stiffness matrix is ∫ q w dx.
 """
 
 from dataclasses import replace
@@ -18,12 +18,13 @@ from ..inputs.problem import Structure
 from ..models.model import Prepared
 from ..numerics.arrays import fold, larger, own_axes, total
 from ..numerics.axes import Array, Matrix, PerCase, Stacked
-from ..numerics.matrices import diagonal, identity, joined, product, transpose
+from ..numerics.matrices import diagonal, identity, joined, product, transpose, whitening
 from ..numerics.peaks import best, vertex
 from ..numerics.stations import Station
 from ..sections.pencil import decompose
 from ..spans.beam_fields import BeamFields
 from ..spans.fields import Fields
+from . import constrained_sines
 from .trial_loads import TrialLoads, has_sine_modes
 
 # Trial loads that are nearly alike, or that hardly deflect the beam, are kept apart by these shares of their own
@@ -31,6 +32,8 @@ from .trial_loads import TrialLoads, has_sine_modes
 APART, LEAST_WORK = 1e-9, 1e-10
 # Samples in each half wave, from which a shape's peak is found to 1e-5.
 SAMPLES = 24
+# A subspace has settled when its modes are right to this share, and their frequencies to its square.
+SETTLED, MOST_STEPS = 1e-7, 200
 
 
 def _largest_ratios(upper: Matrix, lower: Matrix, count: int) -> tuple[Stacked, Matrix]:
@@ -44,6 +47,32 @@ def _largest_ratios(upper: Matrix, lower: Matrix, count: int) -> tuple[Stacked, 
     picks = jnp.where(ranks == order[:count, None], 1.0, 0.0)
     # A product, so that NaN stays.
     return product(picks, (e / k)[:, None])[:, 0] / weight, product(picks, vectors * scale)
+
+
+def _dominant_rows(upper: Matrix, lower: Matrix, count: int, size: int) -> Matrix:
+    """That many rows which span the `count` largest of those ratios, by subspace iteration. They have no derivative."""
+    upper, lower = lax.stop_gradient((upper, lower))
+    scale = lax.rsqrt(diagonal(lower))
+    basis = whitening(lower * scale[:, None] * scale) * scale
+    matrix = product(product(basis, upper), transpose(basis))
+
+    def orthonormal(rows: Matrix) -> Matrix:
+        rows = rows * lax.rsqrt(total(transpose(rows * rows)))[:, None]
+        return product(whitening(product(rows, transpose(rows))), rows)
+
+    def iterate(state: tuple[Array, Array, Matrix]) -> tuple[Array, Array, Matrix]:
+        step, _, rows = state
+        images = product(rows, matrix)
+        # How far the first rows' images lie outside of the subspace.
+        outside = images[:count] - product(product(images[:count], transpose(rows)), rows)
+        error = total(transpose(outside**2)) / total(transpose(images[:count] ** 2))
+        return step + 1, jnp.max(jnp.where(error > SETTLED**2, 1.0, 0.0)), orthonormal(images)
+
+    # The first trial loads are the longest sines. A little of every other one lets no mode be missed.
+    start = np.eye(size, len(matrix)) + 1e-3 * np.cos(np.arange(size * len(matrix)) ** 2).reshape(size, -1)
+    first = jnp.broadcast_to(own_axes(np.linalg.qr(start.T)[0].T, matrix.ndim - 2), (size, *matrix.shape[1:]))
+    rows = lax.while_loop(lambda state: (state[0] < MOST_STEPS) & (state[1] > 0), iterate, (0.0, 1.0, first))[2]
+    return product(rows, basis)
 
 
 class Vibration:
@@ -70,8 +99,10 @@ class Vibration:
             return own
         if self.sines:
             flexibility = jax.vmap(partial(self._sine_flexibility, self._prepared))(self.waves)
+        elif constrained_sines.applies_to(structure):
+            flexibility = constrained_sines.modal_flexibilities(structure, self._sine_flexibility)
         else:
-            flexibility = self._modes[0] * structure.span
+            flexibility = self._modal_flexibilities() * structure.span
         return lax.rsqrt(flexibility * structure.line_mass) / (2 * np.pi)
 
     def modal_loss_factor(self) -> Stacked:
@@ -141,8 +172,8 @@ class Vibration:
         return rows if rigid is None else rows - rigid[:, :1] - rigid[:, 1:] * (2 * x - 1)
 
     @cached_property
-    def _modes(self) -> tuple[Stacked, Matrix, Matrix | None]:
-        """Each mode's flexibility, its mixture of the trial loads, and those loads' rigid motions."""
+    def _matrices(self) -> tuple[Matrix, Matrix, Matrix | None]:
+        """The mass and the stiffness of the trial loads' deflections, and those loads' rigid motions."""
         trials, is_free = self._trials, self.structure.is_free
         loads, deflections = trials.intensities(), self._deflections(trials.stations)
         loads, rigid = (
@@ -152,10 +183,22 @@ class Vibration:
         deflections = self._elastic(deflections, trials.stations, rigid)
         weighted = transpose(deflections * trials.weights)
         work = product(loads, weighted)
-        return *_largest_ratios(product(deflections, weighted), (work + transpose(work)) / 2, len(self.waves)), rigid
+        return product(deflections, weighted), (work + transpose(work)) / 2, rigid
+
+    def _modal_flexibilities(self) -> Stacked:
+        (mass, stiffness, _), count = self._matrices, len(self.waves)
+        size = 2 * ((count + self.structure.own_sizes["bay"] + 3) // 2)
+        # An end that can move brings linear loads, and perhaps a mode so soft that it would swamp the others.
+        if not self.structure.settings.general and 2 * size <= len(mass) == self._trials.sines:
+            rows = _dominant_rows(mass, stiffness, count, size)
+            mass, stiffness = (product(product(rows, each), transpose(rows)) for each in (mass, stiffness))
+        return _largest_ratios(mass, stiffness, count)[0]
 
     def _shapes(self, x: Stacked) -> Matrix:
-        return product(self._modes[1], self._elastic(self._deflections(x), x, self._modes[2]))
+        mass, stiffness, rigid = self._matrices
+        return product(
+            _largest_ratios(mass, stiffness, len(self.waves))[1], self._elastic(self._deflections(x), x, rigid)
+        )
 
     def buckling_load(self) -> PerCase:
         """The axial force works on the slope of the deflection, after Engesser."""

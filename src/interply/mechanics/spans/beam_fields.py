@@ -24,6 +24,9 @@ from .reactions import supported
 from .shear import ShearPatterns
 from .statics import Span
 
+# Up to this many patterns, each is summed over the layers once. With more, it is cheaper to sum at each station.
+FEW_PATTERNS = 4
+
 
 def thinnest_of(section: Section, span: Scalar) -> PerCase:
     """The width of the patterns' thinnest boundary layer, as a fraction of the span."""
@@ -51,7 +54,7 @@ class BeamFields(Fields):
     def slope(self, station: Station) -> Along:
         """w′, from  θ = w′ + Σ β Δ."""
         span, shear = self.span, self.section.shear_flexibility
-        slope = span.rotation(station) - contract(self.section.beta[:, None], span.amplitudes(station, 1))
+        slope = span.rotation(station) - span.shear_rotation(station, 1)
         return slope if shear is None else slope + shear * span.shear_force(station)
 
     def moment(self, station: Station) -> Along:
@@ -188,15 +191,18 @@ class BeamFields(Fields):
         ]
 
     def _flow_at_bottom(self, station: Station) -> AlongLayers:
-        """Shear force per length on the bottom face of each layer. The layers are summed once, not at each station."""
+        """Shear force per length on the bottom face of each layer."""
         geometry, count = self.section.geometry, self.problem.stack.count
 
         def below(mean: Scalar) -> Array:
             return sum_below(spread(geometry.stiffness * mean, count))[:, None]
 
-        stretch, rotation, patterns = self._generalized(station, 2)
-        shapes = transpose(sum_below(geometry.stiffness[:, None] * transpose(self.section.shapes.mean)))
-        flow = -below(1.0) * stretch - below(geometry.arm) * rotation - contract(shapes[:, :, None], patterns)
+        if len(self.section.beta) > FEW_PATTERNS:
+            flow = -sum_below(geometry.stiffness[:, None] * self.motion(station, 2)[0])
+        else:
+            stretch, rotation, patterns = self._generalized(station, 2)
+            shapes = transpose(sum_below(geometry.stiffness[:, None] * transpose(self.section.shapes.mean)))
+            flow = -below(1.0) * stretch - below(geometry.arm) * rotation - contract(shapes[:, :, None], patterns)
         for profile, gradient in self._strain_gradients(station):
             flow = flow + below(profile.linear_part()[0]) * gradient
         return cast(AlongLayers, flow - self.actions.tangential.get("bottom", 0.0))

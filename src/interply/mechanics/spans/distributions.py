@@ -9,16 +9,12 @@ from typing import cast
 
 import jax
 import jax.numpy as jnp
-from jax import lax
 
-from ..numerics.arrays import contract, divide, total, zero_valued
+from ..numerics.arrays import contract, divide, total
 from ..numerics.axes import Array, Scalar, Stacked
 from ..numerics.stations import SAME_PLACE, Station
 from ..numerics.trees import pytree, static
 from .green import Green
-
-# As a fraction of the span.
-SHORTEST_BEARING = 2e-6
 
 
 @pytree
@@ -111,18 +107,15 @@ class Impulse:
 
 @pytree
 class Bearing:
-    """A total of 1, spread evenly over a length that may be 0."""
+    """A total of 1, spread evenly over a length."""
 
     at: Scalar
     length: Scalar
 
     def response(self, green: Green, station: Station, order: int) -> Array:
-        """One too short to divide by has the value of an impulse, and the derivatives of the shortest."""
-        short = self.length < SHORTEST_BEARING
-        length = jnp.where(short, SHORTEST_BEARING + zero_valued(self.length), self.length)
-        spread = PartUniform(self.at - length / 2, self.at + length / 2).response(green, station, order) / length
-        return jnp.where(
-            short, lax.stop_gradient(Impulse(self.at).response(green, station, order)) + zero_valued(spread), spread
+        return (
+            PartUniform(self.at - self.length / 2, self.at + self.length / 2).response(green, station, order)
+            / self.length
         )
 
     def reactions(self) -> tuple[Scalar, Scalar]:
@@ -147,7 +140,8 @@ class Impulses:
         return self.summed(lambda unit: unit.response(green, station, order))
 
     def reactions(self) -> tuple[Scalar, Scalar]:
-        return contract(self.sizes, 1 - self.units.at), contract(self.sizes, self.units.at)
+        at = jnp.asarray(self.units.at)
+        return contract(self.sizes, 1 - at), contract(self.sizes, at)
 
     def breaks(self) -> list[Scalar]:
         return [place for rows in self.units.breaks() for place in jnp.asarray(rows)]

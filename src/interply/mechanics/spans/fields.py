@@ -39,6 +39,8 @@ from .distributions import Sine
 from .reactions import bay_edges
 
 MIDSPAN = Station(0.5)
+# Past this many half waves of a load, shared samples would be too many.
+FEW_WAVES = 4
 # The searches that a law's peak traction matters to.
 _OF_SHEAR = ("shear", "layers' shear", "traction", "force", "joints", "utilization")
 # Those of a field with one sign, whose peak may be at any crest of a sine.
@@ -186,10 +188,18 @@ class Fields(ABC):
     def span_deflection(self) -> Stacked:
         if self.problem.own_sizes["bay"] == 1:
             return self.max_deflection()[None]
-        name = "bays" if self.shares_stations else "deflection"
-        peaks, edges = self.peaks(name, lambda station: jnp.abs(self.deflection(station))), bay_edges(self.problem)
-        inside = (peaks.x >= edges[:-1, None] - SAME_PLACE) & (peaks.x <= edges[1:, None] + SAME_PLACE)
-        return fold(larger, transpose(jnp.where(inside, jnp.abs(self.deflection(peaks)), 0.0)))
+        edges = bay_edges(self.problem)
+        if self._is_sampled(True):
+            samples = self.samples("deflection")
+            peaks = self.peaks_by_segment(samples, lambda station: jnp.abs(self.deflection(station))[None])[0]
+            places = (samples.edges[1:] + samples.edges[:-1]) / 2
+        else:
+            station = self.peaks(
+                "bays" if self.shares_stations else "deflection", lambda at: jnp.abs(self.deflection(at))
+            )
+            peaks, places = jnp.abs(self.deflection(station)), jnp.asarray(station.x)
+        inside = (places >= edges[:-1, None] - SAME_PLACE) & (places <= edges[1:, None] + SAME_PLACE)
+        return fold(larger, transpose(jnp.where(inside, peaks, 0.0)))
 
     def max_sagging_moment(self) -> PerCase:
         return self.largest("sagging", lambda station: _positive(self.moment(station)))
@@ -290,19 +300,44 @@ class Fields(ABC):
         levels = self.peak_levels(degree)
         return self._found[0].setdefault(len(levels), own_axes(levels, 1 + self.problem.rank))
 
+    def _is_sampled(self, rows: bool) -> bool:
+        """Whether peaks come from shared samples. A search takes fewer, but its own for each row and case."""
+        problem = self.problem
+        smooth = not problem.stack.laws and not problem.is_discretized and not self._is_harmonic
+        return smooth and problem.settings.half_waves <= FEW_WAVES and (rows or self.shares_stations)
+
+    def peaks_by_segment(self, samples: Samples, magnitudes: Magnitude) -> Array:
+        """As (row, segment, cases)."""
+        return samples.peaks(magnitudes(samples.stations), 1)
+
     def largest(self, name: str, magnitude: Magnitude) -> PerCase:
+        if self._is_sampled(False):
+            return self.largest_each(name, lambda station: magnitude(station)[None])[0]
         return fold(larger, magnitude(self.peaks(name, magnitude)))
 
     def largest_each(self, name: str, magnitudes: Magnitude) -> Stacked:
+        if self._is_sampled(True):
+            return fold(larger, transpose(self.peaks_by_segment(self.samples(name), magnitudes)))
         if (crests := self._crests(name)) is not None:
             return fold(larger, transpose(magnitudes(crests)))
         return largest_each(magnitudes, self.searched(name, magnitudes, locate_each))
 
     def samples(self, name: str) -> Samples:
         """Where to look for the peaks of that name, with no search."""
-        waves = self.problem.settings.half_waves
-        breaks = [*self.breaks(), *(np.arange(1, waves) / waves).tolist()]
-        return Samples.between(breaks, self.problem.rank, SMOOTH if name in _SMOOTH else self.stress_grading)
+        waves, grading = self.problem.settings.half_waves, SMOOTH if name in _SMOOTH else self.stress_grading
+        if self.is_symmetric:
+            # Under pressure alone, a boundary layer at a pinned end is as weak as it is thin.
+            weak = self.problem.supports[0] == "pinned" and not self.actions.strains
+            grading = (SMOOTH if weak else grading)._replace(is_halved=True)
+        if grading not in self._samples:
+            breaks = [*self.breaks(), *(np.arange(1, waves) / waves).tolist()]
+            self._samples[grading] = Samples.between(breaks, self.problem.rank, grading)
+        return self._samples[grading]
+
+    @cached_property
+    def _samples(self) -> dict[Grading, Samples]:
+        """Results that get the very same stations share the tracing of their amplitudes."""
+        return {}
 
     def peaks(self, name: str, magnitude: Magnitude) -> Station:
         return self._crests(name) or self.searched(name, magnitude)

@@ -6,13 +6,13 @@ balance,  k Δ̄ = P(1) − P(0) + R,  where R is the part of the source that is
 """
 
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import jax.numpy as jnp
 
 from ..inputs.problem import Problem
 from ..numerics.arrays import add_up, contract, divide, traced_once
-from ..numerics.axes import AlongPatterns, Array, PerCase, PerPattern, Scalar
+from ..numerics.axes import Along, AlongPatterns, Array, PerCase, PerPattern, Scalar
 from ..numerics.stations import Station
 from ..sections.section import Section
 from .actions import Actions
@@ -39,6 +39,13 @@ class Amplitudes(Restraint, Protocol):
     """The shear patterns along the span, however they are found."""
 
     def amplitudes(self, station: Station, order: int, mean_shear: Scalar | None) -> AlongPatterns: ...
+
+
+@runtime_checkable
+class SummedAmplitudes(Protocol):
+    """Patterns that find Σ β Δ sooner than each Δ."""
+
+    def rotation(self, station: Station, order: int, mean_shear: Scalar | None) -> Along: ...
 
 
 class _Ends(NamedTuple):

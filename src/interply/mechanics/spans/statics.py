@@ -17,7 +17,7 @@ from ..sections.section import Section
 from .actions import Actions
 from .distributions import end_response
 from .green import EULER
-from .shear import Amplitudes, Restraint
+from .shear import Amplitudes, Restraint, SummedAmplitudes
 
 LEFT, RIGHT = Station(0.0), Station(1.0)
 
@@ -66,8 +66,7 @@ class Span:
         return self._left_axial_force() - self.tangential * self.length * station.x
 
     def deflection(self, station: Station) -> Along:
-        patterns = self.amplitudes(station, 0)
-        deflection = self._bending(station, 0) - contract(self.length * self.section.beta[:, None], patterns)
+        deflection = self._bending(station, 0) - self.length * self.shear_rotation(station, 0)
         if self.section.shear_flexibility is not None:
             deflection = deflection - self.section.shear_flexibility * self.length * self.actions.bending(station, 2)
         if (ends := self.actions.end_deflections) is not None:
@@ -100,6 +99,12 @@ class Span:
                 cast(Amplitudes, self.patterns).amplitudes(station, order, self.mean_shear),
             )
         return self._amplitudes[id(station), order][1]
+
+    def shear_rotation(self, station: Station, order: int) -> Along:
+        """Σ β Φ or Σ β Δ."""
+        if isinstance(self.patterns, SummedAmplitudes):
+            return self.patterns.rotation(station, order, self.mean_shear)
+        return contract(self.section.beta[:, None], self.amplitudes(station, order))
 
     def from_clamp(self, station: Station) -> Scalar:
         """The signed distance from a cantilever's clamp, as a fraction of the span."""

@@ -221,7 +221,7 @@ class Scope:
         with recovering():
             complaint = None
             if dimension == "position" and self._dimension(raw, key) == DIMENSIONS["length"][0]:
-                value = self._fraction(self._read(raw, key, "length"))
+                value = self.simplified(apply("/", self._read(raw, key, "length"), self.span))
                 complaint = f"{shorten(raw)} is not on the beam, which runs from 0 to its span"
             else:
                 value = self._read(raw, key, "number" if dimension == "position" else dimension)
@@ -258,9 +258,8 @@ class Scope:
             return None
         return self.parse(raw, key).dimension if is_formula(raw) else (parse_quantity(raw, key)[1] or BARE).dimension
 
-    def _fraction(self, length: Value) -> Value:
-        """A number, if the length is the same share of the span whatever the parameters are."""
-        fraction = apply("/", length, self.span)
+    def simplified(self, fraction: Value) -> Value:
+        """A number, if a position is the same share of the span whatever the parameters are."""
         random, names = np.random.default_rng(0), sorted(inputs_of([fraction]))
         trials = np.ravel(Program([fraction]).run({name: random.uniform(0.5, 2, 8) for name in names})[0])
         # A parameter that is a formula stays, since it can be differentiated by.

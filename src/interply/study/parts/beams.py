@@ -15,7 +15,7 @@ from ..documents.entries import Table, is_list, numbered
 from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope
 from ..keys import ADHESIVE, BEAM, CONNECTOR, INTERFACE, LAYER, LAYUP, LOADS, PATCH, SUPPORT, Keys, attributes_of
-from ..quantities.expressions import Expression
+from ..quantities.expressions import Expression, as_formula, as_input
 from ..quantities.formulas import is_formula
 from .laminates import parse_code
 from .materials import Materials
@@ -71,7 +71,10 @@ def read_length(table: Table, scope: Scope) -> tuple[Scalar, Supports | None]:
         raise StudyError(table.path("spans"), "is empty; list the lengths between the supports")
     if len(overhangs) != 2:
         raise StudyError(table.path("overhangs"), "must list two lengths, the left one and the right one")
-    return from_spans(scope.read(table, "spans"), scope.read(table, "overhangs") if "overhangs" in table else [0, 0])
+    length, supports = from_spans(
+        scope.read(table, "spans"), scope.read(table, "overhangs") if "overhangs" in table else [0, 0]
+    )
+    return length, [replace(each, at=as_input(scope.simplified(as_formula(each.at)))) for each in supports]
 
 
 def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) -> Beam:

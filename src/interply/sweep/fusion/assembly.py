@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from math import inf
+from math import inf, prod
 
 from .graph import Node, Shape, View
 from .operations import Register, Writer, literal
@@ -11,6 +11,8 @@ from .schedule import Pass, Place, Repeat, Step, place_of
 _STARTS = {"add": 0.0, "max": -inf, "min": inf}
 # A sum keeps this many vectors going, since each addition waits for the one before.
 SUMS_AT_ONCE = 4
+# A matrix product takes rows together, up to this many vectors of sums, so that they share what they read.
+PRODUCTS_AT_ONCE = 8
 
 
 class Function(Writer):
@@ -49,17 +51,27 @@ class Function(Writer):
 
 
 class _PassWriter(Function):
-    def __init__(self, step: Pass, offsets: dict[Node, int], width: int, needs: dict[str, str]) -> None:
+    def __init__(self, step: Pass, offsets: dict[Node, int], width: int, needs: dict[str, str], blocks: bool) -> None:
         self.step, self.offsets, self.folds = step, offsets, step.nodes[0].kind == "reduce"
         self.shape, self.axes = _merged(
             step.shape, [self._strides(each) for each in (*step.reads.values(), *step.writes.values())]
         )
         widest = width * (SUMS_AT_ONCE if self.folds else 1)
         super().__init__(min(widest, 1 << self.shape[-1].bit_length() - 1), needs)
+        self.rows = 1
+        if blocks and self.folds and len(step.reads) > 1 and len(self.shape) > 1:
+            self._rows_last()
+            self.rows = min(self.shape[-2], max(1, PRODUCTS_AT_ONCE * width // 2 // max(self.width, width // 2)))
         self.indices: list[str] = []
         self._bases: dict[object, str] = {}
         self._pointers: dict[object, str] = {}
         self._registers: dict[View | Node, Register] = {}
+
+    def _rows_last(self) -> None:
+        """Order the outer loops so that the larger factor is read once, and stays put in the innermost of them."""
+        larger = self._strides(max(self.step.reads.values(), key=lambda place: prod(place.owner.shape)))
+        outer = sorted(range(len(self.shape) - 1), key=lambda loop: not larger[self.axes[loop] or 0])
+        self.shape, self.axes = [self.shape[loop] for loop in (*outer, -1)], [self.axes[loop] for loop in (*outer, -1)]
 
     def _strides(self, place: Place) -> tuple[int, ...]:
         """Along the pass's own axes. A fold's operands have one more, in front."""
@@ -70,18 +82,23 @@ class _PassWriter(Function):
         for place in (*step.reads.values(), *step.writes.values()):
             self._base(place)
         with ExitStack() as loops:
-            *outer, length = self.shape
-            self.indices = [loops.enter_context(self.counting(size)) for size in outer]
-            index = loops.enter_context(self.counting(length, self.width)) if length > self.width else "0"
-            if length % self.width:
-                # The last vector starts early, so that nothing outside of an array is touched.
-                last = length - self.width
-                index = self.new(f"select i1 {self.new(f'icmp slt i64 {index}, {last}')}, i64 {index}, i64 {last}")
-            self.indices.append(index)
+            steps = [*[1] * (len(self.shape) - 2), self.rows, self.width][-len(self.shape) :]
+            self.indices = [self._index(loops, *pair) for pair in zip(self.shape, steps, strict=True)]
+            if self.folds:
+                self._fold(step.nodes[0])
+                return
             for node in step.nodes:
                 self._registers[node] = result = self._compute(node)
                 if node in step.writes:
-                    self._store(self.as_float(result), step.writes[node])
+                    self._store(self.as_float(result), *self._address(step.writes[node]))
+
+    def _index(self, loops: ExitStack, length: int, step: int) -> str:
+        index = loops.enter_context(self.counting(length, step)) if length > step else "0"
+        if length % step:
+            # The last step starts early, so that nothing outside of an array is touched.
+            last = length - step
+            index = self.new(f"select i1 {self.new(f'icmp slt i64 {index}, {last}')}, i64 {index}, i64 {last}")
+        return index
 
     def _base(self, place: Place) -> str:
         if place.shifts not in self._bases:
@@ -107,15 +124,14 @@ class _PassWriter(Function):
 
     def _load(self, pointer: str, stride: int) -> str:
         if stride == 1:
-            return self.new(f"load {self.is_free}, ptr {pointer}, align 8")
+            return self.new(f"load {self.floats}, ptr {pointer}, align 8")
         if stride == 0:
             return self.spread(self.new(f"load double, ptr {pointer}"))
         return self.by_lane(lambda lane: self.new(f"load double, ptr {self.moved(pointer, lane * stride)}"))
 
-    def _store(self, value: str, place: Place) -> None:
-        pointer, stride = self._address(place)
+    def _store(self, value: str, pointer: str, stride: int) -> None:
         if stride == 1:
-            self.lines.append(f"store {self.is_free} {value}, ptr {pointer}, align 8")
+            self.lines.append(f"store {self.floats} {value}, ptr {pointer}, align 8")
         for lane in range(0 if stride == 1 else self.width):
             self.lines.append(f"store double {self.lane(value, lane)}, ptr {self.moved(pointer, lane * stride)}")
 
@@ -133,7 +149,7 @@ class _PassWriter(Function):
             return self.apply(node.detail, [self._read(each) for each in node.operands])
         if node.kind == "put":
             return self._read(node.operands[0])
-        return Register(self._take(*node.operands) if node.kind == "take" else self._fold(node))
+        return Register(self._take(*node.operands))
 
     def _take(self, offsets: View, source: View) -> str:
         shifts, (pointer, stride) = self.as_float(self._read(offsets)), self._address(self.step.reads[source])
@@ -145,21 +161,37 @@ class _PassWriter(Function):
             return self._load(shifted(0), stride)
         return self.by_lane(lambda lane: self.new(f"load double, ptr {self.moved(shifted(lane), lane * stride)}"))
 
-    def _fold(self, node: Node) -> str:
+    def _next_row(self, place: Place) -> int:
+        """The stride from one of the rows that are taken together to the next."""
+        axis = self.axes[-2] if self.rows > 1 else None
+        return 0 if axis is None else self._strides(place)[axis]
+
+    def _fold(self, node: Node) -> None:
         places = {each: self.step.reads[each] for each in node.operands if each in self.step.reads}
         addresses, before = {each: self._address(place) for each, place in places.items()}, self.block
-        with self.counting(node.operands[0].shape[0]) as row:
-            line, so_far = len(self.lines), self.new("")
-            for each, (pointer, stride) in addresses.items():
-                offset = self.new(f"mul nsw i64 {row}, {places[each].strides[0]}")
-                self._registers[each] = Register(self._load(self.moved(pointer, offset), stride))
-            terms = [self._read(each) for each in node.operands]
-            result = self.apply(
-                node.detail, [Register(so_far), self.apply("mul", terms) if terms[1:] else terms[0]]
-            ).name
-            start = self.number(_STARTS[node.detail])
-            self.lines[line] = f"{so_far} = phi {self.is_free} [{start}, %{before}], [{result}, %{self.block}]"
-        return result
+        with self.counting(node.operands[0].shape[0]) as term:
+            sums, results = [(len(self.lines), self.new("")) for _ in range(self.rows)], []
+            pointers = {
+                each: self.moved(addresses[each][0], self.new(f"mul nsw i64 {term}, {place.strides[0]}"))
+                for each, place in places.items()
+            }
+            for row, (line, so_far) in enumerate(sums):
+                for each, place in places.items():
+                    if not row or self._next_row(place):
+                        pointer = self.moved(pointers[each], row * self._next_row(place))
+                        self._registers[each] = Register(self._load(pointer, addresses[each][1]))
+                terms = [self._read(each) for each in node.operands]
+                results.append(
+                    self.apply(
+                        node.detail, [Register(so_far), self.apply("mul", terms) if terms[1:] else terms[0]]
+                    ).name
+                )
+                start = self.number(_STARTS[node.detail])
+                self.lines[line] = f"{so_far} = phi {self.floats} [{start}, %{before}], [{results[-1]}, %{self.block}]"
+        target = self.step.writes[node]
+        pointer, stride = self._address(target)
+        for row, result in enumerate(results):
+            self._store(result, self.moved(pointer, row * self._next_row(target)), stride)
 
 
 def _merged(shape: Shape, strides: list[tuple[int, ...]]) -> tuple[list[int], list[int | None]]:
@@ -175,7 +207,8 @@ def _merged(shape: Shape, strides: list[tuple[int, ...]]) -> tuple[list[int], li
     return lengths or [1], axes or [None]
 
 
-def assemble(shared: list[Step], steps: list[Step], offsets: dict[Node, int], width: int) -> str:
+def assemble(shared: list[Step], steps: list[Step], offsets: dict[Node, int], width: int, blocks: bool) -> str:
+    """`blocks` makes matrix products faster, and their code longer."""
     needs: dict[str, str] = {}
     main, passes = Function(1, needs), list[str]()
 
@@ -195,7 +228,7 @@ def assemble(shared: list[Step], steps: list[Step], offsets: dict[Node, int], wi
             if isinstance(step, Repeat):
                 repeat(step)
                 continue
-            writer = _PassWriter(step, offsets, width, needs)
+            writer = _PassWriter(step, offsets, width, needs, blocks)
             writer.write()
             main.lines.append(f"call void @pass{len(passes)}(ptr %arena)")
             passes.append(writer.text(f"internal void @pass{len(passes)}(ptr %arena)"))

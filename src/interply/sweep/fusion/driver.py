@@ -19,8 +19,21 @@ from .machine import Compiled, Loaded, Port
 # A run is a row of numbers to copy. Its array is a slot; the arena is slot 0.
 _FIELDS = ("source", "source_offset", "source_stride", "target", "target_offset", "target_stride", "count", "flag")
 _RUN = np.dtype([*((name, "i8") for name in _FIELDS), ("factor", "f8"), ("low", "f8"), ("high", "f8")])
-_ARGUMENTS = ("kernel", "bases", "pointers", "strides", "slots", "starts", "tiles", "rank", "runs", "inward", "total")
-_COUNTS = ("slots", "tiles", "rank", "inward", "total")
+_ARGUMENTS = (
+    "kernel",
+    "bases",
+    "pointers",
+    "strides",
+    "slots",
+    "starts",
+    "tiles",
+    "rank",
+    "runs",
+    "inward",
+    "total",
+    "done",
+)
+_COUNTS = ("slots", "tiles", "rank", "inward", "total", "done")
 BAD_INPUT, BAD_OUTPUT = 1, 2
 
 _local = threading.local()
@@ -48,12 +61,12 @@ def _copying(width: int) -> str:
             f.moved(f"%{end}", index if width > 1 else f.new(f"mul i64 {index}, %{end}_stride"))
             for end in ("source", "target")
         )
-        values = f.new(f"load {f.is_free}, ptr {source}, align 1")
+        values = f.new(f"load {f.floats}, ptr {source}, align 1")
         if width > 1:
             # A table has more columns than the processor follows by itself, so ask for the next tile's part now.
             ahead = f.new(f"getelementptr double, ptr {source}, i64 %count")
             f.lines.append(f"call void @llvm.prefetch.p0(ptr {ahead}, i32 0, i32 2, i32 1)")
-        f.lines.append(f"store {f.is_free} {f.arithmetic('mul', values, factor)}, ptr {target}, align 1")
+        f.lines.append(f"store {f.floats} {f.arithmetic('mul', values, factor)}, ptr {target}, align 1")
         outside = f.new(f"or {f.masks} {f.compare('ult', values, low)}, {f.compare('ugt', values, high)}")
         flags = f.new(f"or {f.integers} {so_far}, {f.new(f'sext {f.masks} {outside} to {f.integers}')}")
         f.lines[line] = f"{so_far} = phi {f.integers} [zeroinitializer, %{before}], [{flags}, %{f.block}]"
@@ -105,7 +118,8 @@ def driver_text() -> str:
                 step = f.new(f"mul i64 {start}, {stride}")
                 f.lines.append(f"store ptr {f.moved(read(pointer, '0', 'ptr'), step)}, ptr {pointer}")
         copy("0", "%inward")
-        f.lines.append(f"call void %kernel(ptr {read('%pointers', '0', 'ptr')}, i64 {tile})")
+        number = f.new(f"add i64 {tile}, %done")
+        f.lines.append(f"call void %kernel(ptr {read('%pointers', '0', 'ptr')}, i64 {number})")
         copy("%inward", "%total")
     arguments = ", ".join(f"{'i64' if name in _COUNTS else 'ptr'} %{name}" for name in _ARGUMENTS)
     return "\n".join(
@@ -193,12 +207,17 @@ class Native:
     def __call__(self, route: Route, arrays: Sequence[np.ndarray], fixed: tuple[np.ndarray, np.ndarray]) -> int:
         """`fixed` has the places and values of inputs that are the same for every tile. Returns the flags raised."""
         arena = _arena(self.compiled.size)
-        arena[: len(self.compiled.constants)] = self.compiled.constants
-        arena[fixed[0]] = fixed[1]
+        # What the first tile computes for all is still in the arena, if that last served the same inputs.
+        done, _local.served = getattr(_local, "served", None) is fixed, None
+        if not done:
+            arena[: len(self.compiled.constants)] = self.compiled.constants
+            arena[fixed[0]] = fixed[1]
         bases = np.array([each.ctypes.data for each in (arena, *arrays)] * 2, np.int64)
         slots, (tiles, rank), address = 1 + len(arrays), route.starts.shape, bases.ctypes.data
         tables = address, address + 8 * slots, route.strides.ctypes.data, slots, route.starts.ctypes.data, tiles, rank
-        return int(self._drive(self._kernel.address, *tables, route.runs.ctypes.data, route.inward, len(route.runs)))
+        flags = self._drive(self._kernel.address, *tables, route.runs.ctypes.data, route.inward, len(route.runs), done)
+        _local.served = fixed
+        return int(flags)
 
 
 def _arena(size: int) -> np.ndarray:

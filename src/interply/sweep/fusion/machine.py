@@ -125,5 +125,9 @@ def compile_jaxpr(closed: Any, optimize: bool, fixed: Collection[int] = ()) -> C
         for views in (arguments, results)
     )
     return Compiled(
-        machine_code(assemble(*steps, offsets, vector_width(optimize)), optimize), size, constants, inputs, outputs
+        machine_code(assemble(*steps, offsets, vector_width(optimize), optimize), optimize),
+        size,
+        constants,
+        inputs,
+        outputs,
     )

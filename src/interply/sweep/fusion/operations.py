@@ -48,7 +48,7 @@ class Writer:
 
     def __init__(self, width: int, needs: dict[str, str]) -> None:
         self.width, self.needs, self.lines = width, needs, list[str]()
-        self.is_free, self.masks, self.integers = (f"<{width} x {kind}>" for kind in ("double", "i1", "i64"))
+        self.floats, self.masks, self.integers = (f"<{width} x {kind}>" for kind in ("double", "i1", "i64"))
         self._converted: dict[str, str] = {}
 
     def new(self, instruction: str) -> str:
@@ -60,19 +60,19 @@ class Writer:
         return f"splat (double {literal(value)})"
 
     def spread(self, scalar: str) -> str:
-        first = self.new(f"insertelement {self.is_free} poison, double {scalar}, i32 0")
+        first = self.new(f"insertelement {self.floats} poison, double {scalar}, i32 0")
         return self.new(
-            f"shufflevector {self.is_free} {first}, {self.is_free} poison, <{self.width} x i32> zeroinitializer"
+            f"shufflevector {self.floats} {first}, {self.floats} poison, <{self.width} x i32> zeroinitializer"
         )
 
     def by_lane(self, scalar: Callable[[int], str]) -> str:
         vector = "poison"
         for lane in range(self.width):
-            vector = self.new(f"insertelement {self.is_free} {vector}, double {scalar(lane)}, i32 {lane}")
+            vector = self.new(f"insertelement {self.floats} {vector}, double {scalar(lane)}, i32 {lane}")
         return vector
 
     def lane(self, vector: str, lane: int) -> str:
-        return self.new(f"extractelement {self.is_free} {vector}, i32 {lane}")
+        return self.new(f"extractelement {self.floats} {vector}, i32 {lane}")
 
     def as_float(self, value: Register) -> str:
         if value.is_mask and value.name not in self._converted:
@@ -85,20 +85,20 @@ class Writer:
         return value.name if value.is_mask else self._converted[value.name]
 
     def compare(self, test: str, first: str, second: str) -> str:
-        return self.new(f"fcmp {test} {self.is_free} {first}, {second}")
+        return self.new(f"fcmp {test} {self.floats} {first}, {second}")
 
     def select(self, mask: str, yes: str, no: str) -> str:
-        return self.new(f"select {self.masks} {mask}, {self.is_free} {yes}, {self.is_free} {no}")
+        return self.new(f"select {self.masks} {mask}, {self.floats} {yes}, {self.floats} {no}")
 
     def arithmetic(self, name: str, first: str, second: str, fused: bool = True) -> str:
-        return self.new(f"f{name} {'contract ' * fused}{self.is_free} {first}, {second}")
+        return self.new(f"f{name} {'contract ' * fused}{self.floats} {first}, {second}")
 
     def call(self, function: str, *arguments: str) -> str:
-        return self.new(f"call {self.is_free} @{function}({', '.join(f'{self.is_free} {each}' for each in arguments)})")
+        return self.new(f"call {self.floats} @{function}({', '.join(f'{self.floats} {each}' for each in arguments)})")
 
     def intrinsic(self, name: str, *arguments: str) -> str:
         function = f"llvm.{name}.v{self.width}f64"
-        self.needs[function] = f"declare {self.is_free} @{function}({', '.join([self.is_free] * len(arguments))})"
+        self.needs[function] = f"declare {self.floats} @{function}({', '.join([self.floats] * len(arguments))})"
         return self.call(function, *arguments)
 
     def apply(self, name: str, operands: list[Register]) -> Register:
@@ -123,7 +123,7 @@ class Writer:
         if name in _INTRINSICS:
             return self.intrinsic(_INTRINSICS[name], x)
         if name == "neg":
-            return self.new(f"fneg {self.is_free} {x}")
+            return self.new(f"fneg {self.floats} {x}")
         if name in ("max", "min"):
             # The inner choice is one instruction, and gives the second operand if either is NaN.
             chosen = self.select(self.compare("ogt" if name == "max" else "olt", x, values[1]), x, values[1])
@@ -137,9 +137,9 @@ class Writer:
         if function not in self.needs:
             inner, names = Writer(self.width, self.needs), ("%x", "%y")[: len(values)]
             result = inner._exp("%x") if name == "exp" else inner._by_library(name, names)
-            arguments = ", ".join(f"{self.is_free} {each}" for each in names)
-            head = f"define internal {self.is_free} @{function}({arguments}) #0 {{"
-            self.needs[function] = "\n".join([head, *inner.lines, f"ret {self.is_free} {result}", "}"])
+            arguments = ", ".join(f"{self.floats} {each}" for each in names)
+            head = f"define internal {self.floats} @{function}({arguments}) #0 {{"
+            self.needs[function] = "\n".join([head, *inner.lines, f"ret {self.floats} {result}", "}"])
         return self.call(function, *values)
 
     def _by_library(self, name: str, vectors: tuple[str, ...]) -> str:
@@ -174,10 +174,10 @@ class Writer:
             power = squared if power == r else self.arithmetic("mul", power, power)
         series = self.arithmetic("add", fused(terms[0], squared, r), number(1), fused=False)
         exponent = self.new(
-            f"shl {self.integers} {self.new(f'bitcast {self.is_free} {shifted} to {self.integers}')}, splat (i64 52)"
+            f"shl {self.integers} {self.new(f'bitcast {self.floats} {shifted} to {self.integers}')}, splat (i64 52)"
         )
         bits = self.new(
-            f"add {self.integers} {self.new(f'bitcast {self.is_free} {series} to {self.integers}')}, {exponent}"
+            f"add {self.integers} {self.new(f'bitcast {self.floats} {series} to {self.integers}')}, {exponent}"
         )
-        result = self.select(under, number(0), self.new(f"bitcast {self.integers} {bits} to {self.is_free}"))
+        result = self.select(under, number(0), self.new(f"bitcast {self.integers} {bits} to {self.floats}"))
         return self.select(self.compare("uno", x, x), x, self.select(over, number(math.inf), result))

@@ -209,17 +209,19 @@ class Translator:
     def _rule_dot_general(self, shape: Shape, *factors: View, dimension_numbers: Any, **_: Any) -> View:
         (summed, batched), views = dimension_numbers, []
         lengths = tuple(factors[0].shape[axis] for axis in summed[0])
-        following = len(lengths) + len(batched[0])
+        # The batch axes are the cases. They are computed last, where the vectors are, and seen first.
+        batch = len(batched[0])
+        inner, following = lengths + shape[batch:] + shape[:batch], len(lengths)
         for factor, own_summed, own_batched in zip(factors, summed, batched, strict=True):
-            places = {axis: place for place, axis in enumerate([*own_summed, *own_batched])}
+            places = {axis: place for place, axis in enumerate(own_summed)}
+            places |= {axis: len(inner) - batch + place for place, axis in enumerate(own_batched)}
             free = [axis for axis in range(len(factor.shape)) if axis not in places]
-            views.append(
-                factor.placed(places | {axis: following + place for place, axis in enumerate(free)}, lengths + shape)
-            )
+            views.append(factor.placed(places | {axis: following + place for place, axis in enumerate(free)}, inner))
             following += len(free)
         if 0 in lengths:
             return self.graph.number(0, shape)
-        return self._fold("add", 0.0, self.graph.map("mul", lengths + shape, *views), range(len(lengths)))
+        total = self._fold("add", 0.0, self.graph.map("mul", inner, *views), range(len(lengths)))
+        return total.placed([*range(batch, len(shape)), *range(batch)], shape)
 
     def _inside(self, index: View, highest: int) -> View:
         """An index that no value, not even NaN, can take outside of its array."""

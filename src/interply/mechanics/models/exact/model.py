@@ -16,7 +16,7 @@ from ...inputs.supports import is_plain, listed, support_faults
 from ...numerics.axes import Stacked
 from ...numerics.trees import Fixed
 from ...spans.fields import Fields
-from ..model import Demand, Footprint, Method, Model, Prepared
+from ..model import ONE_CASE, Demand, Footprint, Method, Model, Prepared, Sharing
 from ..variable import JOINTS, LENGTH, STRESS, THROUGH, Variable
 from .fields import ExactFields
 from .frequencies import exact_frequencies
@@ -68,7 +68,7 @@ class Exact(Model):
     def prepare(self, structure: Structure) -> Prepared:
         return PreparedExact(structure)
 
-    def method(self, problem: Problem, spans_per_section: int = 1) -> Method:
+    def method(self, problem: Problem, sharing: Sharing = ONE_CASE) -> Method:
         if self.is_discretized(problem):
             return Method("series", f"a load is no sine, and is summed from {problem.settings.harmonics:,} harmonics")
         return Method("harmonic", "each load is one sine")

@@ -8,11 +8,13 @@ Each result is a shear pattern (k + s e)⁻¹ · source, in the terms of `sectio
 wavenumbers before the cases.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.custom_derivatives import SymbolicZero
 
 from ...inputs.problem import Structure
 from ...numerics.arrays import (
@@ -30,6 +32,7 @@ from ...numerics.arrays import (
 )
 from ...numerics.axes import Array, Matrix, PerCase, PerJoint, PerLayer, PerPattern
 from ...numerics.matrices import SmallMatrix, inverse, joined, transpose
+from ...numerics.trees import flatten
 from ...sections.coupling import Line, Sideways, Strip, as_rows, in_directions
 from ...sections.heat import above_each_layer
 from ...sections.section import Geometry, Shapes
@@ -121,7 +124,8 @@ def _solve_tridiagonal(
         rises, steps: at which the springs are at rest. Each of their columns is a problem of its own.
 
     Returns:
-        Each layer's mean and rise of u, each joint's slip, and the least energy with the columns' cross terms.
+        Each layer's mean and rise of u; each joint's slip, and that over the denominator of its stiffness; and the least
+        energy with the columns' cross terms.
     """
 
     def eliminate(
@@ -149,16 +153,23 @@ def _solve_tridiagonal(
         # u_bottom = offset + slope · u_top.
         from_below, from_top = shear_compliance @ series, pivot_inverse @ series
         offset, slope = from_below @ centre_below - from_top @ rise, from_top - from_below @ own_share * 0.5
-        return (a_top @ layer_share, c_top + step, r), (c_top, joint_share, layer_share, offset, slope)
+        return (a_top @ layer_share, c_top + step, r), (
+            c_top,
+            joint_share,
+            layer_share,
+            offset,
+            slope,
+            sum_inverse @ a_top,
+        )
 
     def substitute(
         above: SmallMatrix, row: tuple[tuple[SmallMatrix, ...], SmallMatrix]
     ) -> tuple[SmallMatrix, tuple[SmallMatrix, ...]]:
-        (c_top, joint_share, layer_share, offset, slope), step = row
+        (c_top, joint_share, layer_share, offset, slope, per_denominator), step = row
         # Neither share is taken as the rest of the other, which may be all but 1.
         slip, top = joint_share @ (above - step - c_top), c_top + layer_share @ (above - step - c_top)
         bottom = offset + slope @ top
-        return bottom, ((top + bottom) * 0.5, top - bottom, slip)
+        return bottom, ((top + bottom) * 0.5, top - bottom, slip, per_denominator @ (above - step - c_top) * squares)
 
     size, columns, zero = len(rises.rows), len(rises.rows[0]), jnp.zeros((1,) * squares.ndim)
     start = tuple(
@@ -166,6 +177,40 @@ def _solve_tridiagonal(
     )
     (_, top, energy), kept = scan_rows(eliminate, start, (stiffness, rises, steps), count)
     return [*scan_rows(substitute, top, (kept, steps), count, reverse=True)[1], energy]
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _solved(count: int, *arguments: Any) -> list[SmallMatrix]:
+    """`_solve_tridiagonal`, with a short way to the energy's derivatives by the joints."""
+    return _solve_tridiagonal(*arguments, count)  # type: ignore[call-arg]
+
+
+@partial(_solved.defjvp, symbolic_zeros=True)
+def _solved_jvp(count: int, primals: Any, tangents: Any) -> Any:
+    """The energy is least, so its change is that of  Σ K slip²/s  at fixed slips. K is numerator over denominator."""
+    (leaves, structure), changes = flatten(primals), jax.tree.leaves(tangents)
+    varied = [index for index, each in enumerate(changes) if not isinstance(each, SymbolicZero)]
+
+    def of_varied(*own: Array) -> list[SmallMatrix]:
+        arguments = structure.unflatten((dict(enumerate(leaves)) | dict(zip(varied, own, strict=True))).values())
+        return _solve_tridiagonal(*arguments, count)  # type: ignore[call-arg]
+
+    values, slopes = jax.jvp(of_varied, [leaves[each] for each in varied], [changes[each] for each in varied])
+    (stiffness, squares, fading, *_), joints = primals, tangents[0][2:]
+    if len(varied) > sum(each is not None and not isinstance(each, SymbolicZero) for each in joints):
+        return values, slopes
+    numerator, denominator, neglected = (
+        0.0 if each is None or isinstance(each, SymbolicZero) else each[:, None] for each in joints
+    )
+    change = stiffness.denominator[:, None] * numerator - stiffness.numerator[:, None] * (
+        denominator + neglected * fading
+    )
+    energy = jax.tree.map(
+        lambda rows, like: jnp.broadcast_to(contract(rows, change) / squares, like.shape),
+        values[3].T @ values[3],
+        values[4],
+    )
+    return values, [*slopes[:4], energy]
 
 
 class Patterns(NamedTuple):
@@ -206,7 +251,7 @@ class Chain:
         if isinstance(strip, Strip):
             columns = [(rises, steps), *map(self._at_rest_in, strip.shapes)]
             rises, steps = (SmallMatrix([[each[part][0, 0] for each in columns]]) for part in range(2))
-        mean, rise, slip, energy = _solve_tridiagonal(self.stiffness, self.squares, self.fading, rises, steps, count)
+        mean, rise, slip, _, energy = _solved(count, self.stiffness, self.squares, self.fading, rises, steps)
         if isinstance(strip, Strip):
             # The chain holds u + Σ ℓ g, and the lateral strains ℓ take the values of least energy.
             own = joined([joined([energy[min(i, j), max(i, j)][None] for j in range(1, 5)])[None] for i in range(1, 5)])

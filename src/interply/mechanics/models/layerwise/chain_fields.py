@@ -1,7 +1,7 @@
 """The layerwise model without an eigenproblem: the chain's patterns, weighted along the span."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from math import prod
 from typing import NamedTuple
 
@@ -84,15 +84,35 @@ class ChainPatterns:
             self.groups[0].patterns.beta, unit
         )
 
+    def _driven_groups(self, mean_shear: Scalar | None) -> list[_Group]:
+        first, *others = self.groups
+        clamped = mean_shear is not None and any(self.clamped)
+        return [first._replace(drivers=[*first.drivers, (None, -given(mean_shear))]) if clamped else first, *others]
+
     def amplitudes(self, station: Station, order: int, mean_shear: Scalar | None) -> AlongPatterns:
         parts = []
-        for number, (patterns, drivers, shift) in enumerate(self.groups):
-            if number == 0 and mean_shear is not None and any(self.clamped):
-                drivers = [*drivers, (None, -mean_shear)]
+        for patterns, drivers, shift in self._driven_groups(mean_shear):
             nothing = jnp.zeros((len(patterns.beta), 1) + (1,) * self.problem.rank)
             parts.append(nothing + self._driven(drivers, shift, station, order))
         parts += [(size * (order == 1))[:, None] for size in self._drifts(mean_shear)]
         return joined(parts)
+
+    def rotation(self, station: Station, order: int, mean_shear: Scalar | None) -> Along:
+        """Σ β Δ. The sizes come in last, so that weights which all cases share are never copied for each."""
+        if prod(np.shape(station.x)[1:]) > 1:
+            return contract(self.section.beta[:, None], self.amplitudes(station, order, mean_shear))
+
+        def summed(beta: PerPattern, shift: int, distribution: Distribution | None) -> Along:
+            if isinstance(distribution, Impulses):
+                return distribution.summed(partial(summed, beta, shift))
+            return contract(beta[:, None], self._weights(distribution, shift, station, order))
+
+        groups, drifts = self._driven_groups(mean_shear), zip(self._resting, self._drifts(mean_shear), strict=True)
+        terms = [
+            size * summed(patterns.beta, shift, each) for patterns, drivers, shift in groups for each, size in drivers
+        ]
+        terms += [patterns.beta * size for (patterns, _), size in drifts] if order == 1 else []
+        return add_up(terms) if terms else jnp.zeros((1,) * (1 + self.problem.rank))
 
     def drift(self, mean_shear: Scalar | None) -> PerPattern:
         rank = self.problem.rank
@@ -204,7 +224,7 @@ class ChainFields(BeamFields):
             else supported(problem, span_under)
         )
         super().__init__(problem, span.section, span)
-        self.shares_stations = self.nodes == ROUGH
+        self.shares_stations = self.nodes is not None
 
     @cached_property
     def _motion(self) -> "ChainFields":

@@ -6,7 +6,7 @@ from ...inputs.beam import Beam
 from ...inputs.checks import Faults
 from ...inputs.loads import EndLoad, Load, TangentialLoad
 from ...inputs.problem import Problem, Structure
-from ..model import Demand, Footprint, Method, Model, Prepared, PreparedSection
+from ..model import ONE_CASE, Demand, Footprint, Method, Model, Prepared, PreparedSection, Sharing
 from ..variable import NO_GAP, TIPS, Kind, Need, Variable
 from .chain_fields import PreparedChain
 from .eigenvectors import layerwise_section
@@ -18,6 +18,8 @@ EIGENVECTORS, CHAIN, SEGMENTS = "eigenvectors", "chain", "segments"
 FEW_LAYERS = 3
 # So it is up to this many, if each section serves at least this many spans, and half the square of its layers.
 MOST_SHARED_LAYERS, FEWEST_SHARED_SPANS = 24, 16
+# And so it is where positions take this many values, each for fewer sections than that.
+MANY_PLACINGS = 64
 # The wavenumbers of a chain, roughly; and the cost of optimizing segments, over that of a closed form.
 CHAIN_NODES, SEGMENTS_OUTLAY = 32, 16
 
@@ -26,8 +28,8 @@ CRACKS = Need(
 )
 
 
-def choose_method(problem: Problem, spans_per_section: int) -> Method:
-    """The only place where the method is chosen. `spans_per_section` is how many cases of a grid share a section."""
+def choose_method(problem: Problem, sharing: Sharing) -> Method:
+    """The only place where the method is chosen."""
     stack, layers = problem.stack, problem.solved_layers
     if stack.patches or stack.laws:
         return Method(SEGMENTS, "a joint follows a law" if stack.laws else "a joint has patches")
@@ -41,14 +43,19 @@ def choose_method(problem: Problem, spans_per_section: int) -> Method:
         "with no clamp, axial loads may push a free layer along": layers > 1 and pushed,
     }
     obstacle = next((reason for reason, applies in obstacles.items() if applies), None)
-    if problem.combinations and problem.combinations.moving and not (obstacle and layers == 1):
-        # The chain would have to fit its weights anew for each place of the load.
-        return Method(SEGMENTS, f"a load moves, and {obstacle}") if obstacle else Method(EIGENVECTORS, "a load moves")
+    # The chain fits its weights anew for each placing of the loads and the supports.
+    scattered = sharing.placings >= MANY_PLACINGS and sharing.sections_per_placing < FEWEST_SHARED_SPANS
+    moves = problem.combinations is not None and bool(problem.combinations.moving)
+    if (moves or (scattered and layers <= MOST_SHARED_LAYERS and not stack.sideways)) and not (
+        obstacle and layers == 1
+    ):
+        reason = "a load moves" if moves else "the positions differ from case to case"
+        return Method(SEGMENTS, f"{reason}, and {obstacle}") if obstacle else Method(EIGENVECTORS, reason)
     if obstacle:
         return Method(CHAIN, obstacle)
     if layers <= FEW_LAYERS:
         return Method(EIGENVECTORS, f"it is the faster up to {FEW_LAYERS} layers")
-    if layers <= MOST_SHARED_LAYERS and spans_per_section >= max(FEWEST_SHARED_SPANS, layers**2 / 2):
+    if layers <= MOST_SHARED_LAYERS and sharing.spans_per_section >= max(FEWEST_SHARED_SPANS, layers**2 / 2):
         return Method(EIGENVECTORS, "each section serves many spans")
     return Method(CHAIN, f"it is the faster above {FEW_LAYERS} layers")
 
@@ -82,8 +89,8 @@ class Layerwise(Model):
         ),
     )
 
-    def method(self, problem: Problem, spans_per_section: int = 1) -> Method:
-        return choose_method(problem, spans_per_section)
+    def method(self, problem: Problem, sharing: Sharing = ONE_CASE) -> Method:
+        return choose_method(problem, sharing)
 
     def prepare(self, structure: Structure) -> Prepared:
         if structure.stack.sublayers:

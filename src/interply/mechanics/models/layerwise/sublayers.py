@@ -106,6 +106,7 @@ class PreparedSublayers(Prepared):
 class SublayerFields(Fields):
     def __init__(self, problem: Problem, inner: Fields) -> None:
         self.problem, self.inner, self.actions = problem, inner, inner.actions
+        self.shares_stations = inner.shares_stations
 
     def __getattr__(self, name: str) -> Any:
         """What has no layer or interface of its own is the same for the divided stack."""
