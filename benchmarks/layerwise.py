@@ -125,14 +125,14 @@ def main():
         against_eigh("midspan deflection", layers, midspan, target, 500_000)
     for layers, target in ((8, 5), (24, 15)):
         against_eigh("four fields", layers, fields, target, 20_000, variables=FIELDS, stations=21, levels=3)
-        against_eigh("four maxima", layers, maxima, target, 20_000, 1e-3, variables=[f"max_{name}" for name in FIELDS])
+        against_eigh("four maxima", layers, maxima, 15, 20_000, 1e-3, variables=[f"max_{name}" for name in FIELDS])
     for layers in (2, 3, 4, 8, 24, 100):
         arrays = laminates(layers, 4_000_000 // layers)
         time_over(f"{layers} layers: time over zigzag", table_study(arrays, "layerwise"), table_study(arrays), 25)
     for layers in (3, 8, 24):
         arrays, names = laminates(layers, 200_000), [f"K{i}" for i in range(layers - 1)]
         studies = (table_study(arrays, "layerwise", gradients=each) for each in (names, []))
-        time_over(f"derivatives by every interface of {layers} layers: time over values", *studies, 4)
+        time_over(f"derivatives by every interface of {layers} layers: time over values", *studies, 2.5)
     time_over(
         "240 layers: time over 24", *(table_study(laminates(each, 100_000), "layerwise") for each in (240, 24)), 12
     )

@@ -13,6 +13,8 @@ NAMES = (
     "startup",
     "exact",
     "layerwise",
+    "design",
+    "compiler",
     "spans",
     "angles",
     "vibration",

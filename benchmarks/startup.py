@@ -34,6 +34,15 @@ output.variables = [
     "shear_stress", "moment", "bending_stress",
 ]
 """
+MODES = """
+model = "layerwise"
+parameters.K = [1, 2, 4]
+materials.timber = { E = 11000, G = 650, density = 4.2e-10 }
+beam = { spans = [3000, 4000, 3500], overhangs = [0, 800], state = "plane_stress" }
+layup.layers = [{ material = "timber", thickness = 120 }, { material = "timber", thickness = 60 }]
+layup.interfaces = { stiffness = "=K", patches = [{ from = 0, to = 0.2, stiffness = 5 }] }
+output = { variables = ["natural_frequency", "buckling_load"], gradients = ["K"] }
+"""
 
 
 def strip(model="layerwise", code="[0/90/0]", joints=JOINT, output=MAXIMA):
@@ -59,7 +68,8 @@ def main():
             "first run of the README's study": (command("readme", README_STUDY.read_text()), 8),
             "of 21 cases, three maxima and a gradient": (command("plain", strip("zigzag")), 3),
             "the same with a patch": (command("patch", strip(joints=PATCH)), 10),
-            "the same with a law": (command("law", strip(joints=LAW)), 10),
+            "the same with a law": (command("law", strip(joints=LAW)), 4),
+            "of a frequency's gradient, with three spans and a patch": (command("modes", MODES), 8),
             "of 8 timber floors, each of another structure": (command("floor", FLOOR), 8),
             "second run of the README's study": (command("again", README_STUDY.read_text(), folder), 3),
             "a query": (lambda: python(folder, "off", "-m", "interply", "query", "floor.nc", "max_deflection"), None),

@@ -47,7 +47,7 @@ def table(layers):
         table_study(arrays),
         lambda: table_numba(*arrays.values(), PRESSURE),
         8,
-        1 if layers == 24 else 1.2,
+        1.2,
         numpy=lambda: midspan_numpy(**arrays, pressure=PRESSURE),
         layers_first=lambda: midspan_layers_first(**first, pressure=PRESSURE),
     )

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .analysis.importance import importance
     from .analysis.plots import plot
     from .analysis.queries import query
+    from .analysis.report import report
     from .calibration.fitting import calibrate
     from .mechanics.inputs.beam import Adhesive, Beam, Connector, Interface, Layer, Patch
     from .mechanics.inputs.loads import (
@@ -50,6 +51,7 @@ _MODULES = {
     "analysis.importance": ["importance"],
     "analysis.plots": ["plot"],
     "analysis.queries": ["query"],
+    "analysis.report": ["report"],
     "results.runner": ["run"],
     "study.errors": ["StudyError"],
     "study.library_material": ["from_library"],
@@ -80,6 +82,7 @@ __all__ = [
     "importance",
     "plot",
     "query",
+    "report",
     "run",
     "solve",
 ]

@@ -7,6 +7,7 @@ import xarray as xr
 
 from .scanning import regions
 from .selection import flag_names
+from .wording import digits
 
 HEADINGS = ("check", "condition", "value", "limit", "ratio", "combination", "verdict")
 # Past 1 by no more than rounding, a ratio passes.
@@ -45,7 +46,7 @@ def check_rows(case: xr.Dataset) -> list[list[str]]:
         ),
         strict=True,
     ):
-        sizes = [f"{each:.4g} {unit}".removesuffix(" 1") for each in (value, limit)]
+        sizes = [f"{digits(each)} {unit}".removesuffix(" 1") for each in (value, limit)]
         numbers = [""] * 3 if np.isnan(ratio) else [*sizes, ratio_words(ratio)]
         rows.append([str(name), str(condition), *numbers, names.get(combination, ""), verdict(ratio)])
     return rows

@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,11 @@ from .envelopes import Envelope
 from .formulas import Filter, is_plain
 from .pareto import undominated
 from .scanning import regions
-from .selection import Note, Results, find, flag_names, heading, in_unit_of, is_text, opened, select
+from .selection import Note, Results, find, flag_names, heading, in_unit_of, is_text, opened, select, written
 from .stored import missed_peaks, own_dimensions
 from .wording import case_words
 
+MOST_LINES = 10_000
 Reader = Callable[[str, Any], np.ndarray]
 # Programs rely on getting these flags as numbers.
 _NUMBERED = ("status", "critical_mode", "governing_condition")
@@ -51,7 +52,7 @@ class Query:
     def __init__(self, results: xr.Dataset, asked: Request, note: Note) -> None:
         if not asked.variables:
             raise StudyError("variables", f"name at least one of {', '.join(map(str, results.data_vars))}")
-        self.explain, self.asked = asked.explain, asked.variables
+        self.request = asked
         self.sort, self.descending, self.objectives = asked.sort, asked.descending, _objectives(asked.pareto)
         results = select(results, asked.at, note)
         over = Envelope.of(results, asked.max_over, asked.min_over).dims
@@ -92,7 +93,7 @@ class Query:
         flags = {
             heading(name, variable): names
             for name, variable in self.arrays.items()
-            if (names := flag_names(variable)) and (self.explain or name not in _NUMBERED)
+            if (names := flag_names(variable)) and (self.request.explain or name not in _NUMBERED)
         }
         for piece in self._in_order(top):
             yield piece.assign(
@@ -116,8 +117,8 @@ class Query:
         headings = {name: heading(name, variable) for name, variable in columns.items()}
         sources = [
             name
-            for name in self.asked
-            if self.explain and name != "status" and set(self.envelope.dims) & set(columns[name].dims)
+            for name in self.request.variables
+            if self.request.explain and name != "status" and set(self.envelope.dims) & set(columns[name].dims)
         ]
         yield pd.DataFrame(
             {
@@ -220,6 +221,36 @@ class Query:
                 rows += len(piece)
         return rows
 
+    def write_xlsx(self, path: Path, top: int | None, source: Results) -> int:
+        """Returns the number of rows."""
+        from .workbook import MOST_ROWS, write_workbook
+
+        target = check_writable(path, (".xlsx",), [None if isinstance(source, xr.Dataset) else source])
+        advice = "narrow it with --at, --where or --top, or write it with --csv"
+        too_long = StudyError("--xlsx", f"the table has more than the {MOST_ROWS:,} rows that a sheet holds; {advice}")
+        most = min(top or MOST_ROWS + 1, MOST_ROWS + 1)
+        if not self.filters and not self.objectives and min(prod(self.sizes.values()), most) > MOST_ROWS:
+            raise too_long
+        frames = list(self.pieces(most))
+        if (rows := sum(map(len, frames))) > MOST_ROWS:
+            raise too_long
+        with replacing(target) as temporary:
+            write_workbook(temporary, frames, self._about(source, top))
+        return rows
+
+    def _about(self, source: Results, top: int | None) -> Iterator[tuple[str, Any]]:
+        """Where a table came from."""
+        attrs = self.results.attrs
+        yield from [("results", Path(source).name)] if not isinstance(source, xr.Dataset) else []
+        yield from ((name, attrs[name]) for name in ("title", "source") if name in attrs)
+        for option, given in (asdict(self.request) | {"top": top, "explain": None}).items():
+            items = [f"{name} = {value}" for name, value in given.items()] if isinstance(given, Mapping) else given
+            yield from ((option, str(each)) for each in (items if isinstance(items, list | tuple) else [items]) if each)
+        for name, coord in self.results.coords.items():
+            yield from [("constant", f"{name} = {written(coord.values, coord.variable)}")] if not coord.ndim else []
+        for name, each in (("warning", "warnings"), ("study", "study")):
+            yield from ((name, line) for line in str(attrs.get(each, "")).splitlines()[:MOST_LINES])
+
 
 def _require_room(frames: list[pd.DataFrame]) -> None:
     size = 16 * sum(frame.size for frame in frames)
@@ -305,6 +336,7 @@ def query(
     min_over: str | Sequence[str] = (),
     pareto: str | Sequence[str] = (),
     explain: bool = False,
+    xlsx: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame | None:
     """Results as a table, with units in its headings. A file is read in pieces, and may exceed the memory.
 
@@ -315,7 +347,7 @@ def query(
         where: a condition such as "max_deflection < L / 300", or several.
         sort, descending: the name to sort by, and whether the largest comes first.
         top: the number of rows to keep.
-        csv: a file to stream the rows to, in which case nothing is returned.
+        csv, xlsx: a file to write the rows to, in which case nothing is returned.
         max_over, min_over: axes, such as load cases, over which each result's largest or least value is taken
             before the conditions are.
         pareto: objectives, as in ["min:mass", "max:natural_frequency"]. Only rows that no other beats are kept.
@@ -335,7 +367,10 @@ def query(
     with opened(results) as dataset:
         request = Request(names, at or {}, conditions, sort, descending, more[0], more[1], more[2], explain)
         asked = Query(dataset, request, lambda note: warnings.warn(note, stacklevel=5))
-        if csv is None:
+        if csv is None and xlsx is None:
             return asked.table(top)
-        asked.write_csv(Path(csv), top, results)
+        if xlsx is not None:
+            asked.write_xlsx(Path(xlsx), top, results)
+        if csv is not None:
+            asked.write_csv(Path(csv), top, results)
         return None

@@ -16,20 +16,19 @@ from ..mechanics.inputs.loads import EndLoad, LinearLoad, Load, PointLoad, SineL
 from ..mechanics.inputs.supports import listed
 from ..mechanics.numerics.arrays import given
 from ..study.quantities.expressions import Program, inputs_of
-from ..study.quantities.units import result_unit
 from ..study.study import Study
 from ..study.variants import Typed
+from .looks import looks_of
 from .plots.view import literal
+from .typed_units import TypedUnits
 
-COLOURS = ("#c9d7e8", "#ead9b8", "#cfe3c8", "#e5c9d2", "#d8d2ea", "#dddddd")
 # Of more layers or loads than this, the rest go without words.
-MOST_LABELS, MOST_LOADS = 14, 8
+MOST_LABELS, MOST_LOADS, MOST_CONNECTORS = 14, 8, 250
 # The height of a symbol, as a fraction of the beam's length.
 SYMBOL = 0.025
 # A section that is wider than this many depths is cut short.
 WIDEST = 6
-_UNITS = {"length": 1}, {"force": 1}, {"stress": 1}, {"force": 1, "length": -1}, {"force": 1, "length": 1}
-LENGTH, FORCE, STRESS, LINE, MOMENT = range(len(_UNITS))
+LENGTH, FORCE, STRESS, LINE, MOMENT = "length", "force", "stress", "force per length", "moment"
 
 
 def middle_case(study: Study) -> tuple[Typed, str]:
@@ -55,6 +54,13 @@ def middle_case(study: Study) -> tuple[Typed, str]:
     return Typed(beam, loads, materials), ", ".join(words[:8]) + ", …" * (len(words) > 8)
 
 
+def stiffness_of(part: Any) -> float:
+    """Of an interface or a patch that is given by its stiffness or its compliance; otherwise inf."""
+    if part.compliance is not None:
+        return float(1 / part.compliance) if part.compliance else np.inf
+    return np.inf if part.stiffness is None else float(part.stiffness)
+
+
 def _role(load: Load) -> str:
     words = [load.case or "", "patterned" * load.pattern, "moving" * load.is_moving]
     return literal(f" ({', '.join(filter(None, words))})") if any(words) else ""
@@ -64,18 +70,16 @@ class _Sketch:
     def __init__(self, study: Study, typed: Typed) -> None:
         self.beam, self.loads, self.materials = typed
         self.length: Any = self.beam.length
-        self.units = [result_unit(each, study.output.units) if study.scope.has_units else None for each in _UNITS]
+        self.units, self.content = TypedUnits(study), study.content
         self.joints: list[Any] = [*self.beam.joints(), Interface()]
         self.thickness = np.array([layer.thickness for layer in self.beam.layers])
         pitch = self.thickness + [joint.gap or 0.0 for joint in self.joints]
         self.bottoms, self.depth = np.cumsum(pitch) - pitch, float(pitch.sum())
-        self.colours = [
-            COLOURS[list(dict.fromkeys(self.materials)).index(name) % len(COLOURS)] for name in self.materials
-        ]
+        self.looks = looks_of(study, typed)
 
-    def shown(self, value: Any, kind: int = LENGTH) -> str:
-        unit = self.units[kind]
-        return f"{value:.4g}" if unit is None else f"{value / unit.factor:.5g} {unit.label}"
+    def shown(self, value: Any, kind: str = LENGTH, *sections: str) -> str:
+        """In the unit that was typed, by preference in those sections."""
+        return self.units.shown(value, kind, [self.content.get(name) for name in sections or ("layup", "layups")])
 
     def section(self, axes: Axes) -> None:
         real = np.array(widths(self.beam))
@@ -85,11 +89,8 @@ class _Sketch:
         labels = []
         for number, (layer, joint) in enumerate(zip(self.beam.layers, self.joints, strict=True)):
             bottom, height, width = self.bottoms[number], self.thickness[number], drawn[number]
-            angle: Any = 0 if layer.material.is_isotropic else layer.angle % 180
-            hatch = None if not angle else "..." if angle == 90 else "///" if angle < 90 else "\\\\\\"
-            axes.add_patch(
-                Rectangle((-width / 2, bottom), width, height, fc=self.colours[number], ec="0.45", lw=0.5, hatch=hatch)
-            )
+            colour, hatch = self.looks[number]
+            axes.add_patch(Rectangle((-width / 2, bottom), width, height, fc=colour, ec="0.5", lw=0.5, hatch=hatch))
             turned = "" if layer.material.is_isotropic else f" at {layer.angle:g}°"
             size = f"{self.shown(real[number])} × {self.shown(height)}"
             labels.append(
@@ -116,20 +117,68 @@ class _Sketch:
         axes.set(xlim=np.array([-0.52, 0.52]) * drawn.max(), ylim=np.array([-0.02, 1.02]) * self.depth)
         axes.set_aspect("equal", "box", "E")
 
-    def _joint(self, joint: Any) -> str:
-        kinds = [name for name in ("connector", "adhesive", "law") if getattr(joint, name) is not None]
-        slips = joint.compliance or (joint.stiffness is not None and joint.stiffness < np.inf)
-        words = kinds or (["free joint" if joint.stiffness == 0 else "slipping joint"] if slips else [])
-        return ", ".join(
-            words + [f"gap of {self.shown(joint.gap or 0)}"] * bool(joint.gap) + ["patches"] * bool(joint.patches)
+    def _bond(self, part: Any) -> str:
+        """What an interface or a patch is made of; nothing for a perfect bond."""
+        if (connector := part.connector) is not None:
+            kind = "on a curve" if connector.law else f"of {self.shown(connector.slip_modulus, LINE)}"
+            return f"connectors {kind} at {self.shown(connector.spacing)}"
+        if getattr(part, "law", None) is not None:
+            return "a traction-slip law"
+        if (adhesive := part.adhesive) is not None:
+            modulus = self.shown(adhesive.shear_modulus, STRESS, "materials", "layup")
+            return f"adhesive, G = {modulus}, {self.shown(adhesive.thickness)}"
+        stiffness = stiffness_of(part)
+        return (
+            ""
+            if stiffness == np.inf
+            else "free joint"
+            if stiffness == 0
+            else f"slip stiffness {self.shown(stiffness, 'stiffness')}"
         )
+
+    def _joint(self, joint: Any) -> str:
+        return ", ".join(filter(None, [self._bond(joint), f"gap of {self.shown(joint.gap or 0)}" * bool(joint.gap)]))
+
+    def _patches(self, axes: Axes) -> int:
+        """A crack is an open line, connectors are strokes at their spacing, and any other patch is a thick line.
+
+        Each is named under the beam. Returns the number of those rows of words.
+        """
+        length, symbol, named = self.length, SYMBOL * self.length, dict[str, list[str]]()
+        for number, joint in enumerate(self.joints[:-1]):
+            height = self.bottoms[number] + self.thickness[number] + (joint.gap or 0) / 2
+            patches = sorted(joint.patches, key=lambda patch: patch.start)
+            edges = [0, *(end for patch in patches for end in (patch.start, patch.end)), 1]
+            for part, start, end in zip(
+                [each for patch in patches for each in (joint, patch)] + [joint], edges, edges[1:], strict=False
+            ):
+                ends, is_crack = np.array([start, end]) * length, part is not joint and stiffness_of(part) == 0
+                if part.connector and 0 < (count := np.ptp(ends) / part.connector.spacing) < MOST_CONNECTORS:
+                    places = ends[0] + (np.arange(int(count + 0.5)) + 0.5) * part.connector.spacing
+                    reach = (joint.gap or 0) / 2 + 0.3 * min(self.thickness[number : number + 2])
+                    axes.vlines(places, height - reach, height + reach, color="0.15", linewidth=0.7)
+                elif part is not joint:
+                    axes.plot(
+                        ends, [height] * 2, color="C3" if is_crack else "C2", linewidth=2.6, solid_capstyle="butt"
+                    )
+                    axes.plot(ends, [height] * 2, color="w", linewidth=0.9 * is_crack, solid_capstyle="butt")
+                if part is not joint:
+                    words = "a crack" if is_crack else self._bond(part) or "a perfect bond"
+                    stretch = " to ".join(self.shown(each, LENGTH, "beam") for each in ends)
+                    named.setdefault(f"joint {number + 1}: {words}", []).append(stretch)
+        lines = [
+            f"{words}, from {' and '.join(stretches[:4])}{', …' * (len(stretches) > 4)}"
+            for words, stretches in named.items()
+        ]
+        for row, line in enumerate(lines[:MOST_LOADS]):
+            axes.text(0, -(7 + 1.1 * row) * symbol, literal(line), fontsize="small", va="top")
+        return min(len(lines), MOST_LOADS)
 
     def elevation(self, axes: Axes) -> None:
         length, symbol = self.length, SYMBOL * self.length
-        for bottom, height, colour, joint in zip(self.bottoms, self.thickness, self.colours, self.joints, strict=True):
+        for bottom, height, (colour, _) in zip(self.bottoms, self.thickness, self.looks, strict=True):
             axes.add_patch(Rectangle((0, bottom), length, height, fc=colour, lw=0))
-            for patch in joint.patches:
-                axes.plot([patch.start * length, patch.end * length], [bottom + height] * 2, color="C3", linewidth=1.5)
+        rows = self._patches(axes)
         axes.add_patch(Rectangle((0, 0), length, self.depth, fill=False, ec="0.2", lw=0.7))
         supports: list[Any] = listed(self.beam.supports)
         for support, bearing in zip(supports, self.beam.bearings(), strict=True):
@@ -145,7 +194,7 @@ class _Sketch:
             axes.text(
                 (start + end) / 2,
                 -4.6 * symbol,
-                self.shown(end - start),
+                self.shown(end - start, LENGTH, "beam"),
                 ha="center",
                 va="top",
                 fontsize="x-small",
@@ -156,7 +205,7 @@ class _Sketch:
             base += self._load(axes, load, base) * symbol
         if len(self.loads) > MOST_LOADS:
             axes.text(0, base, f"and {len(self.loads) - MOST_LOADS} more loads", fontsize="small")
-        axes.set(xlim=(-3 * symbol, length + 3 * symbol), ylim=(-8 * symbol, base + symbol))
+        axes.set(xlim=(-3 * symbol, length + 3 * symbol), ylim=(-(7 + 1.1 * rows) * symbol, base + symbol))
         axes.set_aspect("equal")
 
     def _support(self, axes: Axes, support: Any) -> None:
@@ -176,13 +225,13 @@ class _Sketch:
                 np.array([0, 2, 3, 5, 7, 9, 10, 12, 12, 12]) / 9,
             )
             axes.plot(x + symbol * coils[0], -symbol * coils[1], color="0.2", linewidth=1)
-            words.append(self.shown(support.stiffness, LINE))
+            words.append(self.shown(support.stiffness, LINE, "beam"))
         if support.bearing:
             axes.plot(
                 [x - support.bearing / 2, x + support.bearing / 2], [0, 0], color="0.2", lw=2.5, solid_capstyle="butt"
             )
-            words.append(f"bearing {self.shown(support.bearing)}")
-        words += [f"settles {self.shown(support.settlement)}"] if support.settlement else []
+            words.append(f"bearing {self.shown(support.bearing, LENGTH, 'beam')}")
+        words += [f"settles {self.shown(support.settlement, LENGTH, 'beam')}"] if support.settlement else []
         axes.text(x, -1.6 * symbol, "\n".join(words), ha="center", va="top", fontsize="x-small")
 
     def _load(self, axes: Axes, load: Any, base: float) -> float:
@@ -211,7 +260,7 @@ class _Sketch:
             axes.text(
                 x + 0.3 * symbol,
                 base + 1.5 * symbol,
-                self.shown(load.force, FORCE) + _role(load),
+                self.shown(load.force, FORCE, "loads") + _role(load),
                 color="C0",
                 fontsize="small",
             )
@@ -236,7 +285,7 @@ class _Sketch:
         for index in np.linspace(0, 400, 2 + int(24 * (end - start))).astype(int):
             if abs(heights[index]) > 0.4:
                 arrow(float(places[index]), float(heights[index]))
-        words = " to ".join(self.shown(each, kind) for each in sizes) + _role(load)
+        words = " to ".join(self.shown(each, kind, "loads") for each in sizes) + _role(load)
         axes.text(places.mean(), base + 1.7 * symbol, words, color="C0", fontsize="small", ha="center")
         return 2.8
 
@@ -244,15 +293,13 @@ class _Sketch:
         if isinstance(load, EndLoad):
             parts = (("axial force", load.axial_force, FORCE), ("moment", load.moment, MOMENT))
             return f"{load.side} end: " + ", ".join(
-                f"{name} {self.shown(size, kind)}" for name, size, kind in parts if size is not None
+                f"{name} {self.shown(size, kind, 'loads')}" for name, size, kind in parts if size is not None
             )
         if isinstance(load, TangentialLoad):
-            return f"traction along the {load.face} face: {self.shown(load.traction, STRESS)}"
+            return f"traction along the {load.face} face: {self.shown(load.traction, STRESS, 'loads')}"
         if load.kind == "temperature":
-            kelvin = " K" * (self.units[LENGTH] is not None)
-            return (
-                f"temperature{' as a sine' * load.is_sine}: top {load.top:+g}{kelvin}, bottom {load.bottom:+g}{kelvin}"
-            )
+            top, bottom = (self.shown(each, "temperature", "loads") for each in (load.top, load.bottom))
+            return f"change of temperature{' as a sine' * load.is_sine}: top {top}, bottom {bottom}"
         if load.kind == "free_strain":
             return (
                 "free strain, from the bottom: "
@@ -262,13 +309,15 @@ class _Sketch:
         return "self-weight" + " and added mass" * bool(self.beam.added_mass or self.beam.added_line_mass)
 
 
-def sketch(study: Study) -> Figure:
+def sketch(study: Study, titled: bool = True) -> Figure:
     typed, case = middle_case(study)
     figure, drawing = Figure(figsize=(8, 7)), _Sketch(study, typed)
-    section, elevation = figure.add_axes((0.04, 0.57, 0.46, 0.3)), figure.add_axes((0.02, 0.02, 0.96, 0.51))
+    section, elevation = figure.add_axes((0.04, 0.57, 0.4, 0.3)), figure.add_axes((0.02, 0.02, 0.96, 0.51))
     drawing.section(section)
     drawing.elevation(elevation)
-    for axes in (section, elevation):
+    for axes, anchor in ((section, "SE"), (elevation, "N")):
         axes.set_axis_off()
-    figure.suptitle("\n".join(literal(line) for line in (study.title, case) if line), fontsize="medium", wrap=True)
+        axes.set_anchor(anchor)
+    if titled:
+        figure.suptitle("\n".join(literal(line) for line in (study.title, case) if line), fontsize="medium", wrap=True)
     return figure

@@ -34,7 +34,7 @@ def stored_study(results: xr.Dataset) -> dict[str, Any]:
 
 
 def with_layer_legend(results: xr.Dataset) -> xr.Dataset:
-    """With the coordinates `layer_material` and `layer_angle`, as far as they can be matched to its cases."""
+    """With the coordinates `layer_material`, `layer_angle` and `layer_gap`, where they can be matched to its cases."""
     legend = results["layer"].attrs.get("legend", "{}") if "layer" in results.coords else "{}"
     for name, part in json.loads(legend).items():
         values = np.array(part["values"], object if name == "layer_material" else float)

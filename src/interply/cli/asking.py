@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..study.errors import counted, in_bytes
+from ..study.errors import counted, in_bytes, printable
 from .options import ResultFile, Selections, app, pairs
 from .printing import note, print_rows
 
@@ -39,6 +39,7 @@ def query(
         typer.Option(min=1, metavar="N", help=f"Keep the first N rows; {PRINTED_ROWS} are printed by default."),
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to a CSV file.")] = None,
+    xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to an Excel file.")] = None,
     max_over: Annotated[
         list[str] | None, typer.Option(metavar="AXIS", help="Take each result's largest value over an axis.")
     ] = None,
@@ -47,7 +48,7 @@ def query(
         list[str] | None, typer.Option(metavar="GOAL", help="Keep the rows that none beats in min:NAME and max:NAME.")
     ] = None,
 ) -> None:
-    """List results as a table: select, filter, sort, and print or write CSV."""
+    """List results as a table: select, filter, sort, and print it or write a CSV or Excel file."""
     from ..analysis.queries import Query, Request
     from ..analysis.selection import opened
 
@@ -55,8 +56,10 @@ def query(
         order = sort or (variables[0] if descending else None), descending
         lists = max_over or [], min_over or [], pareto or []
         asked = Query(dataset, Request(variables, pairs(at, "--at"), where or [], *order, *lists, explain=True), note)
-        if csv is not None:
-            print(f"wrote {csv}: {counted(asked.write_csv(csv, top, results), 'row')}")
+        for file, write in ((xlsx, asked.write_xlsx), (csv, asked.write_csv)):
+            if file is not None:
+                print(f"wrote {file}: {counted(write(file, top, results), 'row')}")
+        if csv or xlsx:
             return
         table = asked.table(top or PRINTED_ROWS + 1)
     rows = [
@@ -151,3 +154,18 @@ def explore(
     with opened(results) as dataset:
         write_page(dataset, out, results.name, note)
     print(f"wrote {out}: {in_bytes(out.stat().st_size)}")
+
+
+@app.command()
+def report(
+    source: Annotated[Path, typer.Argument(metavar="STUDY_OR_RESULTS", help="A study file, or a .nc or .zarr.")],
+    at: Selections = None,
+    out: Annotated[
+        Path | None, typer.Option("-o", "--out", metavar="SHEET", help="By default NAME_sheet.html.")
+    ] = None,
+) -> None:
+    """Write the calculation sheet of one case, as a page to print or to hand to a checker."""
+    from ..analysis.report import write_sheet
+
+    out = out or Path(f"{source.stem}_sheet.html")
+    print(f"wrote {out}: {printable(write_sheet(source, pairs(at, '--at'), out, note))}")

@@ -10,6 +10,7 @@ from ..mechanics.inputs.problem import rows_of
 from ..mechanics.numerics.arrays import given
 from .documents.record import as_json
 from .quantities.expressions import Program, Value, as_formula, inputs_of
+from .quantities.units import result_unit
 from .study import Study
 from .variants import Variant
 
@@ -24,9 +25,13 @@ def layer_thickness(study: Study) -> PerLayer | None:
 
 
 def layer_legend(study: Study) -> str | None:
-    """Materials and angles as JSON, each with its axes' values. As coordinates they would enter every table."""
+    """Materials, angles and gaps as JSON, each with its axes' values. As coordinates they would enter every table."""
     parts = {}
-    for name, found in (("layer_material", _materials(study)), ("layer_angle", _angles(study))):
+    for name, found in (
+        ("layer_material", _materials(study)),
+        ("layer_angle", _angles(study)),
+        ("layer_gap", _gaps(study)),
+    ):
         if found is not None:
             axes = {axis: study.parameters[axis].values if axis in study.parameters else None for axis in found[0]}
             parts[name] = {"axes": axes, "values": found[1]}
@@ -41,6 +46,18 @@ def _angles(study: Study) -> PerLayer | None:
         return [np.nan if each.material.is_isotropic else as_formula(each.angle) for each in layers]
 
     return _per_layer(study, angles, MOST_TEXTS)
+
+
+def _gaps(study: Study) -> PerLayer | None:
+    """Above each layer, in the results' unit of length; NaN if there are too many. None where there are no gaps."""
+    if all(each.problem.stack.gap is None for each in study.variants.values()):
+        return None
+
+    def gaps(variant: Variant) -> list[Value]:
+        return [*(as_formula(each.gap or 0.0) for each in given(variant.typed).beam.joints()), 0.0]
+
+    axes, values = _per_layer(study, gaps, MOST_TEXTS) or ([], np.full(study.own_sizes["layer"], np.nan))
+    return axes, values / (result_unit({"length": 1}, study.output.units).factor if study.scope.has_units else 1)
 
 
 def _materials(study: Study) -> PerLayer | None:

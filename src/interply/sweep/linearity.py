@@ -8,11 +8,10 @@ import numpy as np
 
 from ..mechanics.inputs.loads import EndLoad, FreeStrainLoad, TangentialLoad, TemperatureLoad
 from ..mechanics.inputs.problem import Problem, values_in
-from ..mechanics.models import DEFAULT
+from ..mechanics.models.bonded import as_bonded
 from ..mechanics.outputs.variables import DIAGNOSTICS, VARIABLES
 from ..study.grid.parameters import over_grid
 from ..study.study import Study
-from ..study.variants import Variant
 from .spots import Reader, Spots, described, some_of
 
 MOST_CASES = 1024
@@ -60,7 +59,9 @@ def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
         [each for each in study.variants.items() if _may_be_compressed(each[1].problem, study)]
     ):
         spots = spots_of(codes)
-        statics = spots.solve(_unbonded_statics(variant), ("axial_force",), stations=np.array([0.0, 1.0]))
+        # The axial force does not depend on the joints, and the plainest model finds it soonest.
+        plain = replace(variant, problem=as_bonded(variant.problem), refines=False)
+        statics = spots.solve(plain, ("axial_force",), stations=np.array([0.0, 1.0]))
         # As (combination, case).
         forces, count = statics.values["axial_force"], len(study.scope.combinations) or 1
         least = forces.reshape(count if len(forces) == count else 1, -1, forces.shape[-1]).min(axis=1)
@@ -85,12 +86,6 @@ def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
         )
     if findings:
         yield f"an axial force does not change the bending in this model, but {'; and '.join(findings)}"
-
-
-def _unbonded_statics(variant: Variant) -> Variant:
-    """The axial force does not depend on the joints, and the plainest model finds it soonest."""
-    problem = variant.problem.in_each_state(lambda each: replace(each, stack=replace(each.stack, patches=(), laws=())))
-    return replace(variant, problem=replace(problem.by(DEFAULT), tips=()), refines=False)
 
 
 def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:

@@ -42,14 +42,19 @@ class Spots:
         return cls(study, cases, inputs)
 
     def solve(
-        self, variant: Variant, names: tuple[str, ...], floors: bool = False, stations: np.ndarray | None = None
+        self,
+        variant: Variant,
+        names: tuple[str, ...],
+        floors: bool = False,
+        stations: np.ndarray | None = None,
+        dense: bool = False,
     ) -> Block:
-        """In SI, at the study's stations or at these fractions of the span."""
+        """In SI, at the study's stations or at these fractions of the span. `dense` adds those between the breaks."""
         output, row = (
             replace(self.study.output, variables=names, compare=False, derived=(), find=None, checks=()),
             (len(self.cases),),
         )
-        problem = variant.problem.with_settings(dense=False)
+        problem = variant.problem.with_settings(dense=dense)
         if stations is not None:
             output, problem = (
                 replace(output, stations=stations),

@@ -28,6 +28,7 @@ def test_kaws_ply(criterion, factor, float64):
     problem = ip.solve(ip.Beam(50, [ply]), ip.SineLoad(pressure=1), criterion=criterion)._problem
     stresses = {"bending_stress": 2.0, "lateral_stress": -3.0, "inplane_shear_stress": 4.0}
     fields = SimpleNamespace(problem=problem, **{name: lambda *_, size=size: size for name, size in stresses.items()})
+    fields.superposed = lambda linear, station: linear(fields, station)
     assert_close(1 / failure(fields, None, None)[0], factor, 3e-4)
 
 

@@ -54,7 +54,9 @@ def draw(
         kind = "sensitivity"
     elif kind is None:
         kind = "map" if len(long) > 1 and "station" not in view.sizes else "curves"
-    if kind != "sensitivity" and (warning := missed_peaks(view.results, variable)):
+    # A curve along the beam is solved again between the stations, or says itself that it was not.
+    is_along = kind == "curves" and x in (None, "station")
+    if kind != "sensitivity" and not is_along and (warning := missed_peaks(view.results, variable)):
         note(warning)
     charts = dict(zip(KINDS, (draw_curves, draw_map, draw_profile, draw_sensitivities), strict=True))
     charts[word(kind, "--kind", KINDS)](axes, view, x)

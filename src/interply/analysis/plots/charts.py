@@ -9,8 +9,9 @@ from matplotlib.colors import CenteredNorm, LogNorm
 from ...study.errors import StudyError
 from ..profiles import through_levels
 from ..selection import is_text
-from ..stored import COUNTED
+from ..stored import COUNTED, NAMED, missed_peaks
 from ..wording import layer_words
+from .fields import as_stored, draw_field, field_along, mark_supports
 from .view import MOST_CURVES, Scale, View, literal
 
 CURVE_POINTS, SCATTER_POINTS, MAP_POINTS = 2000, 20_000, 400
@@ -31,7 +32,7 @@ def _spans_decades(values: np.ndarray) -> bool:
 def _second_axis(view: View, taken: set[str]) -> str | None:
     """The dimension to draw one curve for each value of: a short one, if there is any."""
     others = [dim for dim in view.sizes if dim not in taken and dim != "level"]
-    return min(others, key=lambda dim: (view.sizes[dim] > MOST_CURVES, dim not in COUNTED), default=None)
+    return min(others, key=lambda dim: (view.sizes[dim] > MOST_CURVES, dim not in (*COUNTED, *NAMED)), default=None)
 
 
 def _thinned(view: View, dim: str | None) -> dict[str, int]:
@@ -62,6 +63,9 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
     if not view.sizes:
         raise StudyError("--kind", f"{view.name} is a single number here; leave an axis out of --at")
     x = x or ("station" if "station" in view.sizes else next(iter(view.numeric_axes()), next(iter(view.sizes))))
+    if x == "station":
+        _draw_along(axes, view)
+        return
     along = str(view.coordinate(x).dims[0])
     if x == along and (columns := view.columns(along)):
         x = next((name for name in columns if not is_text(view.coordinate(name))), columns[0])
@@ -96,9 +100,37 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
     axes.set(
         xlabel=view.label(x),
         ylabel=view.label(view.name),
-        yscale="log" if x != "station" and _spans_decades(values) else "linear",
+        yscale="log" if _spans_decades(values) else "linear",
     )
-    if x == "station" and "deflection" in view.name and not view.name.startswith("d_"):
+    _legend(axes, series is not None or bool(view.limits))
+
+
+def _draw_along(axes: Axes, view: View) -> None:
+    """A field over the beam's length, with a band between its bounds."""
+    series = _second_axis(view, {"station", "bound"})
+    view.keep({dim: view.sizes[dim] for dim in ("station", "bound") if dim in view.sizes} | _thinned(view, series))
+    dims = [dim for dim in (series, "bound", "station") if dim in view.sizes]
+    stored = view.values(*dims).reshape(view.sizes.get(series or "", 1), -1, view.sizes["station"])
+    curves = [field_along(view, {series: index} if series else {}, each) for index, each in enumerate(stored)]
+    if len({each.label for each in curves}) > 1:
+        curves = [as_stored(view, each) for each in stored]
+    for curve, style in zip(curves, _styles(view, series, stored), strict=True):
+        draw_field(axes, curve.x, curve.values, marker="." if len(curve.x) <= 12 else None, **style)
+    if not all(each.is_exact for each in curves) and (warning := missed_peaks(view.results, view.name)):
+        view.note(warning)
+    if len({tuple(np.round(each.supports, 9)) for each in curves}) == 1:
+        mark_supports(axes, curves[0].supports)
+    for text, limits in view.limit_values(*dims):
+        rows = limits.reshape(stored.shape)[:, 0]
+        shared = not np.ptp(rows, axis=0).any()
+        for index, (row, curve) in enumerate(zip(rows[:1] if shared else rows, curves, strict=False)):
+            style = {"color": "0.15" if shared else f"C{index}", "label": None if index else text} | _LIMIT
+            if np.ptp(row):
+                axes.plot(np.sort(curve.stations), row[np.argsort(curve.stations)], **style)
+            else:
+                axes.axhline(row[0], **style)
+    axes.set(xlabel=curves[0].label, ylabel=view.label(view.name))
+    if "deflection" in view.name and not view.name.startswith("d_"):
         axes.invert_yaxis()
     _legend(axes, series is not None or bool(view.limits))
 
@@ -143,7 +175,10 @@ def draw_profile(axes: Axes, view: View, x: str | None) -> None:
         raise StudyError("--kind", f"a profile needs a result with two levels or more, and {view.name} has not")
     thickness, materials = (view.results.variables.get(name) for name in ("layer_thickness", "layer_material"))
     # Curves share the shading, and so must share their layers.
-    series = _second_axis(view, {"station", "layer", *map(str, thickness.dims if thickness is not None else ())})
+    shapes = [
+        view.results.variables[name] for name in ("layer_thickness", "layer_gap") if name in view.results.variables
+    ]
+    series = _second_axis(view, {"station", "layer", *(str(dim) for each in shapes for dim in each.dims)})
     view.keep(
         {dim: view.sizes[dim] for dim in ("station", "layer", "level") if dim in view.sizes} | _thinned(view, series)
     )
@@ -155,7 +190,9 @@ def draw_profile(axes: Axes, view: View, x: str | None) -> None:
     values = view.values(*dims).reshape(view.sizes.get(series or "", 1), -1, len(levels)) @ weights.T
     depths = np.ones(values.shape[1]) if thickness is None else np.ravel(view.coordinate("layer_thickness").values)
     values, depths = values[:, ~np.isnan(depths)], depths[~np.isnan(depths)]
-    bottoms = np.cumsum(depths) - depths
+    above = np.ravel(view.coordinate("layer_gap").values)[: len(depths)] if len(shapes) == 2 else 0 * depths
+    pitches = depths + np.nan_to_num(above)
+    bottoms = np.cumsum(pitches) - pitches
     heights = bottoms[:, None] + depths[:, None] * inside
     for number, (bottom, depth) in enumerate(zip(bottoms, depths, strict=True)):
         axes.axhspan(bottom, bottom + depth, color="0.88" if number % 2 else "0.96", linewidth=0, zorder=0)
@@ -172,7 +209,8 @@ def draw_profile(axes: Axes, view: View, x: str | None) -> None:
             axes.axvline(limit, color="0.15", label=None if index else text, **_LIMIT)
     axes.axvline(0, color="0.4", linewidth=0.7)
     height = "layers from the bottom, not to scale" if thickness is None else view.label("layer_thickness")
-    axes.set(xlabel=view.label(view.name), ylabel=height, ylim=(0, depths.sum() or 1))
+    height += ", without the gaps" * bool(np.isnan(above).any())
+    axes.set(xlabel=view.label(view.name), ylabel=height, ylim=(0, (bottoms + depths).max(initial=0) or 1))
     if series or view.limits:
         axes.legend(fontsize="small")
 

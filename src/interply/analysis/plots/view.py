@@ -14,8 +14,8 @@ from ...results.files import check_writable, replacing
 from ...study.errors import StudyError, printable
 from ..formulas import limit_of
 from ..selection import Note, find, is_logarithmic, is_text
-from ..stored import COUNTED
-from ..wording import label, value_words
+from ..stored import COUNTED, NAMED, own_dimensions
+from ..wording import duration_ticks, duration_words, label, seconds_in, value_words
 
 MOST_CURVES = 8
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -82,8 +82,11 @@ class View:
 
     def keep(self, most: dict[str, int]) -> None:
         """Keep these dimensions, thinned evenly to those lengths, and fix the others in their middle."""
-        for dim, size in self.sizes.items():
-            if dim not in most:
+        own = own_dimensions(self.results, self.variable)
+        for dim, size in sorted(self.sizes.items(), key=lambda item: item[0] in NAMED and item[0] in own):
+            if dim not in most and dim in NAMED and dim in own:
+                self.fix_at_peak(dim)
+            elif dim not in most:
                 self.fix(dim, (size - 1) // 2, "the middle one")
             elif size > most[dim]:
                 self.results = self.results.isel({dim: np.linspace(0, size - 1, most[dim]).round().astype(int)})
@@ -105,6 +108,8 @@ class View:
                 np.ravel(self.coordinate(each).values[position])[0] for each in ("tip_interface", "tip_side")
             )
             return f"tip {value} (interface {joint}, {side})"
+        if name in ("combination", "check") and is_text(coordinate):
+            return printable(str(value))
         if name in self.results.sizes and (columns := self.columns(name)):
             # A row of a table is known by its text, or by its few values.
             telling = [each for each in columns if is_text(self.coordinate(each))][:1] or columns
@@ -141,6 +146,7 @@ class Scale:
         values = coordinate.values
         self.logarithmic, self.text = is_logarithmic(coordinate), is_text(coordinate)
         self.named: dict[float, str] = {}
+        self.seconds = seconds_in(coordinate)
         if self.text:
             labels = list(dict.fromkeys(map(str, values)))
             self.places, self.apart = (
@@ -165,17 +171,18 @@ class Scale:
         axis = getattr(axes, f"{direction}axis")
         if self.logarithmic:
             getattr(axes, f"set_{direction}scale")("log")
-        if not self.named:
+        if not self.named and not self.seconds:
             return
-        ticks = (
-            []
-            if self.text
-            else [
-                tick
-                for tick in axis.get_major_locator().tick_values(self.low, self.high)
-                if self.low <= tick <= self.high
-            ]
-        )
-        labels = [rf"$10^{{{np.log10(tick):.0f}}}$" if self.logarithmic else f"{tick:g}" for tick in ticks]
-        axis.set_ticks([*ticks, *self.named], [*labels, *self.named.values()])
+        ticks = {} if self.text else self._durations(self.seconds) if self.seconds else self._numbers(axis)
+        axis.set_ticks([*ticks, *self.named], [*ticks.values(), *self.named.values()])
         axis.set_ticks([], minor=True)
+
+    def _numbers(self, axis: Any) -> dict[float, str]:
+        ticks = [
+            tick for tick in axis.get_major_locator().tick_values(self.low, self.high) if self.low <= tick <= self.high
+        ]
+        return {tick: rf"$10^{{{np.log10(tick):.0f}}}$" if self.logarithmic else f"{tick:g}" for tick in ticks}
+
+    def _durations(self, seconds: float) -> dict[float, str]:
+        ticks = duration_ticks(self.low * seconds, self.high * seconds, self.logarithmic)
+        return {tick / seconds: duration_words(tick) for tick in ticks}

@@ -91,6 +91,8 @@ class Model(ABC):
     """The defaults are those of a linear beam theory whose layers stay in contact. A model has no state."""
 
     name: ClassVar[str]
+    # For a calculation sheet.
+    description: ClassVar[str] = ""
     domain: ClassVar[Domain] = "beam"
     # The results that it gives beside those of every model, and the declarations of those that it alone gives.
     own_results: ClassVar[tuple[str, ...]] = ("modal_loss_factor", "buckling_load")

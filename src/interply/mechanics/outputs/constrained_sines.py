@@ -37,6 +37,8 @@ BISECTIONS = 28
 SOFTEST, STIFFEST, LOWEST = 1e-20, 1e13, 1e-14
 # Second derivatives need those of the shape, from an iteration this far beside the mode.
 SHIFT = 1e-4
+# Modes this close are not told apart by the bisection.
+TIE = 1e-6
 
 # The sines' amplitudes q, and y.
 Shape = tuple[Array, Array]
@@ -57,6 +59,10 @@ def sine_count(structure: Structure) -> int:
 def _moving_ends(structure: Structure) -> list[int]:
     listed = structure.listed_supports
     return [end for end in range(2) if listed is None or listed.stiffness is not None or end not in listed.ends]
+
+
+def _work(forces: Shape, shape: Shape) -> Array:
+    return add_up(map(contract, forces, shape))
 
 
 class _System(NamedTuple):
@@ -102,10 +108,16 @@ class _System(NamedTuple):
         return amplitudes * scale, unknowns * scale
 
     def newton_step(self, square: Array, shape: Shape) -> Array:
-        def work(forces: Shape) -> Array:
-            return add_up(map(contract, forces, shape))
+        return square + _work(self.forces(square, shape), shape) / _work(self.inertia_forces(square, shape), shape)
 
-        return square + work(self.forces(square, shape)) / work(self.inertia_forces(square, shape))
+    def untied(self, square: Array, shape: Shape) -> Shape:
+        """Where a mode has the frequency of the one before it, its shape is made orthogonal to that one's."""
+        before = np.maximum(np.arange(len(square)) - 1, 0)
+        earlier = shape[0][:, before], shape[1][:, before]
+        is_tied = own_axes(np.arange(len(square)) > 0, square.ndim - 1) & (square < (1 + TIE) * square[before])
+        inertia = self.inertia_forces(square, earlier)
+        share = jnp.where(is_tied, _work(inertia, shape) / _work(inertia, earlier), 0.0)
+        return shape[0] - share * earlier[0], shape[1] - share * earlier[1]
 
 
 def _static_flexibility(structure: Structure, pinned: Prepared, ends: list[int]) -> Matrix:
@@ -214,9 +226,11 @@ def modal_flexibilities(structure: Structure, sine_flexibility: Callable[[Prepar
     high = joined([1.013 * poles[each + size - ends - 1][None] for each in numbers])
     cases = jnp.broadcast_shapes(low.shape, *(leaf.shape[leaf.ndim - rank :] for leaf in fixed))
     square = lax.fori_loop(0, BISECTIONS, bisect, (jnp.broadcast_to(low, cases), jnp.broadcast_to(high, cases)))[1]
-    # Forces with no pattern, so that they excite every mode.
-    start = tuple(own_axes(np.cos(np.arange(length) ** 2 + 0.5), 1 + rank) for length in (count, size))
+    # Forces with no pattern, so that they excite every mode. Each mode has its own, in case two are tied.
+    phases = [np.arange(length)[:, None] ** 2 + 0.5 + np.arange(modes) for length in (count, size)]
+    start = [np.cos(each).reshape(*each.shape, *(1,) * rank) for each in phases]
     shape = fixed.response(square, fixed.inertia_forces(square, fixed.response(square, (start[0], start[1]))))
+    shape = fixed.untied(square, shape) if modes > 1 else shape
     for _ in range(2 * structure.settings.general):
         shape = system.response(square * (1 - SHIFT), system.inertia_forces(square, shape))
     for _ in range(1 + structure.settings.general):

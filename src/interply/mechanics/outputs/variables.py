@@ -306,7 +306,7 @@ VARIABLES = {
     each.name: replace(each, models=tuple(name for name, model in sorted(MODELS.items()) if model.gives(each)))
     for each in (*_DECLARED, *(own for model in MODELS.values() for own in model.variables))
 }
-# For a run's checks of itself; a study cannot name them.
+# For a run's checks of itself, and for pictures; a study cannot name them.
 DIAGNOSTICS = {
     name: _constant(name, ("mode",), {}, "", compute, (DAMPING,), work=Work.MODES)
     for name, compute in (
@@ -314,4 +314,5 @@ DIAGNOSTICS = {
         ("damped modal_loss_factor", lambda evaluation: evaluation.damped[1]),
     )
 }
+DIAGNOSTICS["position"] = replace(VARIABLES["station_position"], name="position", needs=())
 COMPUTABLE = VARIABLES | DIAGNOSTICS

@@ -326,8 +326,8 @@ class Fields(ABC):
         """Where to look for the peaks of that name, with no search."""
         waves, grading = self.problem.settings.half_waves, SMOOTH if name in _SMOOTH else self.stress_grading
         if self.is_symmetric:
-            # Under pressure alone, a boundary layer at a pinned end is as weak as it is thin.
-            weak = self.problem.supports[0] == "pinned" and not self.actions.strains
+            # Under pressure alone, a boundary layer at a pinned end is as weak as it is thin. The shear peaks in it.
+            weak = self.problem.supports[0] == "pinned" and not self.actions.strains and name not in _OF_SHEAR
             grading = (SMOOTH if weak else grading)._replace(is_halved=True)
         if grading not in self._samples:
             breaks = [*self.breaks(), *(np.arange(1, waves) / waves).tolist()]

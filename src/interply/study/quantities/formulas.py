@@ -13,7 +13,7 @@ from ..errors import MAX_FORMULA, StudyError, shorten, suggest
 from .expressions import Expression, Value, apply, undefined
 from .imperial import FEET_AND_INCHES, length_of
 from .spelling import is_portable
-from .units import ANGULAR, NUMBER, Dimension, describe, is_angular, known_unit, times
+from .units import ANGULAR, NUMBER, Dimension, Unit, describe, is_angular, known_unit, times
 
 MAX_NESTING = 50
 NAME = r"[^\W\d]\w*"
@@ -85,10 +85,15 @@ def strictly(text: str, key: str) -> Callable[..., Value]:
     return operate
 
 
+def units_in(text: str, names: Container[str]) -> list[Unit]:
+    """Those of a formula's numbers."""
+    units = (known_unit(token.partition(" ")[2] or None) for token in _tokens(text[:MAX_FORMULA], names))
+    return [unit for unit in units if unit]
+
+
 def has_dimensions(text: str, names: Container[str]) -> bool:
     """Whether a formula holds a number with a unit, other than per cent or degrees."""
-    units = (known_unit(token.partition(" ")[2] or None) for token in _tokens(text[:MAX_FORMULA], names))
-    return any(unit and unit.dimension != NUMBER for unit in units)
+    return any(unit.dimension != NUMBER for unit in units_in(text, names))
 
 
 def _tokens(formula: str, names: Container[str]) -> list[str]:

@@ -53,6 +53,9 @@ class PreparedExact(Prepared):
 
 class Exact(Model):
     name = "exact"
+    description = (
+        "The model is two-dimensional elasticity in each layer, with springs in the joints, on two pinned ends."
+    )
     own_results = ()
     variables = tuple(
         Variable(name, dims, unit, meaning, common=False, reserved=True)

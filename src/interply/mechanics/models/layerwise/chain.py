@@ -124,8 +124,8 @@ def _solve_tridiagonal(
         rises, steps: at which the springs are at rest. Each of their columns is a problem of its own.
 
     Returns:
-        Each layer's mean and rise of u; each joint's slip, and that over the denominator of its stiffness; and the least
-        energy with the columns' cross terms.
+        Each layer's mean and rise of u; each joint's slip, and that over the denominator of its stiffness; and the
+        least energy with the columns' cross terms.
     """
 
     def eliminate(

@@ -62,6 +62,10 @@ def choose_method(problem: Problem, sharing: Sharing) -> Method:
 
 class Layerwise(Model):
     name = "layerwise"
+    description = (
+        "The model is layerwise. Each layer stretches, bends and shears on its own, and each joint slips. "
+        "The layers share one deflection, so peeling, wrinkling and crushing are not found."
+    )
     divides_layers = True
     variables = (
         Variable(

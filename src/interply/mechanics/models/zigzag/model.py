@@ -14,6 +14,10 @@ from .variables import VARIABLES
 
 class Zigzag(Model):
     name = "zigzag"
+    description = (
+        "The model is the zigzag theory of Pelassa and Massabò. The layers share one deflection, and shear and slip "
+        "in one fixed pattern through the depth. That can be far off for soft cores and unequal joints."
+    )
     variables = VARIABLES
 
     def prepare(self, structure: Structure) -> Prepared:

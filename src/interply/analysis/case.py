@@ -1,0 +1,173 @@
+"""One case of a study or of a result as a study of its own, which can be solved again in more detail."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import jax
+import numpy as np
+import xarray as xr
+
+from ..mechanics.inputs.combinations import BOUNDS, STATE_FIELDS
+from ..mechanics.inputs.problem import Problem, Rows
+from ..mechanics.inputs.supports import listed
+from ..mechanics.numerics.arrays import given
+from ..mechanics.numerics.peaks import DENSE
+from ..mechanics.outputs.variables import COMPUTABLE
+from ..study.errors import StudyError
+from ..study.quantities.expressions import Program
+from ..study.quantities.units import DIMENSIONS
+from ..study.study import Study, build_study
+from ..study.variants import Typed, Variant
+from ..sweep.spots import Spots
+from .selection import is_text, unit_of
+from .stored import stored_study
+from .typed_units import TypedUnits
+
+Tree = TypeVar("Tree")
+
+
+def as_typed(variable: xr.Variable) -> Any:
+    """Its one value, as a study would give it, with every digit."""
+    value = variable.values.item()
+    return (
+        str(value)
+        if is_text(variable)
+        else f"{float(value)!r} {unit_of(variable)}"
+        if unit_of(variable)
+        else float(value)
+    )
+
+
+def one_case(content: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The study with these values as constants, in place of its axes. It needs no other file."""
+    own = dict(values)
+    chosen = {"layup": content["layups"][own.pop("layup")]} if content.get("layups") else {}
+    chosen |= {"model": own.pop("model")} if isinstance(content.get("model"), list | tuple | np.ndarray) else {}
+    kept = {
+        name: each for name, each in content.items() if name not in ("layups", "tables", "samples", "fit", "readings")
+    }
+    slow = ("gradients", "elasticities", "compare")
+    output = {name: each for name, each in (content.get("output") or {}).items() if name not in slow}
+    return kept | chosen | {"parameters": {**(content.get("parameters") or {}), **own}, "output": output}
+
+
+def values_of(results: xr.Dataset) -> dict[str, Any]:
+    """Of the parameters, in results that hold one case."""
+    coords = {str(name): each.variable for name, each in results.coords.items()}
+    return {
+        name: as_typed(each)
+        for name, each in coords.items()
+        if each.attrs.get("long_name") == name and "role" not in each.attrs
+    }
+
+
+def sought_in(content: Mapping[str, Any]) -> str | None:
+    find = content.get("find") or {}
+    return cast(str | None, find.get("least", find.get("largest")))
+
+
+@dataclass(frozen=True)
+class Case:
+    study: Study
+
+    @classmethod
+    def of(cls, content: Mapping[str, Any]) -> "Case":
+        return cls(build_study(content, None, None))
+
+    @classmethod
+    def of_results(cls, results: xr.Dataset, **output: Any) -> "Case":
+        """That hold one case, at the value that [find] has found. `output` replaces keys of that table."""
+        if not (content := stored_study(results)):
+            raise StudyError("", "these results do not hold the study that they came from")
+        values, sought = values_of(results), sought_in(content)
+        if sought in results.data_vars:
+            values[str(sought)] = as_typed(results.variables[sought])
+        own = one_case(content, values)
+        return cls.of(own | {"find": None, "output": own["output"] | output})
+
+    @property
+    def variant(self) -> Variant:
+        return self.study.variants[()]
+
+    def numbers(self, tree: Tree) -> Tree:
+        """With each formula's value in SI, and with arrays for rows."""
+        constants = self.study.scope.constants()
+
+        def value(leaf: Any) -> Any:
+            if isinstance(leaf, Rows):
+                return np.array(Program(leaf.values).run(constants), float)
+            return float(Program([leaf]).run(constants)[0])
+
+        return cast(Tree, jax.tree.map(value, tree))
+
+    @cached_property
+    def typed(self) -> Typed:
+        beam, loads, materials = given(self.variant.typed)
+        return Typed(self.numbers(beam), self.numbers(loads), materials)
+
+    def problem_under(self, combination: int) -> Problem:
+        """In numbers, with the values that this combination sets."""
+        problem = self.variant.problem
+        if problem.combinations is not None and problem.combinations.states:
+            state = problem.combinations.states[problem.combinations.state_of[combination]]
+            usual = {name: getattr(problem, name) for name in STATE_FIELDS}
+            problem = replace(problem, **jax.tree.map(lambda first, own: first if own is None else own, usual, state))
+        return self.numbers(replace(problem, combinations=None))
+
+    def can_give(self, names: Sequence[str]) -> list[str]:
+        return [name for name in names if COMPUTABLE[name].obstacle(self.variant.problem) is None]
+
+    def solve(
+        self, names: Sequence[str], variant: Variant | None = None, levels: np.ndarray | None = None
+    ) -> xr.Dataset:
+        """In the study's units. Its stations are followed by close ones, which meet each kink and jump from both sides.
+
+        The coordinate `position` holds them all, as fractions of the span.
+        """
+        study, variant = self.study, variant or self.variant
+        output = study.output if levels is None else replace(study.output, levels=levels)
+        spots = Spots(replace(study, output=output), [()], {})
+        values = spots.solve(variant, (*names, "position"), dense=True).values
+        position = values.pop("position")
+        position = position.reshape(-1, position.shape[-2])[0]
+        labels: dict[str, Any] = {dim: np.arange(1, size + 1) for dim, size in variant.problem.own_sizes.items()}
+        labels |= {"combination": [each.name for each in study.scope.combinations], "bound": list(BOUNDS)}
+        labels |= {"station": np.arange(len(position)), "level": output.levels}
+        found = {}
+        for name, array in values.items():
+            dims = COMPUTABLE[name].dims_under(variant.problem.loading)
+            unit = output.unit_of(COMPUTABLE[name]) if study.scope.has_units else None
+            whole = np.broadcast_to(array[..., 0], [len(labels[dim]) for dim in dims]) / (unit.factor if unit else 1)
+            found[name] = xr.DataArray(
+                whole, {dim: labels[dim] for dim in dims}, dims, attrs={"units": unit.label} if unit else {}
+            )
+        return xr.Dataset(found, {"position": ("station", position)})
+
+    @cached_property
+    def length(self) -> tuple[float, str]:
+        """The beam's, in the unit in which its span was typed, or else in that of the results."""
+        if not self.study.scope.has_units:
+            return float(self.typed.beam.length), ""
+        unit = self.units.unit_for(float(self.typed.beam.length), DIMENSIONS["length"][0], self.study.content["beam"])
+        return float(self.typed.beam.length) / unit.factor, unit.label
+
+    @cached_property
+    def units(self) -> TypedUnits:
+        return TypedUnits(self.study)
+
+    @property
+    def supports(self) -> list[float]:
+        """As fractions of the span."""
+        return [float(each.at) for each in listed(self.typed.beam.supports)]
+
+
+def between_breaks(fields: xr.Dataset, case: Case) -> xr.Dataset:
+    """The close stations alone, from left to right. At a jump, the value on its left comes first."""
+    count = len(case.study.output.stations)
+    segments = (fields.sizes["station"] - count) // DENSE
+    # They come sample by sample, each in all segments. One of no length would draw a spike.
+    order = count + np.arange(segments * DENSE).reshape(DENSE, segments).T
+    lengths = np.ptp(fields["position"].values[order], axis=1)
+    return fields.isel(station=order[lengths > 1e-9].ravel())

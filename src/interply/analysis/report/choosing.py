@@ -1,0 +1,181 @@
+"""The one case that a sheet is about, from a study or from a result."""
+
+import json
+import os
+import shlex
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+import xarray as xr
+
+from ...mechanics.inputs.status import MEANINGS, Status
+from ...results.files import NETCDF_SUFFIXES
+from ...results.layout import coordinates
+from ...results.runner import Progress, run_in_memory
+from ...study.documents.record import as_json
+from ...study.errors import StudyError, shorten
+from ...study.quantities.comparisons import read_comparisons
+from ...study.study import load_study
+from ..case import Case, as_typed, one_case, sought_in, values_of
+from ..selection import Note, find, in_unit_of, is_text, opened, select
+from ..stored import stored_study
+from ..wording import value_words
+
+Source = xr.Dataset | str | os.PathLike[str] | Mapping[str, Any]
+# Stored results that differ by more from those of today's version are pointed out.
+AGREEMENT = 2e-3
+
+
+@dataclass(frozen=True)
+class Chosen:
+    case: Case
+    name: str
+    # Which case it is, and why [find] has no value, if it has none.
+    words: list[str]
+    unfound: str
+    # From which it can be made again.
+    text: str
+    command: str
+    library: Mapping[str, Any]
+    warnings: list[str] = field(default_factory=list)
+    stored: xr.Dataset | None = None
+
+    def differences(self, results: xr.Dataset) -> list[str]:
+        """A warning, if the file holds other numbers than the sheet."""
+        if self.stored is None or self.unfound:
+            return []
+        differing = []
+        for name, ours in results.data_vars.items():
+            theirs = self.stored.get(name)
+            if (
+                theirs is not None
+                and theirs.shape == ours.shape
+                and "flag_meanings" not in ours.attrs
+                and name != "convergence_error"
+            ):
+                size = np.abs(ours.values[np.isfinite(ours.values)]).max(initial=0)
+                differing += (
+                    [] if np.allclose(theirs, ours, 0, AGREEMENT * size + 1e-12, equal_nan=True) else [str(name)]
+                )
+        return (
+            [f"the sheet was computed afresh, and {', '.join(differing)} differs from the stored result"]
+            if differing
+            else []
+        )
+
+
+def choose(source: Source, at: Mapping[str, Any], note: Note) -> Chosen:
+    name = Path(source).name if isinstance(source, str | os.PathLike) else ""
+    if isinstance(source, xr.Dataset) or name.lower().endswith((*NETCDF_SUFFIXES, ".zarr")):
+        with opened(source) as results:  # type: ignore[arg-type]
+            if "status" not in results or not (content := stored_study(results)):
+                raise StudyError("", "holds no run of a study; a sheet is made from a study, or from what `run` wrote")
+            one = _one_of(results, at, note).load()
+        chosen = _chosen(content, str(one.attrs["study"]), one, _varied(results, one), name)
+        found = str(one.attrs.get("warnings", "")).splitlines()
+        return replace(chosen, library=json.loads(one.attrs.get("materials", "{}")), warnings=found, stored=one)
+    study = load_study(source)
+    try:
+        sizes = tuple(study.axes.values())
+        whole = xr.Dataset({"status": (tuple(study.axes), np.broadcast_to(np.int8(0), sizes))}, coordinates(study))
+        # A study can be solved at any value of a number, and not only at those that it lists.
+        free = {
+            each: raw
+            for each, raw in at.items()
+            if each in whole.coords
+            and each in study.parameters
+            and study.parameters[each].axis in (None, each)
+            and not is_text(whole[each].variable)
+        }
+        exact = {
+            each: ((), in_unit_of(whole[each].variable, raw, f"--at {each}"), whole[each].attrs)
+            for each, raw in free.items()
+        }
+        narrowed = whole.isel({each: 0 for each in free if each in whole.dims}).assign_coords(exact)
+        one = _one_of(narrowed, {each: raw for each, raw in at.items() if each not in free}, note)
+        return _chosen(study.content, study.record, one, list(dict.fromkeys([*_varied(whole, one), *free])), name)
+    except StudyError as error:
+        raise error.in_file(study.file) from None
+
+
+def _one_of(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset:
+    axes = set(results["status"].dims)
+    for name in at:
+        if not set(find(results, name, "--at").dims) <= axes:
+            raise StudyError(f"--at {name}", "lies within a case, and the sheet shows all of it; remove this")
+    results = select(results, at, note)
+    for dim, size in results["status"].sizes.items():
+        results = results.assign_coords({dim: find(results, str(dim), "")}).isel({dim: (size - 1) // 2})
+        if size > 1:
+            shown = value_words(results[dim].values, results[dim].variable)
+            note(f"the sheet is for {dim} = {shown}, the middle one; choose another with --at")
+    return results
+
+
+def _varied(whole: xr.Dataset, one: xr.Dataset) -> list[str]:
+    """The parameters that tell this case from the others."""
+    typed = stored_study(whole).get("parameters") or {}
+    return [
+        name for name in values_of(one) if whole[name].ndim or (typed and isinstance(typed.get(name, []), list | dict))
+    ]
+
+
+def _chosen(content: Mapping[str, Any], text: str, one: xr.Dataset, varied: list[str], name: str) -> Chosen:
+    values = values_of(one)
+    own = one_case(content, values)
+    words = [f"{each} = {value_words(one[each].values, one[each].variable)}" for each in varied]
+    # A study that needs other files, or that was no file itself, is given as that of this case alone.
+    stands_alone = not text.startswith("{") and not content.get("tables") and not content.get("samples")
+    options = [f"--at {shlex.quote(f'{each}={values[each]}')}" for each in varied] if stands_alone else []
+    text = text if stands_alone else tomli_w.dumps(_without_none(json.loads(as_json(own))))
+    unfound = ""
+    if sought := sought_in(content):
+        found = one if sought in one.data_vars else run_in_memory(Case.of(own).study, Progress())
+        value, status = found.variables[sought], Status(int(found["status"]))
+        goal = f"the {'least' if 'least' in content['find'] else 'largest'} that passes"
+        if np.isnan(value.values):
+            typed = shorten(own["parameters"][sought])
+            unfound = f"No {sought} is found: {MEANINGS[status]}. The sheet is for {typed}, as typed."
+        else:
+            own["parameters"][sought] = as_typed(value)
+            words.append(
+                f"{sought} = {value_words(value.values, value)}, "
+                f"{goal if status == Status.OK else 'the end of the range searched'}"
+            )
+        own = _with_conditions_as_checks(own)
+    case = Case.of(own)
+    extra = case.can_give(["reaction", "max_deflection"]) if case.variant.problem.loads else []
+    listed = [*case.study.output.variables, *(each for each in extra if each not in case.study.parameters)]
+    case = Case.of(own | {"output": own["output"] | {"variables": list(dict.fromkeys(listed))}})
+    return Chosen(
+        case,
+        name,
+        words,
+        unfound,
+        text,
+        " ".join(["interply report study.toml", *options]),
+        case.study.scope.from_library,
+    )
+
+
+def _with_conditions_as_checks(content: dict[str, Any]) -> dict[str, Any]:
+    """Without [find]. A condition that gives no ratio, since its limit is 0, is left out."""
+    raw, content = content["find"].get("such_that") or [], content | {"find": None}
+    texts = [str(each) for text in ([raw] if isinstance(raw, str) else raw) for each in read_comparisons(text, "", "")]
+    for number, text in enumerate(texts, 1):
+        tried = content | {"checks": {f"condition {number}": text} | dict(content.get("checks") or {})}
+        with suppress(StudyError):
+            Case.of(tried)
+            content = content | {"checks": dict(content.get("checks") or {}) | tried["checks"]}
+    return content
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_none(each) for name, each in value.items() if each is not None}
+    return [_without_none(each) for each in value] if isinstance(value, list) else value

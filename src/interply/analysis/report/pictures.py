@@ -1,0 +1,169 @@
+"""The diagrams along the beam and the stresses through its depth."""
+
+import base64
+import io
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...study.quantities.units import DIMENSIONS
+from ..case import Case
+from ..looks import looks_of
+from ..plots.fields import draw_field, mark_supports
+from ..plots.view import literal
+from ..selection import unit_of
+from ..wording import digits, unit_words
+from .places import Place, peak, position_words
+
+# Of more combinations, only the envelope of all is drawn.
+MOST_CURVES, MOST_PROFILES, MOST_MODES = 6, 6, 4
+_DOWNWARDS = {"moment": "moment, sagging down", "deflection": "deflection"}
+_STRESSES = ("bending_stress", "shear_stress")
+
+
+def embedded(figure: Figure) -> str:
+    """As the source of an image. It has no date and no random names, so the same study gives the same sheet."""
+    picture = io.BytesIO()
+    with mpl.rc_context({"svg.hashsalt": "interply", "svg.fonttype": "path"}):
+        figure.savefig(
+            picture, format="svg", bbox_inches="tight", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return f"data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}"
+
+
+def _label(words: str, values: xr.DataArray) -> str:
+    return f"{words} [{unit_words(unit)}]" if (unit := unit_of(values.variable)) else words
+
+
+def _curves(values: xr.DataArray) -> dict[str, np.ndarray]:
+    """By name, as (bound, station)."""
+    count = values.sizes["station"]
+    for dim in (each for each in ("combination", "mode") if each in values.dims):
+        if values.sizes[dim] > MOST_CURVES:
+            rows = values.values.reshape(-1, count)
+            return {"all combinations": np.stack([rows.min(axis=0), rows.max(axis=0)])}
+        names = [f"{'mode ' * (dim == 'mode')}{each}" for each in values[dim].values]
+        return dict(zip(names, values.values.reshape(len(names), -1, count), strict=True))
+    return {"": values.values.reshape(-1, count)}
+
+
+def _name_extremes(axes: Axes, x: np.ndarray, rows: np.ndarray, downwards: bool) -> None:
+    size = np.abs(np.nan_to_num(rows)).max()
+    for sign in (1, -1):
+        row, at = np.unravel_index(np.nan_to_num(sign * rows).argmax(), rows.shape)
+        if sign * rows[row, at] > 0.02 * size:
+            above, side = (
+                (sign > 0) != downwards,
+                "left" if x[at] < 0.05 * x[-1] else "right" if x[at] > 0.95 * x[-1] else "center",
+            )
+            style: dict[str, Any] = {
+                "textcoords": "offset points",
+                "ha": side,
+                "va": "bottom" if above else "top",
+                "fontsize": "small",
+            }
+            axes.annotate(digits(rows[row, at], 3), (x[at], rows[row, at]), (0, 2 if above else -3), **style)
+
+
+def diagrams(case: Case, fields: xr.Dataset) -> str:
+    """Empty if there is nothing to draw. Of the joints, the one that slips most is drawn."""
+    shown = {
+        name: _DOWNWARDS.get(name, name.replace("_", " "))
+        for name in ("moment", "shear_force", "deflection")
+        if name in fields
+    }
+    panels = {words: fields[name] for name, words in shown.items()}
+    if "slip" in fields and np.nan_to_num(fields["slip"].values).any():
+        joint = peak(abs(fields["slip"]))["interface"]
+        panels[f"slip of joint {joint + 1}"] = fields["slip"].isel(interface=joint)
+    if "mode_shape" in fields:
+        panels["mode shape"] = fields["mode_shape"].isel(combination=0, mode=slice(MOST_MODES), missing_dims="ignore")
+    if not panels:
+        return ""
+    figure, (length, unit) = Figure(figsize=(7.6, 0.5 + 1.85 * len(panels)), layout="constrained"), case.length
+    grid, x = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0], fields["position"].values * length
+    for axes, (words, values) in zip(grid, panels.items(), strict=True):
+        curves = _curves(values)
+        for number, (name, rows) in enumerate(curves.items()):
+            draw_field(
+                axes,
+                x,
+                rows,
+                color=f"C{number}",
+                linewidth=1,
+                label=literal(name),
+                linestyle=("-", "--", "-.")[number % 3],
+            )
+        mark_supports(axes, [each * length for each in case.supports])
+        _name_extremes(axes, x, np.concatenate(list(curves.values())), values.name in _DOWNWARDS)
+        axes.margins(y=0.2)
+        axes.set_ylabel(_label(words, values).replace(" [", "\n["), fontsize="small")
+        axes.tick_params(labelsize="small")
+        axes.grid(alpha=0.3)
+        if values.name in _DOWNWARDS:
+            axes.invert_yaxis()
+        if any(curves) and (axes is grid[0] or values.name == "mode_shape"):
+            # Matplotlib would leave out a name that starts with an underscore.
+            lines = [line for line in axes.lines if line.get_label() in map(literal, curves)]
+            axes.legend(
+                lines,
+                [f" {literal(each)}" for each in curves],
+                fontsize="small",
+                ncols=MOST_CURVES,
+                loc="lower left",
+                bbox_to_anchor=(0, 1),
+                frameon=False,
+            )
+    grid[-1].set_xlabel("position along the beam" + f" [{unit}]" * bool(unit), fontsize="small")
+    return embedded(figure)
+
+
+def _largest(fields: xr.Dataset, name: str) -> Place:
+    index = peak(abs(fields[name]))
+    combination = str(fields["combination"].values[index["combination"]]) if "combination" in index else None
+    return Place("", name, combination, index["station"])
+
+
+def profiles(case: Case, fields: xr.Dataset, places: list[Place]) -> str:
+    """Each stress where a check of it governs, or else where it is largest."""
+    chosen = []
+    for name in (each for each in _STRESSES if each in fields):
+        own = [place._replace(words="", field=name) for place in places if place.field in (name, "utilization")]
+        chosen += list(dict.fromkeys(own))[: MOST_PROFILES // 2] or [_largest(fields, name)]
+    if not chosen:
+        return ""
+    beam, columns = case.typed.beam, min(len(chosen), 3) if len(chosen) != 4 else 2
+    unit = (
+        case.units.unit_for(float(beam.layers[0].thickness), DIMENSIONS["length"][0], case.study.content["layup"])
+        if case.study.scope.has_units
+        else None
+    )
+    thickness = np.array([layer.thickness for layer in beam.layers]) / (unit.factor if unit else 1)
+    pitch = thickness + np.array([*(joint.gap or 0.0 for joint in beam.joints()), 0.0]) / (unit.factor if unit else 1)
+    bottoms, rows = np.cumsum(pitch) - pitch, -(-len(chosen) // columns)
+    heights = bottoms[:, None] + thickness[:, None] * fields["level"].values
+    figure = Figure(figsize=(7.6, 2.9 * rows), layout="constrained")
+    for number, place in enumerate(chosen):
+        axes, values = figure.add_subplot(rows, columns, number + 1), fields[place.field].isel(station=place.station)
+        bounds = (values if place.combination is None else values.sel(combination=place.combination)).values.reshape(
+            -1, *heights.shape
+        )
+        for layer, (colour, _) in enumerate(looks_of(case.study, case.typed)):
+            axes.axhspan(bottoms[layer], bottoms[layer] + thickness[layer], fc=colour, ec="0.5", lw=0.3, alpha=0.35)
+            axes.fill_betweenx(
+                heights[layer], bounds[0, layer] * (len(bounds) > 1), bounds[-1, layer], color="C0", alpha=0.25, lw=0
+            )
+            axes.plot(bounds[:, layer].T, heights[layer], color="C0", linewidth=1.1)
+        axes.axvline(0, color="0.25", linewidth=0.7)
+        where = [position_words(case, fields, place.station), *[place.combination or ""] * bool(place.combination)]
+        extremes = " to ".join(digits(each(np.nan_to_num(bounds)).round(12), 3) for each in (np.min, np.max))
+        axes.set_title(literal(", ".join(where)) + f"\n{extremes}", fontsize="small")
+        axes.set_xlabel(_label(place.field.replace("_", " "), values), fontsize="small")
+        axes.set_ylabel(("height" + (f" [{unit.label}]" if unit else "")) * (number % columns == 0), fontsize="small")
+        axes.tick_params(labelsize="small")
+        axes.set_ylim(-0.02 * pitch.sum(), 1.02 * pitch.sum())
+    return embedded(figure)
