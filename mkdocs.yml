@@ -40,6 +40,7 @@ nav:
       - materials.md
       - supports.md
       - design.md
+      - report.md
       - laminates.md
       - vibration.md
       - interfaces.md

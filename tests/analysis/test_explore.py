@@ -1,8 +1,6 @@
 """The page, in a real browser with no network."""
 
 import csv
-import os
-import shutil
 
 import numpy as np
 import pytest
@@ -11,30 +9,16 @@ from stacks import UNIFORM, UNSYMMETRIC, assert_close, study
 import interply as ip
 from interply.analysis import explore
 
-BROWSER = os.environ.get("INTERPLY_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not BROWSER, reason="no Chromium is found; name one in INTERPLY_BROWSER")
 MARKUP = '</script><img src=x onerror="window.ran=1"><b>{{script}}'
 
 
 @pytest.fixture
-def visit(tmp_path):
-    from playwright.sync_api import sync_playwright
+def visit(tmp_path, browse):
+    def open_page(results, width=1400):
+        explore.write_page(results, tmp_path / "a.html", "a.nc", lambda note: None)
+        return browse(tmp_path / "a.html", width)
 
-    faults = []
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER)
-
-        def open_page(results, width=1400):
-            explore.write_page(results, tmp_path / "a.html", "a.nc", lambda note: None)
-            page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
-            page.on("pageerror", faults.append)
-            page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
-            page.goto((tmp_path / "a.html").as_uri())
-            return page
-
-        yield open_page
-        browser.close()
-    assert not faults
+    return open_page
 
 
 def beams(variables, **sections):
@@ -49,7 +33,7 @@ def trace(page, section, direction):
 
 def saved(page, section):
     with page.expect_download() as download:
-        page.click(f"#{section} .save")
+        page.click("#case-csv" if section == "case" else f"#{section} .save")
     return list(csv.DictReader(download.value.path().read_text("utf-8").splitlines()))
 
 
@@ -66,6 +50,8 @@ def test_a_slider_moves_the_numbers_and_the_pictures(visit):
     assert trace(page, "curves", "y") == results.midspan_deflection.isel(L=0, name=0).values.tolist()
     assert trace(page, "map", "customdata") == results.midspan_deflection.isel(name=0).values.T.tolist()
     assert_close(np.reshape(trace(page, "profile", "x"), (3, -1))[:, ::12], case.shear_stress[1], 1e-12)
+    assert trace(page, "along", "x") == [0, 12.5, 25, 37.5, 50]
+    assert {"50", "slip stiffness ∞"} <= set(page.locator("#sketch text").all_text_contents())
     assert page.inner_text("h1") == MARKUP and page.evaluate("window.ran") is None
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     page.select_option("[data-axis=name]", "1")
@@ -88,6 +74,46 @@ def test_brushing_selects_rows_to_save(visit):
     kept = results.midspan_deflection.values[(results.L.min() + results.L.max()) / 2 > results.L]
     assert page.inner_text("#selected").startswith(f"{len(kept)} of 256 rows kept; L from")
     assert [float(row["midspan_deflection"]) for row in saved(page, "rows")] == kept.tolist()
+
+
+def test_the_drawn_rows_of_a_sobol_sample_cover_it(visit):
+    draws = {
+        name: {"distribution": "uniform", "from": low, "to": 2 * low} for name, low in (("L", 50), ("K", 5), ("q", 1))
+    }
+    page = visit(ip.run(beams(["midspan_deflection"], samples={"draw": {"count": 1024, **draws}})))
+    shares = np.array(page.evaluate("document.querySelector('#rows .chart').data[1].y"), float).reshape(600, -1)[:, :-1]
+    assert (shares.min(axis=0) == 0).all() and (shares.max(axis=0) == 1).all()
+    assert_close(shares[:, :3].mean(axis=0), 0.5, 0.05)
+
+
+def test_the_sketch_follows_layups_and_a_failed_case_says_why(visit):
+    content = beams(["midspan_deflection"], parameters={"K": 5, "L": 60, "q": 0.1, "h": [1.0, 3.0, 4.0]})
+    thin = {"layers": [{"material": "steel", "thickness": "=h - 2"}]}
+    content["layups"] = {"first": content.pop("layup"), "the last one, with a long name": thin}
+    with pytest.warns(RuntimeWarning, match="outside of its range"):
+        page = visit(ip.run(content))
+    assert page.locator("#sketch .layer").count() == 3 and page.is_hidden("#failure")
+    page.select_option("[data-axis=layup]", "1")
+    page.fill("[data-axis=h]", "2")
+    page.locator("#curves select").nth(1).select_option("layup")
+    page.wait_for_function("() => !waiting")
+    assert "1: steel, 1 × 2" in page.locator("#sketch text").all_text_contents()
+    assert page.locator("#curves .xtick").all_text_contents() == list(content["layups"])
+    page.fill("[data-axis=h]", "0")
+    assert "outside of its range" in page.inner_text("#failure") and "1 of 6 cases" in page.inner_text("#notes")
+
+
+def test_a_found_span_is_sketched_and_a_case_is_saved_with_all_its_parts(visit):
+    find = {"largest": "L", "from": 20, "to": 300, "such_that": ["max_deflection <= 0.3"]}
+    results = ip.run(beams(["layer_max_bending_stress"], parameters={"K": [1, 50], "L": 60, "q": 0.1}, find=find))
+    page = visit(results)
+    assert page.text_content("#sketch .bay") == f"{results.L[0]:.4g}"
+    (row,) = saved(page, "case")
+    stresses = [float(row[f"layer_max_bending_stress, layer {each}"]) for each in (1, 2, 3)]
+    assert stresses == results.layer_max_bending_stress[0].values.tolist()
+    assert row["governing_condition"] == "max_deflection <= 0.3"
+    page.locator("#curves select").first.select_option("layer_max_bending_stress")
+    assert page.text_content("#curves .ytitle").endswith("layer 1")
 
 
 def test_a_large_result_is_thinned_and_says_so(visit, tmp_path):

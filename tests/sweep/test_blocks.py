@@ -62,6 +62,7 @@ def test_other_constants_and_formulas_need_no_new_kernel(monkeypatch):
     assert run(interfaces=[7, 8], span="=2*L + 1", parameters={"L": [10, 30]}).midspan_deflection.notnull().all()
 
 
+@pytest.mark.slow
 def test_kernels_are_let_go_before_the_process_runs_out_of_mappings(monkeypatch):
     monkeypatch.setattr(cache, "_loaded", {})
     monkeypatch.setattr(cache, "_short_of_mappings", lambda: True)

@@ -109,6 +109,7 @@ def test_a_connector_matches_brentq_and_its_derivatives_differences():
     assert abs(case.dlog_max_slip_dlog_P) < 1e-8 and case.dlog_max_slip_dlog_Ks < -0.1
 
 
+@pytest.mark.slow
 def test_files_blocks_and_the_check_of_the_default_model(tmp_path, small_blocks):
     content = joint(model=None)
     content["parameters"] |= {"P": np.linspace(1, 5, 11), "sides": ["pinned", "clamped"]}

@@ -91,8 +91,7 @@ def test_a_formula_finds_the_peak_over_a_support():
     assert_close(results.twice, 2 * results.moment, 1e-14)
     find = {"largest": "L", "from": 10, "to": 100, "such_that": [f"moment >= {-moment}"]}
     assert ip.run(two_bays() | {"find": find}).L.item() == pytest.approx(70)
-    with pytest.warns(UserWarning, match="moment is known only at the stations"):
-        ip.plot(results, "moment")
+    assert_close(min(min(line.get_ydata()) for line in ip.plot(results, "moment").axes[0].lines), -moment, 1e-10)
     with pytest.warns(UserWarning, match="moment is known only at the stations"):
         ip.query(results, "moment", min_over="station")
 
@@ -201,6 +200,7 @@ def test_where_positions_meet_a_derivative_is_one_sided(joint, meeting):
         assert_close(results[f"d_{name}_d_x"][: len(places)], ((far - near).T / steps).T, 2e-3)
 
 
+@pytest.mark.slow
 def test_and_so_it_is_in_solve(float64):
     layers = [ip.Layer(ip.Material.isotropic(modulus, 0.3), 2.0) for modulus in (2e5, 7e4)]
 

@@ -17,7 +17,7 @@ from ..mechanics.numerics.peaks import DENSE
 from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.errors import StudyError
 from ..study.quantities.expressions import Program
-from ..study.quantities.units import DIMENSIONS
+from ..study.quantities.units import DIMENSIONS, Unit, result_unit
 from ..study.study import Study, build_study
 from ..study.variants import Typed, Variant
 from ..sweep.spots import Spots
@@ -150,8 +150,13 @@ class Case:
         """The beam's, in the unit in which its span was typed, or else in that of the results."""
         if not self.study.scope.has_units:
             return float(self.typed.beam.length), ""
-        unit = self.units.unit_for(float(self.typed.beam.length), DIMENSIONS["length"][0], self.study.content["beam"])
+        unit = self.unit_along(length=1)
         return float(self.typed.beam.length) / unit.factor, unit.label
+
+    def unit_along(self, **powers: int) -> Unit:
+        """With the results' unit of force and the span's unit of length, so that a floor's moments are in kN·m."""
+        span = self.units.unit_for(float(self.typed.beam.length), DIMENSIONS["length"][0], self.study.content["beam"])
+        return result_unit(powers, {**self.study.output.units, "length": span})
 
     @cached_property
     def units(self) -> TypedUnits:

@@ -1,5 +1,6 @@
 """A drawing of what a study describes: the section, and the beam with its supports and loads, each to scale."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,15 +13,18 @@ from matplotlib.patches import Polygon, Rectangle
 
 from ..mechanics.inputs.assemble import widths
 from ..mechanics.inputs.beam import Interface
-from ..mechanics.inputs.loads import EndLoad, LinearLoad, Load, PointLoad, SineLoad, TangentialLoad, UniformLoad
+from ..mechanics.inputs.loads import PointLoad, SineLoad
 from ..mechanics.inputs.supports import listed
 from ..mechanics.numerics.arrays import given
 from ..study.quantities.expressions import Program, inputs_of
+from ..study.quantities.units import DIMENSIONS
 from ..study.study import Study
 from ..study.variants import Typed
+from .labels import BEAM, LENGTH, Labels, Spread, extent, intensities, stiffness_of
 from .looks import looks_of
 from .plots.view import literal
 from .typed_units import TypedUnits
+from .wording import duration_words
 
 # Of more layers or loads than this, the rest go without words.
 MOST_LABELS, MOST_LOADS, MOST_CONNECTORS = 14, 8, 250
@@ -28,7 +32,17 @@ MOST_LABELS, MOST_LOADS, MOST_CONNECTORS = 14, 8, 250
 SYMBOL = 0.025
 # A section that is wider than this many depths is cut short.
 WIDEST = 6
-LENGTH, FORCE, STRESS, LINE, MOMENT = "length", "force", "stress", "force per length", "moment"
+
+
+def in_numbers(tree: Any, study: Study, places: Mapping[str, int] | int) -> Any:
+    """With each formula's value at these places along the axes, or at one place along all of them."""
+    leaves, structure = jax.tree.flatten(tree)
+    values = {}
+    for name in inputs_of(leaves):
+        axis = study.parameters[name].axis
+        place = () if axis is None else places if isinstance(places, int) else places[axis]
+        values[name] = study.parameters[name].values[place]
+    return jax.tree.unflatten(structure, map(float, Program(leaves).run(values)))
 
 
 def middle_case(study: Study) -> tuple[Typed, str]:
@@ -36,34 +50,16 @@ def middle_case(study: Study) -> tuple[Typed, str]:
     places = {axis: (size - 1) // 2 for axis, size in study.axes.items()}
     codes = tuple(int(selector.codes[places[axis]]) for axis, selector in study.selectors.items())
     beam, loads, materials = given(study.variants[codes].typed)
-    leaves, structure = jax.tree.flatten((beam, loads))
-    values = {
-        name: each.values[places[each.axis] if each.axis else ()]
-        for name, each in study.parameters.items()
-        if each.column
-    }
-    numbers = Program(leaves).run({name: values[name] for name in inputs_of(leaves)})
-    words = [
-        f"{name} = {values[name]}"
-        if each.is_text
-        else f"{name} = {values[name]:.4g} {each.unit.label}".removesuffix(" 1")
-        for name, each in study.parameters.items()
-        if (each.axis or each.sought is not None) and name in study.used_parameters
-    ]
-    beam, loads = jax.tree.unflatten(structure, map(float, numbers))
+    words = []
+    for name, each in study.parameters.items():
+        if (each.axis or each.sought is not None) and name in study.used_parameters:
+            value = each.values[places[each.axis] if each.axis else ()]
+            text = value if each.is_text else f"{value:.4g} {each.unit.label}".removesuffix(" 1")
+            if not each.is_text and each.unit.dimension == DIMENSIONS["time"][0]:
+                text = duration_words(value * each.unit.factor)
+            words.append(f"{name} = {text}" + " (as typed; [find] will seek it)" * (each.sought is not None))
+    beam, loads = in_numbers((beam, loads), study, places)
     return Typed(beam, loads, materials), ", ".join(words[:8]) + ", …" * (len(words) > 8)
-
-
-def stiffness_of(part: Any) -> float:
-    """Of an interface or a patch that is given by its stiffness or its compliance; otherwise inf."""
-    if part.compliance is not None:
-        return float(1 / part.compliance) if part.compliance else np.inf
-    return np.inf if part.stiffness is None else float(part.stiffness)
-
-
-def _role(load: Load) -> str:
-    words = [load.case or "", "patterned" * load.pattern, "moving" * load.is_moving]
-    return literal(f" ({', '.join(filter(None, words))})") if any(words) else ""
 
 
 class _Sketch:
@@ -75,11 +71,11 @@ class _Sketch:
         self.thickness = np.array([layer.thickness for layer in self.beam.layers])
         pitch = self.thickness + [joint.gap or 0.0 for joint in self.joints]
         self.bottoms, self.depth = np.cumsum(pitch) - pitch, float(pitch.sum())
-        self.looks = looks_of(study, typed)
+        self.looks, self.labels = looks_of(study, typed), Labels(self.beam, self.shown)
 
-    def shown(self, value: Any, kind: str = LENGTH, *sections: str) -> str:
+    def shown(self, value: Any, kind: str | None = LENGTH, sections: tuple[str, ...] = BEAM) -> str:
         """In the unit that was typed, by preference in those sections."""
-        return self.units.shown(value, kind, [self.content.get(name) for name in sections or ("layup", "layups")])
+        return self.units.shown(value, kind, [self.content.get(name) for name in sections])
 
     def section(self, axes: Axes) -> None:
         real = np.array(widths(self.beam))
@@ -87,16 +83,13 @@ class _Sketch:
         drawn = np.full(len(real), 1.5 * self.depth) if np.ptp(real) == 0 and real[0] > 1.5 * self.depth else real
         drawn = np.minimum(drawn, WIDEST * self.depth)
         labels = []
-        for number, (layer, joint) in enumerate(zip(self.beam.layers, self.joints, strict=True)):
+        for number, joint in enumerate(self.joints):
             bottom, height, width = self.bottoms[number], self.thickness[number], drawn[number]
             colour, hatch = self.looks[number]
             axes.add_patch(Rectangle((-width / 2, bottom), width, height, fc=colour, ec="0.5", lw=0.5, hatch=hatch))
-            turned = "" if layer.material.is_isotropic else f" at {layer.angle:g}°"
-            size = f"{self.shown(real[number])} × {self.shown(height)}"
-            labels.append(
-                (bottom + height / 2, width / 2, f"{number + 1}: {self.materials[number]}{turned}, {size}", "0.1")
-            )
-            if words := self._joint(joint):
+            words = self.labels.layer(number, self.materials[number], real[number])
+            labels.append((bottom + height / 2, width / 2, words, "0.1"))
+            if words := self.labels.joint(joint):
                 reach, middle = min(drawn[number : number + 2]) / 2, bottom + height + (joint.gap or 0) / 2
                 axes.plot([-reach, reach], [middle] * 2, "--", color="C3", linewidth=1)
                 labels.append((middle, reach, words, "C3"))
@@ -113,31 +106,9 @@ class _Sketch:
                 arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5, "relpos": (0, 0.5)},
             )
         cut = ", cut short across its width" * bool((drawn < real).any())
-        axes.set_title(f"{len(real)} layers, {self.shown(self.depth)} deep{cut}", fontsize="small", loc="left")
+        axes.set_title(f"{len(real)} layers, {self.labels.size(self.depth)} deep{cut}", fontsize="small", loc="left")
         axes.set(xlim=np.array([-0.52, 0.52]) * drawn.max(), ylim=np.array([-0.02, 1.02]) * self.depth)
         axes.set_aspect("equal", "box", "E")
-
-    def _bond(self, part: Any) -> str:
-        """What an interface or a patch is made of; nothing for a perfect bond."""
-        if (connector := part.connector) is not None:
-            kind = "on a curve" if connector.law else f"of {self.shown(connector.slip_modulus, LINE)}"
-            return f"connectors {kind} at {self.shown(connector.spacing)}"
-        if getattr(part, "law", None) is not None:
-            return "a traction-slip law"
-        if (adhesive := part.adhesive) is not None:
-            modulus = self.shown(adhesive.shear_modulus, STRESS, "materials", "layup")
-            return f"adhesive, G = {modulus}, {self.shown(adhesive.thickness)}"
-        stiffness = stiffness_of(part)
-        return (
-            ""
-            if stiffness == np.inf
-            else "free joint"
-            if stiffness == 0
-            else f"slip stiffness {self.shown(stiffness, 'stiffness')}"
-        )
-
-    def _joint(self, joint: Any) -> str:
-        return ", ".join(filter(None, [self._bond(joint), f"gap of {self.shown(joint.gap or 0)}" * bool(joint.gap)]))
 
     def _patches(self, axes: Axes) -> int:
         """A crack is an open line, connectors are strokes at their spacing, and any other patch is a thick line.
@@ -163,8 +134,8 @@ class _Sketch:
                     )
                     axes.plot(ends, [height] * 2, color="w", linewidth=0.9 * is_crack, solid_capstyle="butt")
                 if part is not joint:
-                    words = "a crack" if is_crack else self._bond(part) or "a perfect bond"
-                    stretch = " to ".join(self.shown(each, LENGTH, "beam") for each in ends)
+                    words = self.labels.patch(part)
+                    stretch = " to ".join(self.shown(each) for each in ends)
                     named.setdefault(f"joint {number + 1}: {words}", []).append(stretch)
         lines = [
             f"{words}, from {' and '.join(stretches[:4])}{', …' * (len(stretches) > 4)}"
@@ -194,7 +165,7 @@ class _Sketch:
             axes.text(
                 (start + end) / 2,
                 -4.6 * symbol,
-                self.shown(end - start, LENGTH, "beam"),
+                self.shown(end - start),
                 ha="center",
                 va="top",
                 fontsize="x-small",
@@ -209,7 +180,7 @@ class _Sketch:
         axes.set_aspect("equal")
 
     def _support(self, axes: Axes, support: Any) -> None:
-        x, symbol, words = support.at * self.length, SYMBOL * self.length, []
+        x, symbol = support.at * self.length, SYMBOL * self.length
         if support.kind == "clamped":
             corner = x - symbol * (support.at < 0.5), -symbol
             axes.add_patch(Rectangle(corner, symbol, self.depth + 2 * symbol, fc="w", ec="0.2", hatch="////"))
@@ -225,18 +196,15 @@ class _Sketch:
                 np.array([0, 2, 3, 5, 7, 9, 10, 12, 12, 12]) / 9,
             )
             axes.plot(x + symbol * coils[0], -symbol * coils[1], color="0.2", linewidth=1)
-            words.append(self.shown(support.stiffness, LINE, "beam"))
         if support.bearing:
             axes.plot(
                 [x - support.bearing / 2, x + support.bearing / 2], [0, 0], color="0.2", lw=2.5, solid_capstyle="butt"
             )
-            words.append(f"bearing {self.shown(support.bearing, LENGTH, 'beam')}")
-        words += [f"settles {self.shown(support.settlement, LENGTH, 'beam')}"] if support.settlement else []
-        axes.text(x, -1.6 * symbol, "\n".join(words), ha="center", va="top", fontsize="x-small")
+        axes.text(x, -1.6 * symbol, "\n".join(self.labels.support(support)), ha="center", va="top", fontsize="x-small")
 
     def _load(self, axes: Axes, load: Any, base: float) -> float:
         """Each gets a row of its own. Returns its height, in symbols."""
-        length, symbol = self.length, SYMBOL * self.length
+        length, symbol, words = self.length, SYMBOL * self.length, literal(self.labels.load(load))
 
         def arrow(x: float, size: float) -> None:
             tip, tail = [(x, base), (x, base + abs(size) * symbol)][:: 1 if size > 0 else -1]
@@ -260,21 +228,15 @@ class _Sketch:
             axes.text(
                 x + 0.3 * symbol,
                 base + 1.5 * symbol,
-                self.shown(load.force, FORCE, "loads") + _role(load),
+                words,
                 color="C0",
                 fontsize="small",
             )
             return 2.8
-        if not isinstance(load, UniformLoad | LinearLoad | SineLoad):
-            axes.text(
-                0.3 * symbol, base + 0.3 * symbol, self._described(load) + _role(load), color="C1", fontsize="small"
-            )
+        if not isinstance(load, Spread):
+            axes.text(0.3 * symbol, base + 0.3 * symbol, words, color="C1", fontsize="small")
             return 1.3
-        kind, values = (LINE, load.line) if load.pressure is None else (STRESS, load.pressure)
-        start, end = (
-            default if (at := getattr(load, name, None)) is None else at for name, default in (("start", 0), ("end", 1))
-        )
-        along, sizes = np.linspace(0, 1, 401), np.array(values, ndmin=1)
+        (start, end), along, sizes = extent(load), np.linspace(0, 1, 401), np.array(intensities(load)[1])
         shape = (
             sizes * np.sin(np.pi * load.half_waves * along)
             if isinstance(load, SineLoad)
@@ -285,28 +247,8 @@ class _Sketch:
         for index in np.linspace(0, 400, 2 + int(24 * (end - start))).astype(int):
             if abs(heights[index]) > 0.4:
                 arrow(float(places[index]), float(heights[index]))
-        words = " to ".join(self.shown(each, kind, "loads") for each in sizes) + _role(load)
         axes.text(places.mean(), base + 1.7 * symbol, words, color="C0", fontsize="small", ha="center")
         return 2.8
-
-    def _described(self, load: Any) -> str:
-        if isinstance(load, EndLoad):
-            parts = (("axial force", load.axial_force, FORCE), ("moment", load.moment, MOMENT))
-            return f"{load.side} end: " + ", ".join(
-                f"{name} {self.shown(size, kind, 'loads')}" for name, size, kind in parts if size is not None
-            )
-        if isinstance(load, TangentialLoad):
-            return f"traction along the {load.face} face: {self.shown(load.traction, STRESS, 'loads')}"
-        if load.kind == "temperature":
-            top, bottom = (self.shown(each, "temperature", "loads") for each in (load.top, load.bottom))
-            return f"change of temperature{' as a sine' * load.is_sine}: top {top}, bottom {bottom}"
-        if load.kind == "free_strain":
-            return (
-                "free strain, from the bottom: "
-                + ", ".join(f"{each:g}" for each in load.layers[:8])
-                + ", …" * (len(load.layers) > 8)
-            )
-        return "self-weight" + " and added mass" * bool(self.beam.added_mass or self.beam.added_line_mass)
 
 
 def sketch(study: Study, titled: bool = True) -> Figure:

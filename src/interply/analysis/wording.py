@@ -15,7 +15,7 @@ _WORDS = {
     "level": "level in the layer",
     "governing_condition": "governing condition",
 }
-_TIMES = {"year": 31_557_600, "month": 2_629_800, "day": 86_400, "h": 3600, "min": 60, "s": 1}
+TIMES = {"year": 31_557_600, "month": 2_629_800, "day": 86_400, "h": 3600, "min": 60, "s": 1}
 _SIGNS = {"degree": "°", "percent": "%", "degC": "°C", "degF": "°F"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -39,10 +39,10 @@ def _plain(name: str) -> str:
 
 
 def digits(value: Any, count: int = 4) -> str:
-    """To that many digits, and with no exponent from a ten-thousandth to ten million."""
+    """To that many digits, and with no exponent from a ten-thousandth to a hundred thousand."""
     if not np.isfinite(value):
         return "none" if np.isnan(value) else "∞" if value > 0 else "-∞"
-    if value == 0 or not 1e-4 <= abs(value) < 1e7:
+    if value == 0 or not 1e-4 <= abs(value) < 1e5:
         return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:z.{count}g}")
     return np.format_float_positional(value, max(count, len(str(int(abs(value))))), fractional=False, trim="-")
 
@@ -69,10 +69,10 @@ def duration_words(seconds: float) -> str:
     """In the longest unit of which it is a whole number, or else at least two."""
     if not np.isfinite(seconds):
         return digits(seconds)
-    counts = {unit: round(seconds / length, 6) for unit, length in _TIMES.items()}
+    counts = {unit: round(seconds / length, 6) for unit, length in TIMES.items()}
     whole = (unit for unit, count in counts.items() if 1 <= count < 100 and count.is_integer())
     unit = next(whole, None) or next((unit for unit, count in counts.items() if count >= 2), "s")
-    count = seconds / _TIMES[unit]
+    count = seconds / TIMES[unit]
     return f"{digits(count, 3)} {unit}{'s' * (counts[unit] != 1 and unit not in ('h', 'min', 's'))}"
 
 
@@ -80,13 +80,11 @@ def duration_ticks(low: float, high: float, logarithmic: bool) -> list[float]:
     """Round durations from one to the other, in seconds."""
     if logarithmic:
         for counts in ((1,), (1, 10), (1, 2, 5, 10, 20)):
-            steps = {count * length for length in (0.001, *_TIMES.values()) for count in counts} | {
-                50.0 * _TIMES["year"]
-            }
+            steps = {count * length for length in (0.001, *TIMES.values()) for count in counts} | {50.0 * TIMES["year"]}
             ticks = sorted(each for each in steps if low / 1.001 <= each <= high * 1.001)
             if len(ticks) >= 3:
                 return [each for each, after in zip(ticks, [*ticks[1:], np.inf], strict=True) if after > 1.5 * each]
-    length = next((each for each in _TIMES.values() if high - low >= 3 * each), 1)
+    length = next((each for each in TIMES.values() if high - low >= 3 * each), 1)
     rough = max(high - low, 1e-300) / length / 6
     step = next(each for each in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(rough)) if each >= rough) * length
     return (

@@ -22,6 +22,7 @@ EQUAL_PLIES = [("carbon", 1.5, 0)] * 3
     ("model", "supports"),
     [("zigzag", ["clamped", "pinned"]), ("layerwise", ["pinned", "pinned"]), ("exact", ["pinned", "pinned"])],
 )
+@pytest.mark.slow
 def test_derivatives_by_every_kind_of_parameter(model, supports):
     parameters = {"K": 40.0, "B": 0.01, "t": 1.2, "E": 6e4, "nu": 0.3, "L": 70.0, "R": 0.8, "T": 35.0, "at": 0.43}
     pressure = SINE if model == "exact" else {**POINT, "at": "=at"}
@@ -152,6 +153,7 @@ def test_elasticities_are_per_cent_per_per_cent():
     np.testing.assert_allclose(results.dlog_midspan_deflection_dlog_L, 4)
 
 
+@pytest.mark.slow
 def test_a_maximum_keeps_its_derivative_in_a_plain_kernel(monkeypatch, optimized):
     monkeypatch.setenv("INTERPLY_FUSION", "off")
     layers = [("alloy", 2.0), ("carbon", 1.0, 90), ("alloy", 2.0)]

@@ -127,6 +127,7 @@ def test_the_limits_are_eqs_92_and_95():
     assert_close(debonded.limit, 5 * 9 * q * L**4 / (32 * E * h**3), 1e-13)
 
 
+@pytest.mark.slow
 def test_eq_96_is_the_first_order_term_only_for_layers_rigid_in_shear():
     def printed_over_complete(material):
         layers = [ip.Layer(material, 2.0, angle) for angle in (0, 90, 0)]

@@ -97,6 +97,7 @@ def test_joints_connectors_and_patches():
 
 
 @pytest.mark.parametrize("criterion", ["tsai_wu", "hashin"])
+@pytest.mark.slow
 def test_derivatives(criterion):
     materials = {"carbon": STRONG["carbon"] | {"Yt": "=Y"}}
     options = {

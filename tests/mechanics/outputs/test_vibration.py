@@ -98,6 +98,7 @@ def seeded(seed, supports, modes, patch=None, core=None):
         pytest.param(9, [{"at": 0.2, "stiffness": 1e-2}, {"at": 0.7, "stiffness": 1e-2}], 5, {}, marks=slow),
     ],
 )
+@pytest.mark.slow
 def test_against_finite_elements(seed, supports, modes, more):
     content, beam = seeded(seed, supports, modes, **more)
     results = ip.run(content)

@@ -136,6 +136,7 @@ def test_a_flipped_stack_under_the_opposite_load(state):
         pytest.param("strip", {"stiffness": 30}, ["clamped", "clamped"], marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_a_patch_like_its_interface_changes_nothing(state, joint, supports):
     options = {"model": "layerwise", "state": state, "supports": supports, "stations": [0.1, 0.4, 0.8]}
     patched = joint | {"patches": [{"from": 0.3, "to": 0.6, "stiffness": joint["stiffness"]}]}
@@ -155,6 +156,7 @@ def test_end_moments_and_drag_between_pinned_ends(state):
         assert_close(segmented[name], closed[name], 1e-6)
 
 
+@pytest.mark.slow
 def test_a_thin_plate_under_its_weight_agrees_with_the_exact_model():
     heavy = {name: MATERIALS[name] | {"density": size} for name, size in (("carbon", 1.6e-9), ("alloy", 2.7e-9))}
     options = {"materials": heavy, "span": 900, "stations": [0.3], "compare": "exact", "state": "plane_strain"}
@@ -176,6 +178,7 @@ def test_maxima_are_those_of_the_vectors():
 
 
 @pytest.mark.parametrize("model, state", [*WAYS, ("zigzag", "strip")])
+@pytest.mark.slow
 def test_derivatives_by_an_angle(model, state):
     layers, names = [("carbon", "=h", "=a"), ("carbon", 1.5, "=a + 70")], ["deflection", "fibre_stress", "slip"]
     options = {"parameters": {"a": 20.0, "h": 1.0, "K": 30.0}, "model": model, "state": state, "stations": [0.2]}

@@ -35,6 +35,7 @@ def test_it_is_a_load_under_which_the_mean_deflection_is_0(method):
         assert_close(held[name], loaded[name], 2e-3 if method == "law" else 1e-7)
 
 
+@pytest.mark.slow
 def test_a_length_of_0_is_a_knife_edge():
     more = {
         "variables": ["shear_force", "max_hogging_moment", "reaction"],

@@ -108,6 +108,7 @@ def test_past_the_limit_load_is_nan_and_spoils_no_neighbour():
     assert results.midspan_deflection.notnull().values.tolist() == [True, True, False, False]
 
 
+@pytest.mark.slow
 def test_the_mesh_converges_in_second_order_and_is_checked():
     row = [100, 100, 200, 200, 300, 300, 10]
     closed = run(interfaces={"stiffness": 1}, loads=[{"kind": "uniform", "line": 10}], **FLOOR).midspan_deflection
@@ -118,6 +119,7 @@ def test_the_mesh_converges_in_second_order_and_is_checked():
         assert floor([row], solver={"elements": 16, "tolerance": 1e-9}).midspan_deflection.isnull().all()
 
 
+@pytest.mark.slow
 def test_derivatives_by_a_law_and_a_crack():
     joint = {"law": [["=s", "=t"], [0.2, "=1.5*t"]], "patches": [{"from": 0, "to": "=a", "stiffness": 0}]}
     parameters = {"s": 0.01, "t": 1.0, "a": 0.12, "q": 0.1}

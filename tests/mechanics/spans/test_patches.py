@@ -36,6 +36,7 @@ def test_a_patch_over_the_whole_span_is_the_closed_form():
             assert_close(patched[name][index], closed[name][index], 1e-8)
 
 
+@pytest.mark.slow
 def test_patches_as_stiff_as_their_interface_change_nothing():
     loads, supports = [POINT, SINE_HEAT, {"kind": "tangential", "traction": 0.02}], ["clamped", "pinned"]
     joint = {"stiffness": 30, "patches": [patch(0.37, 0.8, 30), patch(0.1, 0.37, 30)]}
@@ -116,6 +117,7 @@ def test_a_tip_that_reaches_the_end_has_no_release_rate_and_no_fault():
     assert not results.status.any()
 
 
+@pytest.mark.slow
 def test_derivatives_by_a_patch():
     joint = {"stiffness": "=K", "patches": [patch("=a", "=c", "=inside")]}
     parameters = {"K": 300.0, "inside": 4.0, "a": 0.21, "c": 0.58}

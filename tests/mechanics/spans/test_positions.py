@@ -37,6 +37,7 @@ def test_ends_of_patches_and_of_loads_may_be_off_by_rounding():
             assert_close(values, results(0.0)[name], 1e-9)
 
 
+@pytest.mark.slow
 def test_a_patch_takes_what_an_interface_does_and_its_own_spacing():
     def results(**patch):
         joint = {"connector": {"slip_modulus": 100, "spacing": 10}, "patches": [{"from": 0, "to": 0.25, **patch}]}

@@ -182,6 +182,7 @@ def test_stiffer_joints_never_deflect_more():
         ("layerwise", [POINT, HEAT], SUPPORTS[1]),
     ],
 )
+@pytest.mark.slow
 def test_maxima_are_those_of_a_dense_sampling(model, loads, supports):
     names = ["deflection", "slip", "bending_stress", "shear_stress"]
     near = np.geomspace(1e-11, 0.05, 300)

@@ -129,6 +129,7 @@ def test_patches_and_laws_agree_with_the_closed_form(joint, tolerance, gaps):
         assert_close(segmented[name], closed[name], tolerance)
 
 
+@pytest.mark.slow
 def test_a_yielding_joint_over_two_spans_is_the_clamped_half():
     options = {"layers": UNSYMMETRIC[::2], "interfaces": {"law": [[0.002, 0.3], [0.05, 0.5]]}, "model": "layerwise"}
     both = run(variables=["max_deflection", "max_slip"], supports=at(0, 0.5, 1), span=160, **options)
@@ -179,6 +180,7 @@ def test_maxima_against_dense_fields(model):
         pytest.param("layerwise", {"patches": [{"from": 0.3, "to": 0.6, "stiffness": 3}]}, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_derivatives(model, joint):
     supports = [PROPS[0], {"at": "=a", "settlement": "=s"}, {"at": 0.85, "stiffness": "=k"}]
     content = study(
@@ -261,6 +263,7 @@ def test_a_settlement_does_not_scale_with_the_load():
     assert_close(swept.reaction[2], single.reaction, 1e-12)
 
 
+@pytest.mark.slow
 def test_solve_takes_supports_and_spans(float64):
     rod = ip.Layer(ip.Material.isotropic(12.0, G=np.inf, density=2.0), 1.0)
     beam = ip.Beam(spans=[1.0, 1.0], layers=[rod], state="plane_stress", added_line_mass=1.0)

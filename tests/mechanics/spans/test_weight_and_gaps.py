@@ -63,6 +63,7 @@ def test_an_adhesive_without_its_height_is_pointed_out():
 
 
 @pytest.mark.parametrize("model", ["zigzag", "layerwise", "exact"])
+@pytest.mark.slow
 def test_opposite_linear_loads_add_up_to_a_uniform_one_and_many_steps_to_either(model):
     extent, names = {"from": 0.1, "to": 0.7}, ["deflection", "slip", "bending_stress", "shear_stress", "reaction"]
     options = {"variables": names, "model": model, "stations": [0.05, 0.4, 0.9]}

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...mechanics.inputs.status import MEANINGS
 from ...study.errors import StudyError, printable
 from ..profiles import through_levels
 from ..scanning import thinned
 from ..selection import find, flag_names, heading, is_logarithmic, is_text
 from ..stored import COUNTED, own_dimensions
-from ..wording import label
+from ..wording import TIMES, duration_ticks, label, seconds_in
 
 # Bytes for a number in base64, and the most characters of a text.
 NUMBER_BYTES, LONGEST_TEXT = 32 / 3, 200
@@ -41,11 +42,30 @@ def content(results: xr.Dataset, room: int) -> dict[str, Any]:
             "tables": [axis for axis in axes if axis not in results.coords],
             "sizes": {dim: len(each) for dim, each in picks.items()},
             "arrays": [_array(results, name, each, picks) for name, each in variables.items()],
-        }
+            "reasons": {int(status): text for status, text in MEANINGS.items()},
+        } | _sketch(results, picks)
         if (size := len(json.dumps(packed))) <= room:
             return packed
         # Texts are longer than was assumed.
         kept = int(kept * min(0.9, room / size))
+
+
+def _encoded(values: np.ndarray) -> str:
+    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+
+
+def _sketch(results: xr.Dataset, picks: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    from .geometry import Geometry
+
+    try:
+        parts, numbers = Geometry(results.isel({dim: picks[str(dim)] for dim in results["status"].dims})).described()
+    except StudyError as error:
+        return {"sketch": None, "unsketched": printable(f"The page has no sketch: {error}")}
+    packed = [
+        {"dims": each.dims, "values": _encoded(each.values), "unit": unit, "factor": factor}
+        for each, unit, factor in numbers
+    ]
+    return {"sketch": {**parts, "numbers": packed}, "unsketched": ""}
 
 
 def _picks(results: xr.Dataset, variables: Mapping[str, xr.Variable], room: int) -> dict[str, np.ndarray]:
@@ -88,8 +108,14 @@ def _array(results: xr.Dataset, name: str, variable: xr.Variable, picks: Mapping
         }
     elif name in results.coords and variable.ndim == 1:
         packed["log"] = bool(is_logarithmic(variable))
+        packed["isFraction"] = name == "station" and "fraction" in packed["meaning"]
+    if name in results.coords and (seconds := seconds_in(variable)):
+        packed["durations"] = {"seconds": seconds, "units": list(TIMES.items())}
+        if (finite := values[np.isfinite(values)] * seconds).size:
+            ticks = duration_ticks(finite.min(), finite.max(), bool(packed.get("log")) and finite.min() > 0)
+            packed["durations"]["ticks"] = [each / seconds for each in ticks]
     if "level" in own_dimensions(results, variable) and name in results.data_vars:
         inside, weights = through_levels(name, results["level"].values[picks["level"]])
         packed["inside"] = inside.tolist()
         packed["weights"] = [[[int(at), row[at]] for at in np.flatnonzero(row)] for row in weights]
-    return packed | {"values": base64.b64encode(values.astype("<f8").tobytes()).decode()}
+    return packed | {"values": _encoded(values)}

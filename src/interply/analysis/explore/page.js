@@ -48,11 +48,13 @@ function addPanel(id, draw, menus) {
 function refreshValues() {
   const table = document.getElementById("values");
   table.replaceChildren();
+  Object.assign(document.getElementById("failure"), { textContent: `In this case, ${failure()}.`, hidden: !failure() });
   for (const array of [...content.tables.flatMap(columnsOf).filter((each) => !sizes.has(each.name)), ...listed]) {
-    for (const moved of combinations(ownDims(array))) {
+    // Of the combinations, only the chosen one is listed.
+    for (const moved of combinations(ownDims(array).filter((dim) => dim !== "combination"))) {
       const row = element(table, "tr", { title: array.meaning });
       row.dataset.name = array.name;
-      element(row, "td", { textContent: [array.label, ...moved.map(describe)].join(", ") });
+      element(row, "td", { textContent: [placed(array, ...moved.map(([dim]) => dim)), ...moved.map(describe)].join(", ") });
       element(row, "td", { textContent: written(array, valueAt(array, moved)) });
     }
   }
@@ -70,13 +72,20 @@ function refreshSoon() {
 
 const has = (array, dim) => ownDims(array).includes(dim);
 const listed = results.filter((array) => !has(array, "station") && ownDims(array).every((dim) => sizes.get(dim) <= MOST_LISTED));
+listed.sort((a, b) => has(a, "combination") - has(b, "combination"));
 const named = (list) => list.map((array) => [array.name, array.label]);
 const byName = (draw) => (section, name, ...more) => draw(section, arrays.get(name), ...more);
+
+function failed() {
+  const { values } = arrays.get("status"), counts = new Map();
+  for (const status of values) if (status) counts.set(status, (counts.get(status) ?? 0) + 1);
+  return [...counts].map(([status, count]) => `${count} of ${values.length} cases: ${content.reasons[status]}.`);
+}
 
 function start() {
   const notes = document.getElementById("notes");
   element(notes, "p", { textContent: content.source });
-  for (const textContent of [content.thinned, ...content.warnings].filter(Boolean)) element(notes, "p", { textContent, className: "warning" });
+  for (const textContent of [content.thinned, content.unsketched, ...failed(), ...content.warnings].filter(Boolean)) element(notes, "p", { textContent, className: "warning" });
   const profiles = results.filter((array) => has(array, "level"));
   if (profiles.length && sizes.get("station")) {
     // The first profile starts at the station where it is largest.
@@ -95,8 +104,9 @@ function start() {
   if (grid.length > 1) addPanel("map", byName(drawMap), [["show", all], ["over", grid], ["and", grid, grid[1][0]]]);
   addPanel("along", byName(drawAlong), [["show", named(along), along.find((array) => array.name === "deflection")?.name]]);
   addPanel("profile", byName(drawProfile), [["show", named(profiles)]]);
-  document.getElementById("sketch").hidden = !document.querySelector("#sketch img");
-  document.getElementById("case-csv").onclick = () => saveCsv(listed, [[]]);
+  if (content.sketch) panels.unshift(drawSketch);
+  document.getElementById("sketch").hidden = !content.sketch;
+  document.getElementById("case-csv").onclick = () => saveCase(listed);
   document.querySelector("#rows .clear").onclick = () => {
     brushes.clear();
     refresh();

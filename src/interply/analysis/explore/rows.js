@@ -1,5 +1,5 @@
 // Parallel coordinates of a table or a sample. They are plain lines, since Plotly's own need WebGL.
-const MOST_LINES = 600, MOST_AXES = 16, AXIS_WIDTH = 95;
+const MOST_LINES = 600, MOST_AXES = 16, AXIS_WIDTH = 95, GOLDEN = (Math.sqrt(5) - 1) / 2;
 // Pixels for the headings, and the share of an axis that is added at each of its ends.
 const TOP = 70, RIM = 0.07;
 // The range kept of each array, as shares of its axis.
@@ -19,8 +19,17 @@ function parallelAxis(array, dim) {
   return { array, shares, text, ticks: Array.from({ length: count }, (_, at) => (count > 1 ? at / (count - 1) : 0.5)) };
 }
 
+// Each axis' extremes, and rows a golden section apart: an even step would meet only half of a Sobol sample's range.
+function someOf(axes, rows) {
+  if (rows.length <= MOST_LINES) return rows;
+  const extreme = ({ shares }, sign) => rows.reduce((best, row) => (sign * shares[row] > sign * shares[best] || Number.isNaN(shares[best]) ? row : best));
+  const some = new Set(axes.flatMap((axis) => [extreme(axis, 1), extreme(axis, -1)]));
+  for (let at = 0; some.size < MOST_LINES; at++) some.add(rows[Math.floor(((at * GOLDEN) % 1) * rows.length)]);
+  return [...some];
+}
+
 function lines(axes, rows, color) {
-  const step = Math.ceil(rows.length / MOST_LINES), some = rows.filter((_, at) => at % step === 0);
+  const some = someOf(axes, rows);
   const x = some.flatMap(() => [...axes.keys(), null]), y = some.flatMap((row) => [...axes.map((axis) => axis.shares[row]), null]);
   return { x, y, mode: "lines", line: { color, width: some.length > 60 ? 0.4 : 1.5 }, hoverinfo: "skip" };
 }
@@ -43,7 +52,7 @@ function drawRows(section, dim) {
     }
     for (const y of ticks) annotations.push({ x, y, text: literal(text(y)), showarrow: false, xanchor: "left", xshift: 4, bgcolor: "#ffffffcc" });
   });
-  const drawn = kept.length > MOST_LINES ? `, of which up to ${MOST_LINES} are drawn` : "";
+  const drawn = kept.length > MOST_LINES ? `, of which ${MOST_LINES} are drawn, with the extremes` : "";
   const left = columns.length + plain.length - axes.length, more = left ? ` ${left} more columns are in the CSV file.` : "";
   section.querySelector("#selected").textContent = `${[`${kept.length} of ${sizes.get(dim)} rows kept${drawn}`, ...ranges].join("; ")}.${more}`;
   const ticktext = axes.map(({ array }) => [array.label, ...ownDims(array).map((dim) => `${dim} ${chosen.get(dim) + 1}`)].join(", ").match(/\S.{0,12}(?=\s|$)|\S+/g).map(literal).join("<br>"));

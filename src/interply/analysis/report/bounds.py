@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...mechanics.inputs.problem import Problem
 from ...mechanics.models.bonded import as_bonded
-from ...study.quantities.units import result_unit
+from ...study.quantities.units import Unit, result_unit
 from ..case import Case
 from ..wording import digits, unit_words
 from .inputs import Table, without_blanks
@@ -123,14 +123,14 @@ def tables(case: Case, results: xr.Dataset) -> list[Table]:
     study, names = case.study, [each.name for each in case.study.scope.combinations] or [""]
     sections = [Section.of(case.problem_under(number)) for number in range(len(names))]
 
+    def unit_of(powers: dict[str, int]) -> Unit:
+        return case.unit_along(**powers) if "force" in powers else result_unit(powers, study.output.units)
+
     def heading(words: str, **powers: int) -> str:
-        return (
-            f"{words} [{unit_words(result_unit(powers, study.output.units).label)}]" if study.scope.has_units else words
-        )
+        return f"{words} [{unit_words(unit_of(powers).label)}]" if study.scope.has_units else words
 
     def shown(value: float | None, **powers: int) -> str:
-        factor = result_unit(powers, study.output.units).factor if study.scope.has_units else 1
-        return "" if value is None else digits(value / factor)
+        return "" if value is None else digits(value / (unit_of(powers).factor if study.scope.has_units else 1))
 
     alike: dict[Section, list[str]] = {}
     for name, section in zip(names, sections, strict=True):

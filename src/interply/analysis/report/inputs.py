@@ -113,11 +113,14 @@ def _loads(case: Case) -> Iterator[list[str]]:
 def _combinations(case: Case) -> Iterator[list[str]]:
     for each in case.study.scope.combinations:
         raw = case.study.content["combinations"][each.name]
-        text = " + ".join(f"{digits(case.numbers(factor))} {name}" for name, factor in each.factors.items())
+        values = (raw.get("set") or {}) if isinstance(raw, Mapping) else {}
+        text = " + ".join(
+            f"{digits(case.numbers(factor))} {name}".removeprefix("1 ") for name, factor in each.factors.items()
+        )
         yield [
             each.name,
             text.replace("+ -", "− "),
-            described(case, raw.get("set") or {}) if isinstance(raw, Mapping) else "",
+            ", ".join(f"{name} = {described(case, value)}" for name, value in values.items()),
         ]
 
 

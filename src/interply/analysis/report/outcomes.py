@@ -1,5 +1,6 @@
 """The reactions and other results of a sheet's case, and the model that they come from, in tables and words."""
 
+import re
 from collections.abc import Iterator
 from itertools import product
 
@@ -40,10 +41,12 @@ def _rows(results: xr.Dataset, name: str, combinations: list[str]) -> Iterator[l
     for numbers in product(*(values[dim].values.tolist() for dim in dims)):
         entry = values.sel(dict(zip(dims, numbers, strict=True)))
         label = [
-            words(results, name),
+            re.sub(" in the (layer|bay)$", "", words(results, name)) if dims else words(results, name),
             *(f"{dim.replace('interface', 'joint')} {number}" for dim, number in zip(dims, numbers, strict=True)),
         ]
         cells = [entry.sel(combination=each) if "combination" in entry.dims else entry for each in combinations]
+        if dims and entry.isnull().all() and not values.isnull().all():
+            continue
         yield [", ".join(label), unit_words(unit_of(values.variable)), *(_cell(each, noise) for each in cells)]
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...mechanics.outputs.variables import VARIABLES
 from ...study.quantities.units import DIMENSIONS
 from ..case import Case
 from ..looks import looks_of
@@ -76,6 +77,9 @@ def diagrams(case: Case, fields: xr.Dataset) -> str:
         for name in ("moment", "shear_force", "deflection")
         if name in fields
     }
+    if "moment" in fields and case.study.scope.has_units:
+        ours, theirs = case.unit_along(force=1, length=1), case.study.output.unit_of(VARIABLES["moment"])
+        fields = fields.assign(moment=(fields["moment"] * theirs.factor / ours.factor).assign_attrs(units=ours.label))
     panels = {words: fields[name] for name, words in shown.items()}
     if "slip" in fields and np.nan_to_num(fields["slip"].values).any():
         joint = peak(abs(fields["slip"]))["interface"]
