@@ -22,6 +22,7 @@ PEAKS = ["span_deflection", "layer_max_bending_stress", "layer_max_shear_stress"
 def over_two_spans(arrays, variables):
     study = table_study(arrays, "layerwise", variables=variables)
     study["beam"]["supports"], study["loads"][0]["pressure"] = [{"at": 0}, {"at": AT}, {"at": 1}], 1
+    study["beam"]["bearing"] = 0
     for material in study["materials"].values():
         material["density"] = DENSITY
     return study
@@ -66,6 +67,7 @@ def peaks(layers, cases=20_000, few=2048):
 def combinations(name, variables, cases):
     one = table_study(laminates(5, cases), "layerwise", variables=variables)
     one["beam"]["supports"] = [{"at": at} for at in (0, 0.3, 0.7, 1)]
+    one["beam"]["bearing"] = 0
     uniform, point = one["loads"][0], {"kind": "point", "force": 1, "at": 0.5}
     loads = [uniform | {"case": "G"}, uniform | {"case": "Q", "pattern": True}, point | {"case": "P"}]
     sums = {f"C{each}": f"{1 + each / 20} G + {1.5 - each / 10} Q + {each / 10} P" for each in range(10)}

@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import interply as ip
+from interply.cli.commands import EXAMPLES
 
 HERE = Path(__file__).parent
 PICTURES = {}
@@ -318,8 +319,18 @@ def draw_guide(page, out):
         shutil.copy(Path(folder) / f"{page.stem}.png", out)
 
 
+def draw_sheet(out):
+    """The top of the manual's calculation sheet, in a browser."""
+    with tempfile.TemporaryDirectory() as folder:
+        sheet = ip.report(EXAMPLES["timber_concrete"], Path(folder, "sheet.html"), at={"spacing": "250 mm"})
+        browser = ["chromium", "--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=740,930"]
+        subprocess.run([*browser, f"--screenshot={out}", sheet.as_uri()], check=True, capture_output=True)
+
+
 def draw(name, folder):
-    if name in GUIDES:
+    if name == "sheet":
+        draw_sheet(folder / "sheet.png")
+    elif name in GUIDES:
         draw_guide(GUIDES[name], folder / f"{name}.png")
     elif name in FITS:
         ip.calibrate(HERE / f"{name}.toml", HERE / f"{name}.csv", plot=folder / f"{name}.png")
@@ -329,12 +340,12 @@ def draw(name, folder):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*PICTURES, *FITS, *GUIDES]))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*PICTURES, *FITS, *GUIDES, "sheet"]))
     parser.add_argument("--to", type=Path, default=HERE.parent / "docs" / "figures", metavar="FOLDER")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - {*PICTURES, *FITS, *GUIDES}:
+    if unknown := set(arguments.names) - {*PICTURES, *FITS, *GUIDES, "sheet"}:
         parser.error(f"no picture is named {min(unknown)}")
     arguments.to.mkdir(parents=True, exist_ok=True)
-    for name in arguments.names or [*PICTURES, *FITS, *GUIDES]:
+    for name in arguments.names or [*PICTURES, *FITS, *GUIDES, "sheet"]:
         draw(name, arguments.to)
         print(f"wrote {arguments.to / name}.png")
