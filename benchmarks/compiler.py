@@ -19,8 +19,8 @@ def studies():
     yield "a layerwise table, 8 layers", table_study(laminates(8, 200_000), "layerwise")
     yield "its derivatives", table_study(laminates(8, 50_000), "layerwise", gradients=[f"K{i}" for i in range(7)])
     yield "its four fields", table_study(laminates(8, 5000), "layerwise", variables=FIELDS)
-    yield "its peaks over two spans", over_two_spans(laminates(8, 4000), PEAKS)
-    yield "its frequencies over two spans", over_two_spans(laminates(8, 20_000), ["natural_frequency"])
+    yield "its peaks over two spans", over_two_spans(laminates(8, 200), PEAKS)
+    yield "its frequencies over two spans", over_two_spans(laminates(8, 5000), ["natural_frequency"])
     yield "the exact model, 3 layers", table_study(laminates(3, 200_000), "exact", "sine")
     yielding = table_study(laminates(2, 2000), "layerwise")
     yielding["layup"]["interfaces"] = [{"law": [["=0.3 / K0", 0.3]]}]

@@ -323,7 +323,7 @@ def draw_sheet(out):
     """The top of the manual's calculation sheet, in a browser."""
     with tempfile.TemporaryDirectory() as folder:
         sheet = ip.report(EXAMPLES["timber_concrete"], Path(folder, "sheet.html"), at={"spacing": "250 mm"})
-        browser = ["chromium", "--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=740,930"]
+        browser = ["chromium", "--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=740,860"]
         subprocess.run([*browser, f"--screenshot={out}", sheet.as_uri()], check=True, capture_output=True)
 
 

@@ -70,7 +70,7 @@ class Section(NamedTuple):
             for each in range(count)
         ]
         # The groups of layers, and the compliance per length between each and the next.
-        groups, compliances = [[layers[0]]], []
+        groups, compliances = [[layers[0]]], list[float]()
         for below, above in pairwise(each for each in range(count) if not soft[each]):
             between = slice(below + 1, above)
             compliance = joints[below:above].sum() + (thickness[between] / (shear[between] * width[between])).sum()

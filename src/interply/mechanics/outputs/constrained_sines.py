@@ -228,11 +228,11 @@ def modal_flexibilities(structure: Structure, sine_flexibility: Callable[[Prepar
     square = lax.fori_loop(0, BISECTIONS, bisect, (jnp.broadcast_to(low, cases), jnp.broadcast_to(high, cases)))[1]
     # Forces with no pattern, so that they excite every mode. Each mode has its own, in case two are tied.
     phases = [np.arange(length)[:, None] ** 2 + 0.5 + np.arange(modes) for length in (count, size)]
-    start = [np.cos(each).reshape(*each.shape, *(1,) * rank) for each in phases]
+    start = [jnp.asarray(np.cos(each).reshape(*each.shape, *(1,) * rank)) for each in phases]
     shape = fixed.response(square, fixed.inertia_forces(square, fixed.response(square, (start[0], start[1]))))
     shape = fixed.untied(square, shape) if modes > 1 else shape
     for _ in range(2 * structure.settings.general):
         shape = system.response(square * (1 - SHIFT), system.inertia_forces(square, shape))
     for _ in range(1 + structure.settings.general):
         square = system.newton_step(square, shape)
-    return unit / square
+    return jnp.asarray(unit / square)

@@ -157,7 +157,7 @@ class CombinedFields(Fields):
         breaks: list[Any] = [on_span(each) for each in self.problem.structure.under(()).breaks]
 
         def at(here: Station) -> tuple[Any, Any]:
-            samples = Samples.between([each[0, 0] for each in (*breaks, here.x)], rank - 2, GRADED)
+            samples = Samples.between([jnp.asarray(each)[0, 0] for each in (*breaks, here.x)], rank - 2, GRADED)
             fields = self._prepared.solve([PointLoad(jnp.ones((1,) * rank), jnp.asarray(samples.stations.x)[None])])
             fields = fields.solved_layers()[1] if self._is_divided else fields
             lines = linear(fields, jax.tree.map(lambda each: each[None], here))

@@ -71,7 +71,8 @@ def _dominant_rows(upper: Matrix, lower: Matrix, count: int, size: int) -> Matri
     # The first trial loads are the longest sines. A little of every other one lets no mode be missed.
     start = np.eye(size, len(matrix)) + 1e-3 * np.cos(np.arange(size * len(matrix)) ** 2).reshape(size, -1)
     first = jnp.broadcast_to(own_axes(np.linalg.qr(start.T)[0].T, matrix.ndim - 2), (size, *matrix.shape[1:]))
-    rows = lax.while_loop(lambda state: (state[0] < MOST_STEPS) & (state[1] > 0), iterate, (0.0, 1.0, first))[2]
+    unsettled = jnp.zeros(()), jnp.ones(()), first
+    rows = lax.while_loop(lambda state: (state[0] < MOST_STEPS) & (state[1] > 0), iterate, unsettled)[2]
     return product(rows, basis)
 
 

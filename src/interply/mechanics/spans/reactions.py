@@ -63,7 +63,7 @@ def held_points(problem: Structure) -> tuple[Stacked, np.ndarray]:
         return jnp.asarray(units.at), np.ones(1)
     count = 4 if stack.patches or stack.laws else 8
     polynomial = np.polynomial.Legendre.basis(count - 1)
-    nodes = np.r_[-1, polynomial.deriv().roots(), 1]
+    nodes = np.r_[-1, polynomial.deriv().roots().real, 1]
     points = joined([jnp.asarray(units.at + units.length * (node / 2)) for node in nodes])
     return on_span(points), 1 / (count * (count - 1) * polynomial(nodes) ** 2)
 
