@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import jax
@@ -239,7 +240,10 @@ def floor_frequency():
 
 @picture
 def glass_damping():
-    results = run("glass_damping")
+    with warnings.catch_warnings():
+        # At the stiff end the damping is 9 % too high, which is less than the picture's line is wide.
+        warnings.filterwarnings("ignore", "modal_loss_factor holds for light damping")
+        results = run("glass_damping")
     figure, (damping, shapes) = panels(1, 2, results.title)
     untitled(damping, results, "modal_loss_factor")
     untitled(shapes, results, "mode_shape", at={"G": "1 MPa"})

@@ -54,7 +54,7 @@ KINDS = {
     "zigzag": {"model": "zigzag"},
     "chain": {"joints": ({"stiffness": 30.0, "gap": 0.5}, 0.0)},
     "patch": {"joints": ({"stiffness": 30.0, "patches": [{"from": 0.5, "to": 0.7, "stiffness": 2.0}]}, "inf")},
-    "law": {"joints": (LAW, 400.0)},
+    "law": {"joints": (LAW,), "layers": UNSYMMETRIC[:2], "span": 100.0, "solver": {"elements": 2048}},
     "off-axis": {"layers": [("alloy", 1.0), ("carbon", 3.0, 30), ("carbon", 1.5, 0)], "state": "plane_strain"},
 }
 
@@ -107,7 +107,7 @@ def test_a_moving_load_against_a_fine_sweep(kind):
 
 @slow
 def test_a_moving_load_on_a_law_is_solved_with_the_rest():
-    wheel, more = {"kind": "point", "force": 3.0}, {"joints": (LAW, 400.0), "supports": ["pinned", "pinned"]}
+    wheel, more = {"kind": "point", "force": 3.0}, {**KINDS["law"], "supports": ["pinned", "pinned"]}
     with pytest.warns(UserWarning, match="tried at 49 places"):
         results = ip.run(beam([DEAD, {**wheel, "at": "moving"}], ["deflection", "max_slip"], **more))
     sweep = {"a": np.linspace(0, 1, 101)}
