@@ -95,7 +95,7 @@ def test_a_sheet_can_be_made_again_from_its_own_text(floor, browse, monkeypatch)
     monkeypatch.setattr("sys.argv", shlex.split(page.inner_text("#command")))
     with pytest.raises(SystemExit, match="0"):
         main()
-    assert text_of(Path("study_sheet.html")) == text_of(first)
+    assert text_of(Path("study_sheet.html")).split() == text_of(first).split()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from stacks import run
 
 import interply as ip
 
-NAMES = ["+1+1", "@x", "#N/A"]
+NAMES = ["+A1", "@x", "#N/A"]
 
 
 @pytest.fixture
