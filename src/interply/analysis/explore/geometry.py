@@ -52,7 +52,7 @@ class Geometry:
         ):
             raise StudyError("", f"its layups have more than {MOST_LAYERS:,} layers in all")
         self.choices = list(product(*choices))
-        picked = np.tile([(size - 1) // 2 for size in self.sizes.values()], (len(self.choices), 1)).astype(int)
+        picked = np.tile(rows[-1], (len(self.choices), 1))
         picked[:, [list(self.sizes).index(dim) for dim in self.firsts]] = self.choices
         # The other rows stay, or an angle that is swept might be read as one that is fixed.
         self.study = self._study(np.concatenate([picked, rows]))
