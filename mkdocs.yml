@@ -31,6 +31,9 @@ nav:
       - guides/glass.md
       - guides/sandwich.md
       - guides/end_notched.md
+      - guides/bonded_plate.md
+      - guides/lap_joint.md
+      - guides/double_cantilever.md
       - guides/warpage.md
       - guides/flexure.md
       - guides/gradients.md
@@ -44,6 +47,7 @@ nav:
       - laminates.md
       - vibration.md
       - interfaces.md
+      - peel.md
       - models.md
       - conventions.md
       - results.md

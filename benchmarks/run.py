@@ -19,6 +19,7 @@ NAMES = (
     "angles",
     "vibration",
     "laws",
+    "peel",
     "questions",
     "calibration",
     "alternatives",

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from harness import race, report
 
+from interply.cli.commands import EXAMPLES
+
 README_STUDY = Path(__file__).parents[1] / "studies" / "interface_stiffness.toml"
 STRIP = """
 model = "{model}"
@@ -71,6 +73,8 @@ def main():
             "the same with a law": (command("law", strip(joints=LAW)), 4),
             "of a frequency's gradient, with three spans and a patch": (command("modes", MODES), 8),
             "of 8 timber floors, each of another structure": (command("floor", FLOOR), 8),
+            "of a lap joint, to second order": (command("lap", EXAMPLES["lap_joint"].read_text()), 8),
+            "of a double cantilever's curve": (command("split", EXAMPLES["double_cantilever"].read_text()), 8),
             "second run of the README's study": (command("again", README_STUDY.read_text(), folder), 3),
             "a query": (lambda: python(folder, "off", "-m", "interply", "query", "floor.nc", "max_deflection"), None),
         }

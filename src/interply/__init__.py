@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .analysis.queries import query
     from .analysis.report import report
     from .calibration.fitting import calibrate
-    from .mechanics.inputs.beam import Adhesive, Beam, Connector, Interface, Layer, Patch
+    from .mechanics.inputs.beam import Adhesive, Beam, Connector, Crack, Interface, Layer, Patch, Toughness
     from .mechanics.inputs.loads import (
         EndLoad,
         FreeStrainLoad,
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 # Imported on first use: `solve` needs no xarray, and `interply --help` no JAX.
 _MODULES = {
     "calibration.fitting": ["calibrate"],
-    "mechanics.inputs.beam": ["Adhesive", "Beam", "Connector", "Interface", "Layer", "Patch"],
+    "mechanics.inputs.beam": ["Adhesive", "Beam", "Connector", "Crack", "Interface", "Layer", "Patch", "Toughness"],
     "mechanics.outputs.limits": ["asymptote"],
     "mechanics.inputs.loads": [
         "EndLoad",
@@ -60,6 +60,7 @@ __all__ = [
     "Adhesive",
     "Beam",
     "Connector",
+    "Crack",
     "EndLoad",
     "FreeStrainLoad",
     "Interface",
@@ -75,6 +76,7 @@ __all__ = [
     "Support",
     "TangentialLoad",
     "TemperatureLoad",
+    "Toughness",
     "UniformLoad",
     "asymptote",
     "calibrate",

@@ -1,5 +1,6 @@
-"""Values computed from the governing equations in 120 digits."""
+"""Values computed from the governing equations in 120 digits, or for the peel model by high-order elements."""
 
+import copy
 import json
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import interply as ip
 FILES = sorted((Path(__file__).parents[1] / "reference").glob("*.json"))
 CASES = [case for file in FILES for case in json.loads(file.read_text())]
 LAYERWISE = [case for case in CASES if case["study"].get("model") == "layerwise"]
+PEEL = [case for case in CASES if case["study"].get("model") == "peel"]
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])
@@ -29,13 +31,26 @@ def test_few_layers_by_the_method_for_many(case, monkeypatch):
     assert_matches(case)
 
 
-def assert_matches(case):
-    results = ip.run(case["study"])
+@pytest.mark.slow
+@pytest.mark.parametrize("case", PEEL[::3], ids=[case["name"] for case in PEEL[::3]])
+def test_inside_a_grid(case):
+    """Its neighbours in a tile have other contacts and other stiffnesses."""
+    study = copy.deepcopy(case["study"])
+    study["beam"]["span"] = f"={study['beam']['span']} * longer"
+    first = study["layup"]["layers"][0]
+    first["thickness"] = f"={first['thickness']} * thicker"
+    study["parameters"] = {"longer": np.arange(5, 16) / 10, "thicker": np.arange(6, 15) / 10}
+    assert_matches(case, ip.run(study).sel(longer=1, thicker=1))
+
+
+def assert_matches(case, results=None):
+    results = ip.run(case["study"]) if results is None else results
     for name, expected in case["expect"].items():
         values = np.array(expected["values"], float)
         assert results[name].shape == values.shape
         excess = np.abs(results[name].values - values) - np.array(expected["atol"])
-        assert np.all(excess <= 0), f"{name} is past its tolerance by {np.max(excess):.3g}"
+        np.testing.assert_array_equal(results[name].isnull(), np.isnan(values), name)
+        assert not np.any(excess > 0), f"{name} is past its tolerance by {np.nanmax(excess):.3g}"
 
 
 @pytest.mark.slow

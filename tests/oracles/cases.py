@@ -8,7 +8,7 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 
-from oracles import general, one_span
+from oracles import general, one_span, peel
 
 FOLDER = Path(__file__).parents[1] / "reference"
 GENERAL = ("angles", "spans", "dynamics")
@@ -119,11 +119,17 @@ def _general(study):
     return {"natural_frequency": frequencies, "buckling_load": beam.root("thrust", thrusts[0])}
 
 
+def _differences(found, stored):
+    """Both are NaN where a layer is absent."""
+    found, stored = np.array(found, float), np.array(stored, float)
+    return np.where(np.isnan(found) & np.isnan(stored), 0, np.abs(found - stored))
+
+
 def excess(file, case):
     """The largest difference between the stored and the recomputed values, over its tolerance."""
     with mp.workdps(one_span.DIGITS):
-        results = (_general if file in GENERAL else _one_span)(case["study"])
+        results = (peel.results if file == "peel" else _general if file in GENERAL else _one_span)(case["study"])
     return max(
-        np.max(np.abs(np.array(results[name], float) - each["values"]) / each["atol"], initial=0)
+        np.max(_differences(results[name], each["values"]) / each["atol"], initial=0)
         for name, each in case["expect"].items()
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..mechanics.inputs.beam import Crack
 from ..mechanics.inputs.loads import EndLoad, LinearLoad, PointLoad, SineLoad, TangentialLoad, UniformLoad
 from ..study.quantities.expressions import Expression
 
@@ -17,7 +18,9 @@ Shown = Callable[[Any, str | None, tuple[str, ...]], str]
 
 
 def stiffness_of(part: Any) -> Any:
-    """Of an interface or a patch that is given by its stiffness or its compliance; otherwise inf."""
+    """Of an interface or a patch that is given by its stiffness or compliance; otherwise inf. A crack's is 0."""
+    if isinstance(part, Crack):
+        return 0.0
     if part.compliance is not None:
         return np.inf if _is(part.compliance, 0) else 1 / part.compliance
     return np.inf if part.stiffness is None else part.stiffness
@@ -34,8 +37,14 @@ def intensities(load: Any) -> tuple[str, list[Any]]:
 
 
 def extent(load: Any) -> list[Any]:
-    """Where such a load starts and ends, as fractions of the span."""
+    """Where such a load, or a layer, starts and ends, as fractions of the span."""
     return [end if (at := getattr(load, name, None)) is None else at for end, name in enumerate(("start", "end"))]
+
+
+def layer_bottoms(beam: Any) -> np.ndarray:
+    """Of a beam in numbers: the height of each layer's underside."""
+    pitches = [layer.thickness + (joint.gap or 0.0) for layer, joint in zip(beam.layers, beam.joints(), strict=False)]
+    return np.cumsum([0.0, *pitches])
 
 
 class Labels:
@@ -60,7 +69,7 @@ class Labels:
         if getattr(part, "law", None) is not None:
             return "a traction-slip law"
         if (adhesive := part.adhesive) is not None:
-            modulus = self.shown(adhesive.shear_modulus, STRESS, ("materials", *LAYUP))
+            modulus = self.shown(adhesive.moduli[0], STRESS, ("materials", *LAYUP))
             return f"adhesive, G = {modulus}, {self.size(adhesive.thickness)}"
         if _is(stiffness := stiffness_of(part), 0, np.inf):
             return "" if stiffness else "free joint"
@@ -79,11 +88,13 @@ class Labels:
             ("bearing ", support.bearing, LENGTH, 0),
             ("settles ", support.settlement, LENGTH, 0),
         )
-        return [name + self.shown(size, kind, BEAM) for name, size, kind, usual in parts if not _is(size, None, usual)]
+        sizes = [name + self.shown(size, kind, BEAM) for name, size, kind, usual in parts if not _is(size, None, usual)]
+        return sizes + [f"layer {support.layer}"] * bool(support.layer)
 
     def load(self, load: Any) -> str:
         role = ", ".join(filter(None, [load.case, "patterned" * load.pattern, "moving" * load.is_moving]))
-        return self._load(load) + f" ({role})" * bool(role)
+        on = f" on layer {load.layer}" if getattr(load, "layer", None) else ""
+        return self._load(load) + on + f" ({role})" * bool(role)
 
     def _load(self, load: Any) -> str:
         if isinstance(load, PointLoad):

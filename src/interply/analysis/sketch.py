@@ -20,7 +20,7 @@ from ..study.quantities.expressions import Program, inputs_of
 from ..study.quantities.units import DIMENSIONS
 from ..study.study import Study
 from ..study.variants import Typed
-from .labels import BEAM, LENGTH, Labels, Spread, extent, intensities, stiffness_of
+from .labels import BEAM, LENGTH, Labels, Spread, extent, intensities, layer_bottoms, stiffness_of
 from .looks import looks_of
 from .plots.view import literal
 from .typed_units import TypedUnits
@@ -69,8 +69,8 @@ class _Sketch:
         self.units, self.content = TypedUnits(study), study.content
         self.joints: list[Any] = [*self.beam.joints(), Interface()]
         self.thickness = np.array([layer.thickness for layer in self.beam.layers])
-        pitch = self.thickness + [joint.gap or 0.0 for joint in self.joints]
-        self.bottoms, self.depth = np.cumsum(pitch) - pitch, float(pitch.sum())
+        self.bottoms = layer_bottoms(self.beam)
+        self.depth = float(self.bottoms[-1] + self.thickness[-1])
         self.looks, self.labels = looks_of(study, typed), Labels(self.beam, self.shown)
 
     def shown(self, value: Any, kind: str | None = LENGTH, sections: tuple[str, ...] = BEAM) -> str:
@@ -118,13 +118,18 @@ class _Sketch:
         length, symbol, named = self.length, SYMBOL * self.length, dict[str, list[str]]()
         for number, joint in enumerate(self.joints[:-1]):
             height = self.bottoms[number] + self.thickness[number] + (joint.gap or 0) / 2
-            patches = sorted(joint.patches, key=lambda patch: patch.start)
-            edges = [0, *(end for patch in patches for end in (patch.start, patch.end)), 1]
+            patches = sorted(joint.stretches, key=lambda patch: patch.start)
+            starts, stops = zip(*map(extent, self.beam.layers[number : number + 2]), strict=True)
+            edges = [max(starts), *(end for patch in patches for end in (patch.start, patch.end)), min(stops)]
             for part, start, end in zip(
                 [each for patch in patches for each in (joint, patch)] + [joint], edges, edges[1:], strict=False
             ):
                 ends, is_crack = np.array([start, end]) * length, part is not joint and stiffness_of(part) == 0
-                if part.connector and 0 < (count := np.ptp(ends) / part.connector.spacing) < MOST_CONNECTORS:
+                if (
+                    not is_crack
+                    and part.connector
+                    and 0 < (count := np.ptp(ends) / part.connector.spacing) < MOST_CONNECTORS
+                ):
                     places = ends[0] + (np.arange(int(count + 0.5)) + 0.5) * part.connector.spacing
                     reach = (joint.gap or 0) / 2 + 0.3 * min(self.thickness[number : number + 2])
                     axes.vlines(places, height - reach, height + reach, color="0.15", linewidth=0.7)
@@ -147,14 +152,19 @@ class _Sketch:
 
     def elevation(self, axes: Axes) -> None:
         length, symbol = self.length, SYMBOL * self.length
-        for bottom, height, (colour, _) in zip(self.bottoms, self.thickness, self.looks, strict=True):
-            axes.add_patch(Rectangle((0, bottom), length, height, fc=colour, lw=0))
+        short = self.beam.has_short_layers
+        for layer, bottom, height, (colour, _) in zip(
+            self.beam.layers, self.bottoms, self.thickness, self.looks, strict=True
+        ):
+            start, end = np.array(extent(layer)) * length
+            axes.add_patch(Rectangle((start, bottom), end - start, height, fc=colour, ec="0.2", lw=0.5 * short))
         rows = self._patches(axes)
-        axes.add_patch(Rectangle((0, 0), length, self.depth, fill=False, ec="0.2", lw=0.7))
+        axes.add_patch(Rectangle((0, 0), length, self.depth, fill=False, ec="0.2", lw=0.7 * (not short)))
         supports: list[Any] = listed(self.beam.supports)
         for support, bearing in zip(supports, self.beam.bearings(), strict=True):
             self._support(axes, replace(support, bearing=bearing))
-        places = np.unique([0, 1, *(each.at for each in supports)]) * length
+        ends = [end for layer in self.beam.layers for end in extent(layer)]
+        places = np.unique(np.round([0, 1, *ends, *(each.at for each in supports)], 9)) * length
         for start, end in pairwise(places):
             axes.annotate(
                 "",
@@ -179,17 +189,19 @@ class _Sketch:
         axes.set(xlim=(-3 * symbol, length + 3 * symbol), ylim=(-(7 + 1.1 * rows) * symbol, base + symbol))
         axes.set_aspect("equal")
 
+    def _underside(self, support: Any) -> float:
+        """Of the lowest layer at its place."""
+        extents = zip(self.bottoms, map(extent, self.beam.layers), strict=True)
+        return next((bottom for bottom, (start, end) in extents if start - 1e-9 <= support.at <= end + 1e-9), 0.0)
+
     def _support(self, axes: Axes, support: Any) -> None:
         x, symbol = support.at * self.length, SYMBOL * self.length
         if support.kind == "clamped":
             corner = x - symbol * (support.at < 0.5), -symbol
             axes.add_patch(Rectangle(corner, symbol, self.depth + 2 * symbol, fc="w", ec="0.2", hatch="////"))
         elif support.stiffness in (None, np.inf):
-            axes.add_patch(
-                Polygon(
-                    [(x, 0), (x - 0.7 * symbol, -1.2 * symbol), (x + 0.7 * symbol, -1.2 * symbol)], fc="w", ec="0.2"
-                )
-            )
+            corners = np.array([(0, 0), (-0.7, -1.2), (0.7, -1.2)]) * symbol + (x, self._underside(support))
+            axes.add_patch(Polygon(corners, fc="w", ec="0.2"))
         if support.stiffness not in (None, np.inf):
             coils = (
                 np.array([0, 0, 1, -1, 1, -1, 0, 0, -1.6, 1.6]) * 0.4,

@@ -18,7 +18,7 @@ from .selection import is_text
 if TYPE_CHECKING:
     from ..study.study import Study
 
-COUNTED = ("interface", "layer", "tip", "support", "bay", "mode")
+COUNTED = ("interface", "layer", "tip", "support", "bay", "mode", "load")
 NAMED = ("combination", "bound", "check")
 
 

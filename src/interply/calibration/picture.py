@@ -45,7 +45,7 @@ def _draw_variable(outcome: Outcome, group: int, upper: Axes, lower: Axes) -> No
         for name in varying
         if inputs[name].dtype != object
         and np.isfinite(inputs[name]).all()
-        and name not in ("interface", "layer", "tip", "support", "bay")
+        and (name in readings.parameters or name not in ("interface", "layer", "tip", "support", "bay", "load"))
     ]
     along = next(
         (name for name in axes if name in outcome.study.scope.load_parameters and counts[name] > 1),

@@ -63,6 +63,7 @@ class _Group:
                 advice = (
                     f"needs a column {dim!r} beside it, or {dim} = ... in [readings.columns], to say where it was read"
                 )
+                advice = "needs load = ... in [readings.columns], the point load's number" if dim == "load" else advice
                 advice = f'needs {dim} = "NAME" in [readings.columns]' if dim in NAMED_PLACES else advice
                 raise StudyError(f"column {heading!r}", advice, readings.file)
             numbers = np.nan_to_num(places, nan=1) if dim in counts else np.ones(len(held))

@@ -10,7 +10,8 @@ from ..mechanics.inputs.combinations import NAMED_PLACES
 from ..mechanics.numerics.arrays import given
 from ..study.errors import StudyError, shorten
 from ..study.grid.parameters import Scope
-from ..study.parts.readings import PLACES, SIGMA, ReadingPlan
+from ..study.keys import PLACES, PLACES_IN_COLUMNS
+from ..study.parts.readings import SIGMA, ReadingPlan
 from ..study.quantities.columns import Column
 from ..study.quantities.units import ANGULAR, BARE, DIMENSIONS, NUMBER, Unit, is_angular, mismatch, result_unit
 from ..study.tables.cells import refuse_empty
@@ -256,7 +257,7 @@ def _places(
             values: Any
             if place in source.meaning.places:
                 values, unit = source.meaning.places[place]
-            elif place in PLACES and place in named and place in given(source.variable).dims:
+            elif place in PLACES_IN_COLUMNS and place in named and place in given(source.variable).dims:
                 values, unit = _place_column(place, *named[place], origins[own], has_units), named[place][1].unit
             else:
                 continue

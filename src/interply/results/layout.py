@@ -30,6 +30,7 @@ _OWN_MEANINGS = {
     "support": "support, as listed",
     "mode": "natural mode, counted from the lowest",
     "bay": "bay or overhang, counted from the left",
+    "load": "point load, counted as they are listed",
     "combination": "combination of the load cases",
     "bound": "least or largest value over all arrangements of the loads",
     "check": "check",
@@ -154,7 +155,7 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         joint, patch, side = np.array(study.tips).T
         coords["tip_interface"] = xr.Variable("tip", joint + 1, {"long_name": "the tip's interface"})
         coords["tip_patch"] = xr.Variable(
-            "tip", patch + 1, {"long_name": "the tip's patch, as listed on its interface"}
+            "tip", patch + 1, {"long_name": "the tip's crack or patch, as listed on its interface, cracks first"}
         )
         coords["tip_side"] = xr.Variable(
             "tip", np.array(SIDES, object)[side], {"long_name": "the tip's end of its patch"}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..mechanics.inputs.assemble import widths
-from ..mechanics.inputs.beam import Beam
+from ..mechanics.inputs.beam import BOND_KINDS, Beam
 from ..mechanics.inputs.combinations import PLACES_A_BAY
 from ..mechanics.inputs.loads import EndLoad, FreeStrainLoad, Load, TemperatureLoad
 from ..mechanics.inputs.materials import Material
@@ -31,6 +31,7 @@ _PEAKS = (
     "interface_utilization",
 )
 _SHEAR = ("shear_stress", "interface_traction", "connector_force")
+_AT_TIPS = ("energy_release_rate", "energy_release_rate_I", "energy_release_rate_II", "crack_utilization")
 _AT_A_SUPPORT = (
     "max_bending_stress",
     "layer_max_bending_stress",
@@ -48,7 +49,9 @@ TIP_SHORTFALL = 13.1, 9.1, 5.2, 3.3, 2.4
 def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[str]:
     found: dict[str, None] = {}
     for problem in problems:
-        if not problem.model.is_continuum and problem.stack.count > 1:
+        if problem.model.parts_layers:
+            found |= dict.fromkeys(_at_corners(problem, output, scope))
+        elif not problem.model.is_continuum and problem.stack.count > 1:
             found |= dict.fromkeys([*_at_free_ends(problem, output, scope), *_at_tips(problem, output, scope)])
         if output.peaks_along and not problem.settings.dense:
             found |= dict.fromkeys(_missed_peaks(problem, output, scope))
@@ -91,7 +94,7 @@ def knife_edges(beam: Beam, problem: Problem, output: Output, scope: Scope) -> l
         each.end is None and bearing is None
         for each, bearing in zip(listed(beam.supports), beam.bearings(), strict=True)
     )
-    if not (asked and sharp and stack.count > 1):
+    if not (asked and sharp and stack.count > 1) or problem.model.parts_layers or problem.second_order:
         return []
     depth, _, bonded = _bonded_section(stack, [0.0 if joint.gap is None else joint.gap for joint in beam.joints()])
     layers: list[Any] = [
@@ -247,7 +250,8 @@ def _at_free_ends(problem: Problem, output: Output, scope: Scope) -> Iterator[st
         yield (
             f"{', '.join(asked)}: a beam model cannot resolve the stresses within about one depth of a free or pinned "
             "end, where bonded layers expand differently. The true peak there may be several times the value given, "
-            "which can even be 0. Give the joint its real stiffness, or use only stations further in"
+            "which can even be 0. Give the joint its real stiffness, or use only stations further in. "
+            'model = "peel" gives the stress across the joint too'
         )
 
 
@@ -286,14 +290,70 @@ def _at_tips(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
             yield (
                 "energy_release_rate: a beam model cannot resolve the shear around a crack tip beside a stiff bond, so "
                 f"the value is low. With {counted(parts, 'sublayer')} an arm, as here, a standard end-notched test is "
-                f"about {shortfall:.0f} % below corrected beam theory" + "; more sublayers come closer" * (parts < 16)
+                f"about {shortfall:.0f} % below corrected beam theory{'; more sublayers come closer' * (parts < 16)}. "
+                'model = "peel", with a crack in place of the patch, divides the arms for you and gives mode I too'
             )
     # A bond that gives more than its stiffer layer shears spreads the force at a tip, as under a bonded plate.
     if asked and any(_is_stiff(stack, joint, scope, "min") for joint in stiff):
         yield (
             f"{', '.join(asked)}: a beam model cannot resolve the stresses at a crack tip beside a stiff bond, "
-            "which are infinite. Judge a tip by its energy_release_rate"
+            'which are infinite. Judge a tip by its energy_release_rate; model = "peel" gives that by mode'
         )
+
+
+def _at_corners(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
+    """In the peel model: at the tips of cracks, the ends of layers, and free edges under heat."""
+    stack = problem.stack
+    tipped = {joint for joint, _, _ in problem.tips if joint < len(stack.patches) and stack.patches[joint]}
+    heated = problem.supports != ("clamped", "clamped") and any(load.strains for load in problem.loads)
+    short = {layer for layer, each in enumerate(stack.extents) if each.start is not None or each.end is not None}
+    cornered = [joint for joint in range(stack.count - 1) if heated or joint in tipped or short & {joint, joint + 1}]
+    stiff = [joint for joint in cornered if _is_stiff(stack, joint, scope, "min")]
+    if stiff and (asked := [name for name in output.variables if name in (*_PEAKS, "max_peel_stress")]):
+        yield (
+            f"{', '.join(asked)}: joint {stiff[0] + 1} is stiffer than its layers, so the true stresses where it ends "
+            "are infinite, and this peak depends on the number of sublayers. Give the joint its real stiffness, or "
+            "put a short crack there and judge it by its energy_release_rate"
+        )
+    graded = stack.graded or ((False, False),) * stack.count
+    coarse = [joint for joint in stiff if joint in tipped and not (graded[joint][1] and graded[joint + 1][0])]
+    if coarse and (asked := [name for name in output.variables if name in _AT_TIPS]):
+        yield (
+            f"{', '.join(asked)}: the layers at joint {coarse[0] + 1} are not divided as a crack tip needs, so the "
+            "rate can be 10 % off, and the mix of its modes further. Write the crack under `cracks`, and leave "
+            "`sublayers` out"
+        )
+
+
+def peel_defaults(beam: Beam, loads: Sequence[Load], output: Output, key: Callable[[str], str]) -> list[str]:
+    """What the peel model takes for granted where a study is silent, and a user may not expect."""
+    found = []
+    if asked := [name for name in output.variables if name in ("peel_stress", "max_peel_stress", "opening")]:
+        found += [
+            f"{', '.join(asked)}: {key(f'interfaces[{number}]')} can slip, but gives no stiffness across the joint, so "
+            "it counts as rigid that way. Add normal_stiffness, or the adhesive's modulus"
+            for number, joint in enumerate(beam.joints(), 1)
+            if joint.normal_stiffness is None and any(getattr(joint, kind) is not None for kind in BOND_KINDS)
+            if joint.adhesive is None or joint.adhesive.moduli[1] is None
+        ]
+    for number, load in enumerate(loads, 1):
+        if isinstance(load, EndLoad) and load.layer is None:
+            ends = [layer.start if load.side == "left" else layer.end for layer in beam.layers]
+            if sum(end is None for end in ends) > 1:
+                found.append(f"loads[{number}] names no layer, so in the peel model it acts on the top one alone")
+    return found
+
+
+def straight_lap(beam: Beam, loads: Sequence[Load]) -> list[str]:
+    if not (
+        beam.has_short_layers and any(isinstance(each, EndLoad) and each.axial_force is not None for each in loads)
+    ):
+        return []
+    return [
+        "beam.second_order is not given, so the axial force does not act on the slopes. A single lap joint straightens "
+        "under tension, which can halve its peel stress. Add second_order = true to [beam], or false to keep these "
+        "numbers"
+    ]
 
 
 def _is_stiff(stack: Stack, joint: int, scope: Scope, combine: str = "+") -> bool:

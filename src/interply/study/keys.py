@@ -4,9 +4,9 @@ import re
 from dataclasses import MISSING, fields, replace
 from typing import Any
 
-from ..mechanics.inputs.beam import PINNED, STATES, Adhesive, Beam, Connector, Interface, Layer, Patch
+from ..mechanics.inputs.beam import PINNED, STATES, Adhesive, Beam, Connector, Crack, Interface, Layer, Patch, Toughness
 from ..mechanics.inputs.combinations import BOUNDS
-from ..mechanics.inputs.loads import LOAD_KINDS
+from ..mechanics.inputs.loads import LOAD_KINDS, LoadOnLayer
 from ..mechanics.inputs.materials import Material
 from ..mechanics.inputs.problem import MAX_MODES, Settings
 from ..mechanics.inputs.strengths import CRITERIA
@@ -85,7 +85,11 @@ MATERIAL = {
     **INTERLAYER,
 }
 
-SUPPORT = keys_of(Support, case=Key("the load case of its settlement; without one that counts in every combination"))
+SUPPORT = keys_of(
+    Support,
+    case=Key("the load case of its settlement; without one that counts in every combination"),
+    layer=Key("the one that it holds in the peel model, from 1; by default the lowest, or for a clamp all"),
+)
 BEAM = {
     "span": _length("the whole length"),
     "spans": _length("in its place, the lengths between pinned supports", example='["4 m", "5 m"]'),
@@ -95,17 +99,19 @@ BEAM = {
     "shear_factor": Key("the paper's K²", "number", "positive", default=1.0),
     "width": _length("of the layers that give none; by default 1 m, or 1 without units"),
     **keys_of(Beam),
+    "second_order": Key("whether the axial forces act on the slopes, in the layerwise and peel models", default=False),
 }
 
 _MATERIAL_NAME = Key("one of the materials", example='"NAME" of one of the [materials]', required=True)
-_SUBLAYERS = Key("into how many the layerwise model divides a layer", default=1)
+_SUBLAYERS = Key("into how many equal parts a layer is divided; left out, the peel model divides those beside a crack")
 LAYER = keys_of(
     Layer,
     material=_MATERIAL_NAME,
     angle=Key("of the fibres, in degrees from the span", default=0),
     sublayers=_SUBLAYERS,
 )
-ADHESIVE = keys_of(Adhesive)
+ADHESIVE = keys_of(Adhesive, material=Key("in place of both moduli, one of the materials", example='"epoxy"'))
+CRACK, TOUGHNESS = keys_of(Crack), keys_of(Toughness)
 CONNECTOR = keys_of(Connector, law=Key("in place of the modulus, a push-out curve", example="[[slip, force], ...]"))
 _BOND = {
     "adhesive": Key("a bond line of stiffness G/t", keys=ADHESIVE),
@@ -117,6 +123,8 @@ INTERFACE = keys_of(
     **_BOND,
     law=Key("a piecewise linear law", example="[[slip, traction], ...]"),
     patches=Key("stretches that are joined in another way", keys=PATCH),
+    cracks=Key("stretches whose faces part freely, in the peel model", keys=CRACK),
+    toughness=Key("the release rates at which its cracks grow", keys=TOUGHNESS),
 )
 LAYUP = {
     "code": Key("a laminate code, with the plies from the bottom", example='"[0/±45/90]s"'),
@@ -135,7 +143,11 @@ _ANY_LOAD = {
         "whether a uniform, linear or point load is on or off in each bay, whichever is worse", default=False
     ),
 }
-LOADS = {name: keys_of(kind, **_ANY_LOAD) for name, kind in LOAD_KINDS.items()}
+_ON_LAYER = {"layer": Key("the one that it acts on in the peel model, from 1; by default the top one at that place")}
+LOADS = {
+    name: keys_of(kind, **_ANY_LOAD, **_ON_LAYER if issubclass(kind, LoadOnLayer) else {})
+    for name, kind in LOAD_KINDS.items()
+}
 
 COMBINATION = {
     "loads": Key("a sum of load cases with their factors", example='"1.35 G + 1.5 Q"', required=True),
@@ -174,7 +186,9 @@ FIND = {
     "scale": Key("of those steps; log if the range is positive", choices=("linear", "log")),
 }
 FIT = {"min": Key("the least value that the fit may take"), "max": Key("the largest")}
-PLACES = ("station", "interface", "layer", "level", "tip", "support", "bay", "mode")
+# A column headed "load" holds a force, so only the key of that name can number a point load.
+PLACES_IN_COLUMNS = ("station", "interface", "layer", "level", "tip", "support", "bay", "mode")
+PLACES = (*PLACES_IN_COLUMNS, "load")
 COLUMN = {
     "is": Key("what the column holds", example='"NAME" of a parameter or a result', required=True),
     "unit": Key("of its scaled values, if the heading has none", example='"mm"'),

@@ -13,8 +13,9 @@ import numpy as np
 
 from ..mechanics.inputs.assemble import Extra
 from ..mechanics.inputs.problem import Problem, values_in
-from ..mechanics.models import MODELS, REFERENCE
+from ..mechanics.models import MODELS, PEEL, REFERENCE
 from ..mechanics.models.model import Model
+from ..mechanics.models.variable import Variable
 from ..mechanics.outputs.variables import BOUNDED, OWN_MASS, VARIABLES
 from .cautions import cautions
 from .documents.entries import Table, is_list, numbered
@@ -322,21 +323,29 @@ def _check_formulas(output: Output, problems: list[Problem]) -> None:
 
 def _check_opening(study: Table, problems: list[Problem], obstacle_to: Obstacle) -> None:
     """A normal stiffness that no model of the study reads would be ignored silently."""
-    if any(Extra.NORMAL in problem.model.extra for problem in problems):
+    if any((Extra.NORMAL | Extra.PEEL) & problem.model.extra for problem in problems):
         return
     layups = [study.get("layup")] if "layup" in study else [(raw, key) for _, raw, key in study.table("layups")]
     for raw, key in (Table(*layup).get("interfaces", ()) for layup in layups):
         for joint in (Table(*item) for item in (numbered(raw, key, "") if is_list(raw) else [(raw, key)])):
             if "normal_stiffness" in joint:
-                obstacle = obstacle_to(REFERENCE)
+                able = [f'"{each.name}"' for each in (PEEL, REFERENCE) if not obstacle_to(each)]
                 advice = (
-                    f"and it cannot solve this beam ({obstacle}); remove this"
-                    if obstacle
-                    else "so use it, or remove this"
+                    f"use model = {' or '.join(able)}, or remove this"
+                    if able
+                    else f"neither can solve this beam ({obstacle_to(PEEL)}); remove this"
                 )
                 raise StudyError(
-                    joint.path("normal_stiffness"), f'only model = "exact" lets an interface open, {advice}'
+                    joint.path("normal_stiffness"), f"only the peel and exact models let an interface open; {advice}"
                 )
+
+
+def _model_for(variable: Variable, obstacle_to: Obstacle) -> str:
+    """Advice that names only models which would work."""
+    obstacles = {name: obstacle_to(MODELS[name]) for name in variable.models}
+    if able := [name for name, why in obstacles.items() if not why]:
+        return variable.advice(able)
+    return f"{variable.advice(variable.models[:1])}, which cannot solve this beam ({obstacles[variable.models[0]]})"
 
 
 def _check_variables(
@@ -345,9 +354,9 @@ def _check_variables(
     for number, name in enumerate(output.variables, 1):
         obstacles = [VARIABLES[name].obstacle(problem) for problem in problems]
         if all(obstacles):
-            advised = None if problems[0].model.gives(VARIABLES[name]) else MODELS[VARIABLES[name].models[0]]
-            further = f", which cannot solve this beam ({why})" if advised and (why := obstacle_to(advised)) else ""
-            report(StudyError(f"output.variables[{number}]", f"{obstacles[0]}{further}"))
+            given = problems[0].model.gives(VARIABLES[name])
+            why = str(obstacles[0]) if given else _model_for(VARIABLES[name], obstacle_to)
+            report(StudyError(f"output.variables[{number}]", why))
         for problem in compared if VARIABLES[name].comparable else ():
             if {BOUNDED, OWN_MASS}.intersection(VARIABLES[name].needs) and (
                 obstacle := VARIABLES[name].obstacle(problem)
@@ -359,5 +368,5 @@ def _check_variables(
         if name in stepped:
             raise StudyError(
                 "output.gradients",
-                f"{name} sets sublayers or half_waves, which move in steps and have no derivative",
+                f"{name} sets sublayers, half_waves or a layer's number, which move in steps and have no derivative",
             )

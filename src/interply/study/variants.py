@@ -30,6 +30,8 @@ from .cautions import (
     eccentric_force,
     flat_adhesives,
     knife_edges,
+    peel_defaults,
+    straight_lap,
     timber_in_bending,
     unchecked_strengths,
     unequal_widths,
@@ -38,7 +40,7 @@ from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, gathering, recovering, report, reported, stop_if_reported
 from .grid.axes import TEXT_KEYS
 from .grid.parameters import Scope, over_grid
-from .keys import OUTPUT
+from .keys import BEAM, OUTPUT
 from .parts.beams import read_all, read_beam, read_length, read_loads
 from .parts.materials import Materials
 from .parts.output import Output
@@ -83,7 +85,7 @@ def find_selectors(study: Table, scope: Scope) -> tuple[dict[str, Selector], set
     names = {name for name, parameter in scope.parameters.items() if parameter.is_text and name in referred}
     for key, text in formulas_in(study.content):
         with suppress(StudyError, FollowOnError):
-            if key == "sublayers":
+            if key in ("sublayers", "layer"):
                 names |= inputs_of([parse_formula(text, key, scope.term, scope.context).value])
             elif key == "angle" and not scope.is_differentiated(angle := scope.degrees(text, key)):
                 # Plies along or across the span need fewer properties, and so are not solved as turned ones.
@@ -215,12 +217,12 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
 
     beam = replace(beam, supports=[_on_its_end(each, known) for each in beam.supports])
 
+    places = dict.fromkeys(("layers", "interfaces"), layup.key) | dict.fromkeys(BEAM, "beam")
+
     def study_key(key: str) -> str:
         if key.startswith("interfaces") and not is_list(layup.content.get("interfaces")):
             key = re.sub(r"^interfaces\[\d+\]", "interfaces", key)
-        place = {"layers": layup.key, "interfaces": layup.key, "supports": "beam", "state": "beam"}.get(
-            re.split(r"[.\[]", key)[0]
-        )
+        place = places.get(re.split(r"[.\[]", key)[0])
         return f"{place}.{key}" if place else key
 
     def about(key: str) -> list[StudyError]:
@@ -276,7 +278,11 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
             {materials.name_of(each.material) for each in beam.layers}, materials.entries
         )
     scope.cautions += knife_edges(beam, problem, output, scope)
-    scope.cautions += eccentric_force(beam, loads, problem.stack, scope)
+    if model.parts_layers:
+        scope.cautions += peel_defaults(beam, loads, output, study_key)
+        scope.cautions += [] if "second_order" in study.table("beam") else straight_lap(beam, loads)
+    else:
+        scope.cautions += eccentric_force(beam, loads, problem.stack, scope)
     if "connector_force" in output.variables:
         scope.cautions += _unspaced_patches(beam, known, study_key)
     refines = bool(problem.stack.laws) and "elements" not in study.table("solver")

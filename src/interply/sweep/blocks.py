@@ -334,11 +334,12 @@ class BlockSolver:
     def _status(self, block: Block, reason: np.ndarray, suspect: bool) -> np.ndarray | None:
         arrays = [(error, 0) for error in block.errors.values()]
         for name, value in block.values.items():
-            if not COMPUTABLE[name].gaps:
+            if not COMPUTABLE[name].has_gaps(self.problem):
                 arrays += [(each, len(self.dims[name])) for each in (value, *block.derivatives[name])]
-        # A fault of the solver is one whatever the variable; others show only as a NaN.
+        # A fault of the solver is one whatever the variable; others show only as a NaN. So does a mechanism,
+        # unless layers can part: then nothing is known of the beam.
         status = block.invalid
-        failed = reason > Status.MECHANISM
+        failed = reason >= Status.MECHANISM if self.problem.model.parts_layers else reason > Status.MECHANISM
         for array, own in arrays if suspect else ():
             finite = np.isfinite(array)
             if not finite.all():

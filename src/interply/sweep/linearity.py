@@ -34,6 +34,8 @@ def check_linearity(study: Study, read: Reader) -> list[str]:
 
 
 def _may_be_compressed(problem: Problem, study: Study) -> bool:
+    if problem.second_order:
+        return False
     if problem.supports == ("clamped", "clamped") and any(
         isinstance(load, TemperatureLoad | FreeStrainLoad) for load in problem.loads
     ):
@@ -85,7 +87,10 @@ def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
             "has no stable state like the one given"
         )
     if findings:
-        yield f"an axial force does not change the bending in this model, but {'; and '.join(findings)}"
+        yield (
+            f"an axial force does not change the bending in this model, but {'; and '.join(findings)}. "
+            "For its effect, add second_order = true to [beam], with the layerwise or the peel model"
+        )
 
 
 def check_damping(study: Study, spots_of: SpotsOf) -> Iterator[str]:

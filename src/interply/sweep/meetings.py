@@ -79,9 +79,17 @@ def _is_among(place: np.ndarray, stations: np.ndarray) -> np.ndarray:
 
 
 def _ordered_pairs(problem: Problem, places: list[Value]) -> list[tuple[int, int]]:
-    """Positions that may meet but not cross: the two ends of a load or a patch, and those of neighbouring patches."""
-    stretches: list[Any] = [*problem.loads, *(patch for joint in problem.stack.patches for patch in joint)]
+    """Positions that may meet but not cross.
+
+    They are the two ends of a load, a patch or a layer; those of neighbouring patches; and a point load and the ends of
+    the layer that it names.
+    """
+    stack = problem.stack
+    stretches: list[Any] = [*problem.loads, *stack.extents, *(patch for joint in stack.patches for patch in joint)]
     pairs = [(getattr(each, "start", None), getattr(each, "end", None)) for each in stretches]
-    pairs += [(one.end, other.start) for joint in problem.stack.patches for one, other in permutations(joint, 2)]
+    pairs += [(one.end, other.start) for joint in stack.patches for one, other in permutations(joint, 2)]
+    for load in problem.point_loads if stack.extents else ():
+        if load.layer is not None:
+            pairs += [(stack.extents[load.layer - 1].start, load.at), (load.at, stack.extents[load.layer - 1].end)]
     index = {id(place): number for number, place in enumerate(places)}
-    return [(index[id(first)], index[id(last)]) for first, last in pairs if first is not None and last is not None]
+    return [(index[id(first)], index[id(last)]) for first, last in pairs if id(first) in index and id(last) in index]

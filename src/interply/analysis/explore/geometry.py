@@ -99,6 +99,7 @@ class Geometry:
             {
                 "thickness": number(layer.thickness),
                 "width": number(width),
+                "ends": [*map(number, extent(layer))],
                 "gap": number(0.0 if joint.gap is None else joint.gap),
                 "angle": number(0.0 if layer.material.is_isotropic else layer.angle),
                 "colour": colour,
@@ -110,7 +111,7 @@ class Geometry:
                         "stiffness": number(stiffness_of(patch)),
                         "words": labels.patch(patch),
                     }
-                    for patch in joint.patches
+                    for patch in joint.stretches
                 ],
             }
             for at, (layer, material, width, joint, (colour, _)) in enumerate(parts)

@@ -24,7 +24,7 @@ const polyline = (svg, points, kind) => shape(svg, "polyline", { points: points.
 function stacked(layers) {
   let bottom = 0;
   return layers.map((layer) => {
-    const sized = { ...layer, bottom, thickness: sizeOf(layer.thickness), width: sizeOf(layer.width), gap: sizeOf(layer.gap) };
+    const sized = { ...layer, bottom, thickness: sizeOf(layer.thickness), width: sizeOf(layer.width), gap: sizeOf(layer.gap), ends: layer.ends.map(sizeOf) };
     bottom += sized.thickness + sized.gap;
     return { ...sized, top: sized.bottom + sized.thickness };
   });
@@ -81,12 +81,12 @@ function drawLoad(svg, load, x, base) {
   return 19 + LINE;
 }
 
-function drawSupport(svg, support, x, depth) {
+function drawSupport(svg, support, x, depth, y) {
   const at = x(sizeOf(support.at)), isSpring = Number.isFinite(sizeOf(support.stiffness));
   if (support.kind === "clamped") {
     shape(svg, "rect", { x: at - SYMBOL * (sizeOf(support.at) < 0.5), y: -depth - SYMBOL, width: SYMBOL, height: depth + 2 * SYMBOL, class: "clamp" });
-  } else if (!isSpring) polyline(svg, [[at, 0], [at - 8, 13], [at + 8, 13], [at, 0]], "support");
-  if (isSpring) polyline(svg, [[0, 0], [0, 2], [4, 4], [-4, 6], [4, 9], [-4, 11], [0, 13], [0, 15], [-7, 15], [7, 15]].map(([dx, y]) => [at + dx, y]), "support");
+  } else if (!isSpring) polyline(svg, [[at, y], [at - 8, y + 13], [at + 8, y + 13], [at, y]], "support");
+  if (isSpring) polyline(svg, [[0, 0], [0, 2], [4, 4], [-4, 6], [4, 9], [-4, 11], [0, 13], [0, 15], [-7, 15], [7, 15]].map(([dx, dy]) => [at + dx, y + dy]), "support");
   const side = at < x(0.05) ? "" : at > x(0.95) ? "end" : "middle";
   support.words.forEach((words, row) => shape(svg, "text", { x: at, y: 28 + LINE * row, class: side }, words));
 }
@@ -95,11 +95,14 @@ function drawSupport(svg, support, x, depth) {
 function drawElevation(svg, beam, layers) {
   const length = sizeOf(beam.length), x = (share) => BEAM.left + share * BEAM.width;
   const zoom = Math.min(BEAM.width / length, SECTION.height / layers.at(-1).top), depth = layers.at(-1).top * zoom;
-  for (const layer of layers) shape(svg, "rect", { x: x(0), y: -layer.top * zoom, width: BEAM.width, height: layer.thickness * zoom, fill: layer.colour });
-  shape(svg, "rect", { x: x(0), y: -depth, width: BEAM.width, height: depth, class: "support" });
-  for (const support of beam.supports) drawSupport(svg, support, x, depth);
+  const box = ({ ends: [start, end], top, thickness }) => ({ x: x(start), y: -top * zoom, width: Math.max(end - start, 0) * BEAM.width, height: thickness * zoom });
+  for (const layer of layers) shape(svg, "rect", { ...box(layer), fill: layer.colour });
+  const whole = { ends: [0, 1], top: layers.at(-1).top, thickness: layers.at(-1).top };
+  for (const outline of layers.some(({ ends }) => ends[1] - ends[0] < 1) ? layers : [whole]) shape(svg, "rect", { ...box(outline), class: "support" });
+  const underside = (at) => (layers.find(({ ends }) => ends[0] - 1e-9 <= at && at <= ends[1] + 1e-9)?.bottom ?? 0) * zoom;
+  for (const support of beam.supports) drawSupport(svg, support, x, depth, -underside(sizeOf(support.at)));
   let below = 26 + LINE * Math.max(0, ...beam.supports.map((each) => each.words.length));
-  const places = [...new Set([0, 1, ...beam.supports.map((each) => sizeOf(each.at))])].sort((a, b) => a - b);
+  const places = [...new Set([0, 1, ...layers.flatMap((each) => each.ends), ...beam.supports.map((each) => sizeOf(each.at))])].sort((a, b) => a - b);
   places.slice(1).forEach((end, at) => {
     const [left, right] = [x(places[at]), x(end)];
     polyline(svg, [[left, below - 3], [left, below + 3], [left, below], [right, below], [right, below - 3], [right, below + 3]], "support");

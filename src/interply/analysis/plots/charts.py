@@ -9,7 +9,7 @@ from matplotlib.colors import CenteredNorm, LogNorm
 from ...study.errors import StudyError
 from ..profiles import through_levels
 from ..selection import is_text
-from ..stored import COUNTED, NAMED, missed_peaks
+from ..stored import NAMED, missed_peaks
 from ..wording import layer_words
 from .fields import as_stored, draw_field, field_along, mark_supports
 from .view import MOST_CURVES, Scale, View, literal
@@ -32,7 +32,11 @@ def _spans_decades(values: np.ndarray) -> bool:
 def _second_axis(view: View, taken: set[str]) -> str | None:
     """The dimension to draw one curve for each value of: a short one, if there is any."""
     others = [dim for dim in view.sizes if dim not in taken and dim != "level"]
-    return min(others, key=lambda dim: (view.sizes[dim] > MOST_CURVES, dim not in (*COUNTED, *NAMED)), default=None)
+    return min(
+        others,
+        key=lambda dim: (view.sizes[dim] > MOST_CURVES, not (view.is_counted(dim) or dim in NAMED)),
+        default=None,
+    )
 
 
 def _thinned(view: View, dim: str | None) -> dict[str, int]:

@@ -53,12 +53,16 @@ class View:
     def sizes(self) -> dict[str, int]:
         return {str(dim): size for dim, size in self.variable.sizes.items() if size != 1}
 
+    def is_counted(self, dim: str) -> bool:
+        """An axis may have such a name too, as `load` often has."""
+        return dim in COUNTED and dim in own_dimensions(self.results, self.variable)
+
     def coordinate(self, name: str) -> xr.Variable:
         return find(self.results, name, "--x")
 
     def columns(self, dim: str) -> list[str]:
         """The parameters of a table or a sample; none for an axis of its own."""
-        own = dim in self.results.coords and (dim in COUNTED or self.results[dim].dtype.kind != "i")
+        own = dim in self.results.coords and (self.is_counted(dim) or self.results[dim].dtype.kind != "i")
         along = {
             str(name): coord for name, coord in self.results.coords.items() if coord.dims == (dim,) and name != dim
         }
@@ -69,7 +73,7 @@ class View:
         dims = [
             dim
             for dim in self.sizes
-            if dim not in COUNTED and not self.columns(dim) and not is_text(self.coordinate(dim))
+            if not self.is_counted(dim) and not self.columns(dim) and not is_text(self.coordinate(dim))
         ]
         return sorted(dims, key=lambda dim: -self.sizes[dim])
 

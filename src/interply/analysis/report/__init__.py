@@ -55,7 +55,7 @@ def _fields(case: Case) -> xr.Dataset:
     asked = [
         name if "station" in VARIABLES[name].dims else FIELD_OF.get(name, "") for name in case.study.output.variables
     ]
-    usual = ["moment", "shear_force", "deflection", "slip", "bending_stress", "shear_stress"]
+    usual = ["moment", "shear_force", "deflection", "slip", "peel_stress", "bending_stress", "shear_stress"]
     names = case.can_give([name for name in dict.fromkeys([*usual, *asked]) if name and name != "station_position"])
     levels = LEVELS if case.variant.problem.stack.count <= MANY_LAYERS else LEVELS[::6]
     return between_breaks(case.solve(names, levels=levels), case)

@@ -82,7 +82,9 @@ class Section(NamedTuple):
             each.bending for each, is_soft in zip(layers, soft, strict=True) if is_soft
         )
         simple = problem.supports == ("pinned", "pinned") and problem.listed_supports is None and not problem.is_free
-        applies = simple and len(members) in (2, 3) and not (stack.patches or stack.laws or stack.is_coupled)
+        applies = (
+            simple and len(members) in (2, 3) and not (stack.patches or stack.laws or stack.extents or stack.is_coupled)
+        )
         return cls(
             pitch.sum(),
             _together(layers),
@@ -110,7 +112,13 @@ def _bonded_deflections(case: Case) -> list[float | None]:
         for each in range(count)
     ]
     plain = [bool(loads) and not springs and all(problem.loads[each].sizes for each in loads) for loads in held]
-    if not any(plain) or problem.stack.is_coupled:
+    if (
+        not any(plain)
+        or problem.stack.is_coupled
+        or problem.stack.extents
+        or problem.stack.cracked
+        or problem.second_order
+    ):
         return [None] * count
     found = case.solve(["max_deflection"], replace(case.variant, problem=as_bonded(problem), refines=False))
     return [
@@ -157,6 +165,7 @@ def tables(case: Case, results: xr.Dataset) -> list[Table]:
         " These are the layers' moduli along the span, without the coupling of off-axis plies."
         * case.variant.problem.stack.is_coupled
     )
+    note += " They hold where all the layers are there." * bool(case.variant.problem.stack.extents)
     found = [Table("Section", headings, rows, note, range(1, 7))]
     if "max_deflection" in results:
         ours, unit = np.ravel(results["max_deflection"]), results["max_deflection"].attrs.get("units")

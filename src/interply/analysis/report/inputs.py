@@ -11,6 +11,7 @@ from ...study.quantities.expressions import Program
 from ...study.quantities.formulas import is_formula
 from ...study.quantities.units import is_number
 from ..case import Case
+from ..labels import extent
 from ..wording import digits, value_digits
 
 # Of a long list, such as the points of a law, the sheet's table shows this many. The study's text has them all.
@@ -56,7 +57,11 @@ def _with_value(case: Case, formula: str) -> str:
 
 
 def _materials(case: Case, library: Mapping[str, Any]) -> Iterator[list[str]]:
-    for name in dict.fromkeys(case.typed.materials):
+    joints = case.study.content["layup"].get("interfaces") or {}
+    parts = [part for joint in (joints if is_list(joints) else [joints]) for part in (joint, *joint.get("patches", ()))]
+    adhesives = [(part.get("adhesive") or {}).get("material") for part in parts]
+    named = [case.study.scope.text(each, "") for each in adhesives if each is not None]
+    for name in dict.fromkeys([*case.typed.materials, *named]):
         typed = case.study.content["materials"][name]
         entry = next((each for key, each in library.items() if key == name or key.startswith(f"{name} (")), None)
         values = {key: each for key, each in (entry["values"] if entry else typed).items() if key != "table"}
@@ -67,12 +72,15 @@ def _materials(case: Case, library: Mapping[str, Any]) -> Iterator[list[str]]:
 def _layers(case: Case) -> Iterator[list[str]]:
     """From the top, as they are drawn."""
     beam, raw = case.typed.beam, [case.study.content["layup"], case.study.content["beam"]]
+    counts = case.variant.problem.stack.sublayers or (1,) * len(beam.layers)
     for number, (layer, name, width) in reversed(
         list(enumerate(zip(beam.layers, case.typed.materials, widths(beam), strict=True), 1))
     ):
         angle = "" if layer.material.is_isotropic else f"{digits(layer.angle)}°"
         sizes = (case.units.shown(each, "length", raw) for each in (layer.thickness, width))
-        yield [str(number), name, *sizes, angle, str(int(layer.sublayers)) * (layer.sublayers > 1)]
+        ends = [case.units.shown(each * beam.length, "length", raw) for each in extent(layer)]
+        stretch = " to ".join(ends) * beam.has_short_layers
+        yield [str(number), name, *sizes, stretch, angle, str(counts[number - 1]) * (counts[number - 1] > 1)]
 
 
 def _joints(case: Case) -> Iterator[list[str]]:
@@ -95,7 +103,7 @@ def _supports(case: Case) -> Iterator[list[str]]:
             (bearing, "length"),
         )
         at, *others = ("" if value is None else case.units.shown(value, kind, raw) for value, kind in sizes)
-        yield [str(number), at, support.kind, *others, support.case or ""]
+        yield [str(number), at, support.kind, *others, support.case or "", str(support.layer or "")]
 
 
 def _loads(case: Case) -> Iterator[list[str]]:
@@ -136,7 +144,7 @@ def tables(case: Case, library: Mapping[str, Any]) -> list[Table]:
             Table("Materials", ("name", "properties", "source"), list(_materials(case, library))),
             Table(
                 "Layers",
-                ("layer", "material", "thickness", "width", "fibres at", "sublayers"),
+                ("layer", "material", "thickness", "width", "lies from", "fibres at", "sublayers"),
                 list(_layers(case)),
                 "Layers and joints count from the bottom.",
             ),
@@ -147,7 +155,9 @@ def tables(case: Case, library: Mapping[str, Any]) -> list[Table]:
                 [[key.replace("_", " "), described(case, raw)] for key, raw in whole.items() if raw is not None],
             ),
             Table(
-                "Supports", ("support", "at", "kind", "spring", "settlement", "bearing", "case"), list(_supports(case))
+                "Supports",
+                ("support", "at", "kind", "spring", "settlement", "bearing", "case", "layer"),
+                list(_supports(case)),
             ),
             Table(
                 "Loads",

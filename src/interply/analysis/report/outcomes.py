@@ -74,9 +74,8 @@ def tables(case: Case, results: xr.Dataset) -> list[Table]:
 def assumptions(case: Case, results: xr.Dataset) -> list[str]:
     problem = case.variant.problem
     found = [problem.model.description, _STATES[problem.stack.state]]
-    found.append(
-        "Displacements are small, and the layers are linear elastic. An axial force does not change the bending."
-    )
+    order = "acts on the slopes, to second order" if problem.second_order else "does not change the bending"
+    found.append(f"Displacements are small, and the layers are linear elastic. An axial force {order}.")
     if problem.stack.spacing is not None:
         found.append("Connectors are smeared along the span.")
     if problem.stack.laws:

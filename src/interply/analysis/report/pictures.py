@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ...mechanics.outputs.variables import VARIABLES
 from ...study.quantities.units import DIMENSIONS
 from ..case import Case
+from ..labels import layer_bottoms
 from ..looks import looks_of
 from ..plots.fields import draw_field, mark_supports
 from ..plots.view import literal
@@ -71,7 +72,7 @@ def _name_extremes(axes: Axes, x: np.ndarray, rows: np.ndarray, downwards: bool)
 
 
 def diagrams(case: Case, fields: xr.Dataset) -> str:
-    """Empty if there is nothing to draw. Of the joints, the one that slips most is drawn."""
+    """Empty if there is nothing to draw. Of the joints, the one that slips or peels most is drawn."""
     shown = {
         name: _DOWNWARDS.get(name, name.replace("_", " "))
         for name in ("moment", "shear_force", "deflection")
@@ -81,9 +82,10 @@ def diagrams(case: Case, fields: xr.Dataset) -> str:
         ours, theirs = case.unit_along(force=1, length=1), case.study.output.unit_of(VARIABLES["moment"])
         fields = fields.assign(moment=(fields["moment"] * theirs.factor / ours.factor).assign_attrs(units=ours.label))
     panels = {words: fields[name] for name, words in shown.items()}
-    if "slip" in fields and np.nan_to_num(fields["slip"].values).any():
-        joint = peak(abs(fields["slip"]))["interface"]
-        panels[f"slip of joint {joint + 1}"] = fields["slip"].isel(interface=joint)
+    for name in ("slip", "peel_stress"):
+        if name in fields and np.nan_to_num(fields[name].values).any():
+            joint = peak(abs(fields[name]))["interface"]
+            panels[f"{name.replace('_', ' ')} of joint {joint + 1}"] = fields[name].isel(interface=joint)
     if "mode_shape" in fields:
         panels["mode shape"] = fields["mode_shape"].isel(combination=0, mode=slice(MOST_MODES), missing_dims="ignore")
     if not panels:
@@ -147,8 +149,7 @@ def profiles(case: Case, fields: xr.Dataset, places: list[Place]) -> str:
         else None
     )
     thickness = np.array([layer.thickness for layer in beam.layers]) / (unit.factor if unit else 1)
-    pitch = thickness + np.array([*(joint.gap or 0.0 for joint in beam.joints()), 0.0]) / (unit.factor if unit else 1)
-    bottoms, rows = np.cumsum(pitch) - pitch, -(-len(chosen) // columns)
+    bottoms, rows = layer_bottoms(beam) / (unit.factor if unit else 1), -(-len(chosen) // columns)
     heights = bottoms[:, None] + thickness[:, None] * fields["level"].values
     figure = Figure(figsize=(7.6, 2.9 * rows), layout="constrained")
     for number, place in enumerate(chosen):
@@ -169,5 +170,5 @@ def profiles(case: Case, fields: xr.Dataset, places: list[Place]) -> str:
         axes.set_xlabel(_label(place.field.replace("_", " "), values), fontsize="small")
         axes.set_ylabel(("height" + (f" [{unit.label}]" if unit else "")) * (number % columns == 0), fontsize="small")
         axes.tick_params(labelsize="small")
-        axes.set_ylim(-0.02 * pitch.sum(), 1.02 * pitch.sum())
+        axes.set_ylim(-0.02 * heights.max(), 1.02 * heights.max())
     return embedded(figure)

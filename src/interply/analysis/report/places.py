@@ -30,13 +30,15 @@ FIELD_OF = {
         ),
         "shear_stress": ("max_shear_stress", "layer_max_shear_stress"),
         "interface_traction": ("max_interface_traction", "interface_utilization"),
+        "peel_stress": ("max_peel_stress",),
         "connector_force": ("max_connector_force",),
         "utilization": ("max_utilization",),
     }.items()
     for name in names
 }
 _SIGNS = {"max_sagging_moment": 1, "layer_max_tension": 1, "max_hogging_moment": -1, "layer_max_compression": -1}
-_WORDS = {"interface": "joint"}
+_SIGNS["max_peel_stress"] = 1
+_WORDS = {"interface": "joint", "tip": "crack tip", "load": "point load"}
 
 
 class Place(NamedTuple):

@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from ..numerics.arrays import given
 from ..numerics.axes import Array, PerCase, Scalar
 from ..numerics.stations import SAME_PLACE
-from .beam import Beam, Interface, Layer, Patch
+from ..numerics.trees import Fixed
+from .beam import Beam, Crack, Interface, Layer, Patch
 from .bonds import Bond
 from .combinations import Combinations, Factors
+from .division import division
 from .laminae import Lamina, turned
 from .loads import FreeStrainLoad, Load, SelfWeightLoad, Settlement, TemperatureLoad
-from .materials import Missing, Ply
-from .problem import JointPatch, Law, Problem, Rows, Settings, Stack, is_same
+from .materials import Material, Missing, Ply
+from .problem import POSITIONS, Extent, JointPatch, Law, Problem, Rows, Settings, Stack, is_same
 from .rules import ProblemError
 from .strengths import NEEDED, InverseStrengths, inverse_strengths, joint_limits, unchecked
 from .supports import SHORTEST_BEARING, ListedSupports, ends_of, is_plain, listed
@@ -44,6 +46,8 @@ class Extra(Flag):
     STRENGTH = auto()
     JOINT_STRENGTH = auto()
     DAMPING = auto()
+    # The joints' normal stiffness, and the layers' E3.
+    PEEL = auto()
 
 
 class Lack(NamedTuple):
@@ -98,10 +102,13 @@ def assemble(
     if exact:
         normal = ["coupling", "normal_compliance"] + (["normal_expansion"] if heat else [])
         purposes |= dict.fromkeys(normal, "for the exact model")
+    opens = exact or Extra.PEEL in model.extra
     laminae, plies = _plies(beam, functions, Extra.PLY_AXES in extra)
     conduction = _conduction(beam, plies, heat, exact) if heat else {}
     purposes |= {name: "to conduct heat" for name, rows in conduction.items() if rows is None}
     properties: dict[str, Any] = conduction | _gather(plies, purposes)
+    if Extra.PEEL in model.extra:
+        properties |= _gather([layer.material for layer in beam.layers], {"normal_modulus": "for the peel model"})
     if laminae:
         rows: dict[str, Any] = dict.fromkeys(Lamina._fields) | _gather(
             laminae, _lamina_purposes(beam, bool(heat), exact)
@@ -121,11 +128,17 @@ def assemble(
     parts: list[Any] = [(*pair, part) for pair in pairs for part in (pair[0], *pair[0].patches)]
     rated = Extra.JOINT_STRENGTH in extra and any(joint_limits(*each) for each in parts)
     patches = [
-        tuple(_patch(patch, width, inverse_strength(joint, width, patch) if rated else None) for patch in joint.patches)
+        (
+            *(_crack(crack) for crack in joint.cracks),
+            *(
+                _patch(patch, width, inverse_strength(joint, width, patch) if rated else None, opens)
+                for patch in joint.patches
+            ),
+        )
         for joint, width in pairs
     ]
     laws = tuple(map(_law, joints, joint_widths))
-    counts = tuple(int(layer.sublayers) for layer in beam.layers)
+    counts, graded = division(beam)
     connected = any(joint.connector or any(patch.connector for patch in joint.patches) for joint in joints)
     stack = Stack(
         count=len(beam.layers),
@@ -133,6 +146,7 @@ def assemble(
         off_axis=beam.is_off_axis,
         joint_inverse_strength=_rows([inverse_strength(*pair, pair[0]) for pair in pairs]) if rated else None,
         sublayers=counts if max(counts) > 1 else (),
+        graded=graded,
         thickness=_rows([layer.thickness for layer in beam.layers]),
         width=_rows(layer_widths),
         bond=_bond(joints, joint_widths),
@@ -141,12 +155,16 @@ def assemble(
         spacing=_rows([given(joint.connector.spacing) if joint.connector else 0.0 for joint in joints])
         if connected
         else None,
-        normal_stiffness=_optional([joint.normal_stiffness for joint in joints], inf) if exact else None,
+        normal_bond=_normal_bond(joints) if opens else None,
+        extents=tuple(map(_extent, beam.layers)) if beam.has_short_layers else (),
+        toughness=tuple(joint.toughness for joint in joints) if any(joint.toughness for joint in joints) else (),
         patches=tuple(patches) if any(patches) else (),
         laws=laws if any(laws) or any(patch.law for each in patches for patch in each) else (),
         **properties,
     )
     loads = [*loads, *settlements(beam)]
+    if model.parts_layers:
+        loads = [_with_fixed_ends(load) for load in loads]
     return Problem(
         stack,
         _single(beam.length),
@@ -160,7 +178,25 @@ def assemble(
         listed_supports=_listed_supports(beam),
         is_free=not listed(beam.supports),
         added_mass=_added_mass(beam) if "density" in purposes else None,
+        second_order=beam.second_order,
     )
+
+
+def _fixed_on_end(position: Any) -> Any:
+    """A plain 0 or 1 cannot move, and so needs no segment of no length beside it."""
+    return Fixed(position) if is_same(position, 0) or is_same(position, 1) else position
+
+
+def _with_fixed_ends(load: Load) -> Load:
+    return load.with_values(**{name: _fixed_on_end(getattr(load, name)) for name in POSITIONS if hasattr(load, name)})
+
+
+def _extent(layer: Layer) -> Extent:
+    return Extent(_fixed_on_end(layer.start), _fixed_on_end(layer.end))
+
+
+def _crack(crack: Crack) -> JointPatch:
+    return JointPatch(_fixed_on_end(crack.start), _fixed_on_end(crack.end), Bond(_single(0.0)), is_crack=True)
 
 
 def settlements(beam: Beam) -> list[Load]:
@@ -212,6 +248,7 @@ def _listed_supports(beam: Beam) -> ListedSupports | None:
         _optional([each.stiffness for each in supports], inf),
         tuple(each.end for each in supports),
         None if lengths is None else _rows(lengths, share=False),
+        tuple(each.layer for each in supports) if any(each.layer for each in supports) else (),
     )
 
 
@@ -222,13 +259,14 @@ def _added_mass(beam: Beam) -> PerCase | None:
 
 
 def find_tips(beam: Beam, known: Callable[[Scalar], float | None]) -> tuple[tuple[int, int, int], ...]:
-    """The ends of patches, but for those known to be an end of the span or of a patch that is no delamination."""
+    """The ends of cracks and patches, but for those known to be an end of the span or of a patch that holds."""
     return tuple(
         (joint, number, side)
         for joint, interface in enumerate(beam.joints())
-        for number, patch in enumerate(interface.patches)
-        for side, end in enumerate((patch.start, patch.end))
-        if _can_be_free(patch, known) and ((at := known(end)) is None or SAME_PLACE < at < 1 - SAME_PLACE)
+        for number, part in enumerate(interface.stretches)
+        for side, end in enumerate((part.start, part.end))
+        if isinstance(part, Crack) or _can_be_free(part, known)
+        if (at := known(end)) is None or SAME_PLACE < at < 1 - SAME_PLACE
     )
 
 
@@ -238,7 +276,7 @@ def _can_be_free(patch: Patch, known: Callable[[Scalar], float | None]) -> bool:
     return not (patch.connector and patch.connector.law is not None) and not known(_quotient(patch, 1.0)[0])
 
 
-def _patch(patch: Patch, width: Scalar, inverse_strength: Scalar | None) -> JointPatch:
+def _patch(patch: Patch, width: Scalar, inverse_strength: Scalar | None, opens: bool) -> JointPatch:
     spacing = patch.connector.spacing if patch.connector else 0.0 if patch.adhesive else None
     numerator, denominator = _quotient(patch, width)
     bond = Bond(_single(numerator), None if denominator is None else _single(denominator))
@@ -250,6 +288,7 @@ def _patch(patch: Patch, width: Scalar, inverse_strength: Scalar | None) -> Join
         own,
         _law(patch, width),
         cast("PerCase | None", inverse_strength),
+        Bond(*map(_single, normal)) if opens and (normal := _adhesive_quotient(patch)) else None,
     )
 
 
@@ -313,7 +352,7 @@ def _strengths(beam: Beam, criterion: str) -> dict[str, Any]:
     return {"inverse_strength": InverseStrengths(*columns), "checks_shear": checks_shear}
 
 
-def _gather(plies: list[Ply] | list[Lamina], purposes: dict[str, str]) -> dict[str, Array]:
+def _gather(plies: list[Ply] | list[Lamina] | list[Material], purposes: dict[str, str]) -> dict[str, Array]:
     lacks = [
         Lack(layer, lacking, purpose)
         for name, purpose in purposes.items()
@@ -355,12 +394,26 @@ def _quotient(joint: Interface | Patch, width: Scalar) -> tuple[Scalar, Scalar |
     if joint.compliance is not None:
         return 1.0, joint.compliance
     if joint.adhesive is not None:
-        return joint.adhesive.shear_modulus, joint.adhesive.thickness
+        return joint.adhesive.moduli[0], joint.adhesive.thickness
     if joint.connector is not None and joint.connector.law is None:
         return given(joint.connector.slip_modulus), given(joint.connector.spacing) * width
     if joint.connector is not None or getattr(joint, "law", None) is not None:
         return 0.0, None
     return inf if joint.stiffness is None else joint.stiffness, None
+
+
+def _adhesive_quotient(part: Interface | Patch) -> tuple[Scalar, Scalar] | None:
+    """E and t of its adhesive, if that has an E."""
+    modulus = None if part.adhesive is None else part.adhesive.moduli[1]
+    return None if modulus is None else (modulus, given(given(part.adhesive).thickness))
+
+
+def _normal_bond(joints: list[Interface]) -> Bond:
+    quotients = [
+        _adhesive_quotient(joint) or (inf, None) if joint.normal_stiffness is None else (joint.normal_stiffness, None)
+        for joint in joints
+    ]
+    return Bond(_rows([each[0] for each in quotients]), _optional([each[1] for each in quotients], 1.0))
 
 
 def _optional(values: Sequence[Scalar | None], default: float) -> Array | None:

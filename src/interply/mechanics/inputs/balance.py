@@ -7,7 +7,7 @@ from ..numerics.arrays import given
 from ..numerics.axes import Scalar
 from .assemble import widths
 from .beam import Beam
-from .loads import EndLoad, LinearLoad, Load, PointLoad, SineLoad, TangentialLoad, UniformLoad
+from .loads import EndLoad, LinearLoad, Load, LoadOnLayer, PointLoad, SineLoad, TangentialLoad, UniformLoad
 from .rules import BALANCE, Condition
 from .status import Status
 
@@ -16,11 +16,15 @@ def _balanced(forces: Sequence[Scalar]) -> Scalar:
     return BALANCE**2 * sum(force * force for force in forces) - sum(forces) ** 2
 
 
+def _width(beam: Beam, load: LoadOnLayer, usual: int) -> Scalar:
+    return widths(beam)[usual if load.layer is None else load.layer - 1]
+
+
 def axial_balance(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
     forces = []
     for load in loads:
         if isinstance(load, TangentialLoad):
-            forces.append(load.traction * widths(beam)[-1 if load.face == "top" else 0] * beam.length)
+            forces.append(load.traction * _width(beam, load, -1 if load.face == "top" else 0) * beam.length)
         elif isinstance(load, EndLoad) and load.axial_force is not None:
             forces.append(load.axial_force if load.side == "right" else -load.axial_force)
     if forces:
@@ -50,7 +54,7 @@ def _on_ends(beam: Beam, load: Load) -> Iterator[tuple[Scalar, Scalar]]:
         force = load.moment / beam.length * (1 if load.side == "right" else -1)
         yield force, -force
     elif isinstance(load, UniformLoad | SineLoad | LinearLoad):
-        scale = beam.length * (1.0 if load.pressure is None else widths(beam)[-1])
+        scale = beam.length * (1.0 if load.pressure is None else _width(beam, load, -1))
         if isinstance(load, SineLoad):
             force = given(load.line if load.pressure is None else load.pressure) * scale / (pi * load.half_waves)
             yield force, -force * (0 * load.half_waves - 1.0) ** load.half_waves

@@ -1,7 +1,7 @@
 """A beam as its user describes it. Layers and interfaces are listed from the bottom."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import field, replace
 from numbers import Real
 from typing import Literal, get_args
 
@@ -17,6 +17,13 @@ State = Literal["plane_strain", "plane_stress", "strip"]
 STATES: tuple[State, ...] = get_args(State)
 
 
+class _LeftOut(int):
+    """The 1 of a layer whose `sublayers` are not given."""
+
+
+LEFT_OUT = _LeftOut(1)
+
+
 @pytree
 class Layer:
     """One homogeneous layer.
@@ -26,7 +33,9 @@ class Layer:
         thickness: its height.
         angle: of the fibres in degrees, from the span towards y: anticlockwise, seen from above.
         width: by default the beam's.
-        sublayers: into how many the layerwise model divides it. Results keep the layer whole.
+        sublayers: into how many equal parts the layerwise and peel models divide it. Results keep the layer whole.
+            Left out, the peel model divides the layers beside a crack as the release rates need.
+        start, end: where it exists, as fractions of the span; for the peel model.
 
     Examples:
         >>> web = ip.Layer(ip.Material.isotropic(210e3, 0.3), thickness=280, width=7)
@@ -36,9 +45,14 @@ class Layer:
     thickness: Scalar = quantity("length", "positive")
     angle: Scalar = 0
     width: Scalar | None = quantity("length", "positive", None)
-    sublayers: int = static(1)
+    sublayers: int = static(LEFT_OUT)
+    start: Scalar | None = quantity("position", "fraction", None, key="from")
+    end: Scalar | None = quantity("position", "fraction", None, key="to")
+    # JAX compares static values by equality, and would take a 1 that is given for one that is left out.
+    _may_be_divided: bool = field(default=True, repr=False, compare=False, metadata={"static": True})
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "_may_be_divided", isinstance(self.sublayers, _LeftOut))
         # Plies along or across the span need fewer properties and less work, so JAX must not trace their angle.
         if isinstance(self.angle, Real):
             object.__setattr__(self, "angle", (Fixed if self.angle % 90 == 0 else float)(self.angle))
@@ -55,13 +69,24 @@ class Adhesive:
     Args:
         shear_modulus: G, from 0 to inf.
         thickness: t.
+        modulus: E, which gives the normal stiffness E/t of the peel and exact models.
+        material: a `Material`, in place of both moduli.
 
     Examples:
         >>> foil = ip.Interface(adhesive=ip.Adhesive(shear_modulus=0.44, thickness=0.76))
     """
 
-    shear_modulus: Scalar = quantity("stress", "non-negative or inf")
-    thickness: Scalar = quantity("length", "non-negative")
+    shear_modulus: Scalar | None = quantity("stress", "non-negative or inf", None)
+    thickness: Scalar | None = quantity("length", "non-negative", None)
+    modulus: Scalar | None = quantity("stress", "non-negative or inf", None)
+    material: Material | None = None
+
+    @property
+    def moduli(self) -> tuple[Scalar, Scalar | None]:
+        """G and E through the thickness. One that a material lacks is `Missing`."""
+        if self.material is None:
+            return given(self.shear_modulus), self.modulus
+        return self.material.ply(False, False).shear_modulus, self.material.normal_modulus
 
 
 @pytree
@@ -86,7 +111,7 @@ class Connector:
 
 @pytree
 class Patch:
-    """A stretch of an interface that is joined in another way. It needs the layerwise model.
+    """A stretch of an interface that is joined in another way. It needs the layerwise or the peel model.
 
     Args:
         start, end: fractions of the span.
@@ -105,6 +130,39 @@ class Patch:
 
 
 @pytree
+class Crack:
+    """A stretch of an interface whose faces part freely, and bear on each other without friction; for the peel model.
+
+    Args:
+        start, end: fractions of the span.
+
+    Examples:
+        >>> notched = ip.Interface(cracks=[ip.Crack(0, 0.25)])
+    """
+
+    start: Scalar = quantity("position", "fraction", key="from")
+    end: Scalar = quantity("position", "fraction", key="to")
+
+
+@pytree
+class Toughness:
+    """The release rate at which a crack grows, after Benzeggagh and Kenane: G_Ic + (G_IIc − G_Ic) (G_II/G)^η.
+
+    Args:
+        mode_I: G_Ic, in opening.
+        mode_II: G_IIc, in sliding; by default G_Ic, which is on the safe side.
+        exponent: η.
+
+    Examples:
+        >>> epoxy = ip.Interface(cracks=[ip.Crack(0, 0.25)], toughness=ip.Toughness(0.212, 0.774, 2.1))
+    """
+
+    mode_I: Scalar = quantity("force per length", "positive")
+    mode_II: Scalar | None = quantity("force per length", "positive", None)
+    exponent: Scalar = quantity("number", "positive", 2.0)
+
+
+@pytree
 class Interface:
     """The joint between two layers. Give one of the first five arguments, or none for a perfect bond.
 
@@ -116,11 +174,13 @@ class Interface:
         law: (slip, traction) points from the origin on; constant after the last.
         width: by default that of the narrower neighbour.
         thermal_resistance: temperature drop per heat flux.
-        normal_stiffness: traction per opening, for the exact model.
+        normal_stiffness: traction per opening, for the peel and exact models; by default inf.
         patches: a list of `Patch`.
         gap: a height between the layers that has no axial stiffness: an interlayer, deck ribs, boarding.
         strength: the traction at which it fails.
         loss_factor: its damping, and that of its patches.
+        cracks: a list of `Crack`.
+        toughness: a `Toughness`, for `crack_utilization`.
 
     Examples:
         >>> yielding = ip.Interface(law=[(0.2, 1.0), (5.0, 1.5)])
@@ -138,6 +198,13 @@ class Interface:
     gap: Scalar | None = quantity("length", "non-negative", None)
     strength: Scalar | None = quantity("stress", "positive", None)
     loss_factor: Scalar | None = quantity("number", "non-negative", None)
+    cracks: Sequence[Crack] = ()
+    toughness: Toughness | None = None
+
+    @property
+    def stretches(self) -> list[Crack | Patch]:
+        """In the order in which tips are counted."""
+        return [*self.cracks, *self.patches]
 
 
 BOND_KINDS = ("stiffness", "compliance", "adhesive", "connector", "law")
@@ -158,6 +225,7 @@ class Beam:
         added_mass, added_line_mass: what it carries, per area of its top face and per length.
         spans, overhangs: in place of `span` and `supports`, the lengths between pinned supports, and beyond them.
         bearing: the length of each inner support that gives none.
+        second_order: whether the axial forces act on the slopes; for the layerwise and peel models.
 
     Examples:
         >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)
@@ -176,6 +244,7 @@ class Beam:
     spans: Sequence[Scalar] | None = None
     overhangs: Sequence[Scalar] | None = None
     bearing: Scalar | None = quantity("length", "non-negative", None)
+    second_order: bool = static(False)
 
     def __post_init__(self) -> None:
         if isinstance(self.supports, list | tuple):
@@ -189,6 +258,10 @@ class Beam:
     @property
     def is_off_axis(self) -> bool:
         return any(layer.is_off_axis for layer in self.layers)
+
+    @property
+    def has_short_layers(self) -> bool:
+        return any(layer.start is not None or layer.end is not None for layer in self.layers)
 
     def spelt_out(self) -> "Beam":
         """With `span` and `supports` in place of `spans`."""

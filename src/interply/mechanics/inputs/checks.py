@@ -10,7 +10,7 @@ from ..numerics.axes import Scalar
 from ..numerics.stations import SAME_PLACE
 from .assemble import widths
 from .balance import axial_balance, transverse_balance
-from .beam import BOND_KINDS, STATES, Beam, Interface, Patch
+from .beam import BOND_KINDS, STATES, Adhesive, Beam, Interface, Patch
 from .combinations import Factors, arrangement_faults
 from .loads import FreeStrainLoad, LinearLoad, Load, Moving, SelfWeightLoad, SineLoad, TangentialLoad, UniformLoad
 from .materials import Material, Missing
@@ -68,7 +68,31 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: "Model") -> Fault
             yield from arrangement_faults(f"loads[{number}]", load, beam.supports == ("free", "free"))
         if isinstance(load, SelfWeightLoad | TangentialLoad) and beam.supports == ("free", "free"):
             yield ProblemError(f"loads[{number}]", f"a free beam takes no {load.kind} load; give it supports")
+    for key, part in named_layers(beam, loads):
+        if part.layer not in range(1, len(beam.layers) + 1):
+            yield ProblemError(key, f"must be a whole number from 1 to {len(beam.layers)}, but is {part.layer!r}")
+    if not isinstance(beam.second_order, bool):
+        yield ProblemError("second_order", f"must be true or false, but is {beam.second_order!r}")
     yield from model.refusals(beam, loads)
+
+
+def named_layers(beam: Beam, loads: Sequence[Load]) -> list[tuple[str, Any]]:
+    """The supports and loads that name a layer, each with the key of that."""
+    parts = [(f"supports[{number}]", each) for number, each in enumerate(beam.supports, 1)]
+    parts += [(f"loads[{number}]", each) for number, each in enumerate(loads, 1)]
+    return [(f"{key}.layer", part) for key, part in parts if getattr(part, "layer", None) is not None]
+
+
+def _adhesive_faults(key: str, adhesive: Adhesive) -> Faults:
+    if adhesive.thickness is None:
+        yield ProblemError(f"{key}.thickness", "is missing")
+    if adhesive.material is None:
+        if adhesive.shear_modulus is None:
+            yield ProblemError(f"{key}.shear_modulus", "is missing; give it, or a material")
+    elif adhesive.shear_modulus is not None or adhesive.modulus is not None:
+        yield ProblemError(key, "gives both a material and a modulus; keep one")
+    elif lacks := [each for each in adhesive.moduli if isinstance(each, Missing)]:
+        yield ProblemError(f"{key}.material", f"needs {lacks[0].names[0]} for the adhesive's stiffness")
 
 
 def _joint_faults(key: str, joint: Interface) -> Faults:
@@ -78,11 +102,15 @@ def _joint_faults(key: str, joint: Interface) -> Faults:
             yield ProblemError(place, f"gives both {given[0]} and {given[1]}; keep one")
         if not given and part is not joint:
             yield ProblemError(place, "needs a stiffness, compliance, adhesive or connector; stiffness = 0 is a crack")
+        if part.adhesive is not None:
+            yield from _adhesive_faults(f"{place}.adhesive", part.adhesive)
         if (connector := part.connector) is not None:
             if connector.spacing is None:
                 yield ProblemError(f"{place}.connector.spacing", "is missing; add the distance between connectors")
             if (connector.slip_modulus is None) == (connector.law is None):
                 yield ProblemError(f"{place}.connector", "needs either a slip_modulus or a law")
+    if joint.normal_stiffness is not None and joint.adhesive is not None and joint.adhesive.modulus is not None:
+        yield ProblemError(key, "gives both normal_stiffness and the adhesive's modulus; keep one")
     for place, law in laws_of(key, joint):
         if not len(law) or any(len(point) != 2 for point in law):
             yield ProblemError(place, "must list points, as in [[slip, traction], ...], or a connector's [slip, force]")
@@ -144,6 +172,13 @@ def own_ranges(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
         for place, part in parts_of(f"interfaces[{number}]", joint):
             for each in (part, part.adhesive, part.connector):
                 yield from () if each is None else declared_ranges(place, each)
+            if part.adhesive is not None and (material := part.adhesive.material) is not None:
+                yield from declared_ranges(f"{place}.adhesive.material", material)
+                yield from stability(f"{place}.adhesive.material", material)
+        for index, crack in enumerate(joint.cracks, 1):
+            yield from declared_ranges(f"interfaces[{number}].cracks[{index}]", crack)
+        if joint.toughness is not None:
+            yield from declared_ranges(f"interfaces[{number}].toughness", joint.toughness)
     for number, load in enumerate(loads, 1):
         yield from declared_ranges(f"loads[{number}]", load)
 
@@ -163,9 +198,8 @@ def relations(
     """Conditions that tie several inputs together."""
     for number, load in enumerate(loads, 1):
         if isinstance(load, UniformLoad | LinearLoad) and load.start is not None and load.end is not None:
-            yield Condition(
-                f"loads[{number}]", load.end - load.start + SAME_PLACE, "non-negative", "`from` must not lie past `to`"
-            )
+            yield _in_order(f"loads[{number}]", load.start, load.end)
+    yield from _extent_relations(beam, loads)
     for number, joint in enumerate(beam.joints(), 1):
         yield from _joint_relations(f"interfaces[{number}]", joint)
     yield from support_relations(beam.supports)
@@ -192,6 +226,23 @@ def relations(
     yield from model.conditions(beam)
 
 
+def _in_order(key: str, start: Scalar, end: Scalar) -> Condition:
+    return Condition(key, end - start + SAME_PLACE, "non-negative", "`from` must not lie past `to`")
+
+
+def _extent_relations(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
+    """A support or a point load must stand on the layer that it names."""
+    for number, layer in enumerate(beam.layers, 1):
+        if layer.start is not None and layer.end is not None:
+            yield _in_order(f"layers[{number}]", layer.start, layer.end)
+    for key, part in named_layers(beam, loads):
+        layer, at = beam.layers[part.layer - 1], getattr(part, "at", None)
+        for end, side in ((layer.start, 1), (layer.end, -1)):
+            if end is not None and at is not None and not isinstance(at, Moving):
+                complaint = f"is {part.layer}, and that layer does not reach this place"
+                yield Condition(key, side * (at - end) + SAME_PLACE, "non-negative", complaint)
+
+
 def _balance(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
     if "clamped" not in ends_of(beam.supports):
         yield from axial_balance(beam, loads)
@@ -207,16 +258,14 @@ def equal_widths(all_widths: Sequence[Scalar], complaint: str) -> Iterator[Condi
 
 
 def _joint_relations(key: str, joint: Interface) -> Iterator[Condition]:
-    for number, patch in enumerate(joint.patches, 1):
-        yield Condition(
-            f"{key}.patches[{number}]",
-            patch.end - patch.start + SAME_PLACE,
-            "non-negative",
-            "`from` must not lie past `to`",
-        )
-    for first, second in pairs_of(joint.patches, 2):
+    stretches: list[tuple[str, int, Any]] = [
+        (kind, number, each) for kind in ("cracks", "patches") for number, each in enumerate(getattr(joint, kind), 1)
+    ]
+    for kind, number, each in stretches:
+        yield _in_order(f"{key}.{kind}[{number}]", each.start, each.end)
+    for (kind, _, first), (_, _, second) in pairs_of(stretches, 2):
         apart = (first.start - second.end) * (first.end - second.start)
-        yield Condition(f"{key}.patches", apart + SAME_PLACE, "non-negative", "must not overlap on one interface")
+        yield Condition(f"{key}.{kind}", apart + SAME_PLACE, "non-negative", "must not overlap on one interface")
     for place, law in laws_of(key, joint):
         for number, point in enumerate(law, 1):
             for value in point:

@@ -58,14 +58,21 @@ class Load:
         return isinstance(getattr(self, "at", None), Moving)
 
 
+@dataclass(frozen=True, kw_only=True)
+class LoadOnLayer(Load):
+    # Counted from 1.
+    layer: int | None = static(None)
+
+
 @pytree
-class UniformLoad(Load):
+class UniformLoad(LoadOnLayer):
     """Pressure on the top face, or force per length, over the span or a part of it.
 
     Args:
         pressure: downwards, over the top layer's width.
         line: force per length, in its place.
         start, end: fractions of the span; by default all of it.
+        layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: whether it is on or off in each bay and overhang, whichever is worse.
 
@@ -92,12 +99,13 @@ class UniformLoad(Load):
 
 
 @pytree
-class LinearLoad(Load):
+class LinearLoad(LoadOnLayer):
     """Pressure on the top face, or force per length, that runs in a straight line from a first value to a last.
 
     Args:
         pressure, line: the two values, as one or the other.
         start, end: where they apply, as fractions of the span; by default at its ends.
+        layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: whether it is on or off in each bay and overhang, whichever is worse.
 
@@ -138,12 +146,13 @@ class SelfWeightLoad(Load):
 
 
 @pytree
-class SineLoad(Load):
+class SineLoad(LoadOnLayer):
     """Pressure on the top face, or force per length, that varies as sin(half_waves π x/L).
 
     Args:
         pressure, line: the amplitude, as one or the other.
         half_waves: a whole number.
+        layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
 
@@ -160,12 +169,13 @@ class SineLoad(Load):
 
 
 @pytree
-class PointLoad(Load):
+class PointLoad(LoadOnLayer):
     """A downward force, in total over the width.
 
     Args:
         force: its size.
         at: a fraction of the span, or "moving" for wherever it is worst.
+        layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: whether it is on or off in each bay and overhang, whichever is worse.
 
@@ -208,12 +218,13 @@ class TemperatureLoad(Load):
 
 
 @pytree
-class TangentialLoad(Load):
+class TangentialLoad(LoadOnLayer):
     """A uniform traction on the top or bottom face, positive along x.
 
     Args:
         traction: force per area.
         face: "top" or "bottom".
+        layer: the one that it acts on in the peel model; by default the outermost one there.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
 
@@ -228,12 +239,13 @@ class TangentialLoad(Load):
 
 
 @pytree
-class EndLoad(Load):
+class EndLoad(LoadOnLayer):
     """Tension and sagging moment on an end, spread over the layers as in a plane section.
 
     Args:
         side: "left" or "right".
         axial_force, moment: either or both.
+        layer: in the peel model, the one at whose own end it acts; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
 

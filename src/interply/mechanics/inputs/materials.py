@@ -136,6 +136,11 @@ class Material:
         coupling, compliance = -xz * modulus, zz - xz * xz * modulus
         return Ply(modulus, shear, expansion, k[2], k[x], coupling, compliance, normal_expansion, self.given("density"))
 
+    @property
+    def normal_modulus(self) -> Scalar:
+        """Young's modulus through the thickness."""
+        return self._isotropic_ply(False).modulus if self.is_isotropic else self.given("E3", "E2")
+
     def in_own_axes(self) -> tuple[Any, ...]:
         """E1..3, ν12, ν13, ν23, G12, G13, G23, and the three α and k."""
         if self.is_isotropic:

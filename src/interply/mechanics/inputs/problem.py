@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Self, cast
 import jax
 import jax.numpy as jnp
 
-from ..numerics.arrays import given, spread, total
+from ..numerics.arrays import add_up, given, spread, total
 from ..numerics.axes import Array, PerCase, PerJoint, PerLayer, Stacked
-from ..numerics.trees import pytree, static
-from .beam import State
+from ..numerics.trees import Fixed, pytree, static
+from .beam import State, Toughness
 from .bonds import Bond
 from .combinations import STATE_FIELDS, Combinations, Loading
 from .laminae import Lamina
-from .loads import Load
+from .loads import Load, PointLoad
 from .strengths import Criterion, InverseStrengths
 from .supports import ListedSupports
 
@@ -74,6 +74,17 @@ class JointPatch:
     law: Law | None = None
     # 1 over the traction at which it fails; 0 if that is not given.
     inverse_strength: PerCase | None = None
+    # Its normal stiffness, if that is not the interface's.
+    normal_bond: Bond | None = None
+    is_crack: bool = static(False)
+
+
+@pytree
+class Extent:
+    """Where a layer exists. None is an end of the span."""
+
+    start: PerCase | None = None
+    end: PerCase | None = None
 
 
 @pytree
@@ -87,8 +98,12 @@ class Stack:
     bond: Bond
     joint_width: PerJoint
     count: int = static()
-    # Into how many the layerwise model divides each layer; () if none is divided.
+    # Into how many each layer is divided; () if none is.
     sublayers: tuple[int, ...] = static(())
+    # For each layer, whether its parts thin out towards its bottom and its top; () if all parts are equal.
+    graded: tuple[tuple[bool, bool], ...] = static(())
+    # Of a stack that has been divided: the given layer that each of its own is part of.
+    owners: tuple[int, ...] = static(())
     state: State = static("plane_strain")
     off_axis: bool = static(False)
     # Its entries are rows, or None.
@@ -109,8 +124,12 @@ class Stack:
     coupling: PerLayer | None = None
     normal_compliance: PerLayer | None = None
     normal_expansion: PerLayer | None = None
-    normal_stiffness: PerJoint | None = None
-    # For each interface, its patches and its own law; () if no interface has a patch, or nothing has a law.
+    normal_modulus: PerLayer | None = None
+    normal_bond: Bond | None = None
+    # For each layer as it was given; () if all run from end to end.
+    extents: tuple[Extent, ...] = ()
+    toughness: tuple[Toughness | None, ...] = ()
+    # For each interface, its cracks and then its patches, and its own law; () if no interface has any.
     patches: tuple[tuple[JointPatch, ...], ...] = ()
     laws: tuple[Law | None, ...] = ()
 
@@ -134,6 +153,11 @@ class Stack:
 
     def in_each_direction(self, joints: PerJoint) -> PerJoint:
         return joints if len(joints) == 1 or not self.sideways else jnp.concatenate([joints, joints])
+
+    @property
+    def cracked(self) -> list[int]:
+        """The interfaces that have cracks."""
+        return [joint for joint, patches in enumerate(self.patches) if any(each.is_crack for each in patches)]
 
     @property
     def finite_shear(self) -> Array:
@@ -186,6 +210,7 @@ class Structure:
     is_free: bool = static(False)
     # Per length.
     added_mass: PerCase | None = None
+    second_order: bool = static(False)
 
     @property
     def own_sizes(self) -> dict[str, int]:
@@ -205,8 +230,19 @@ class Structure:
 
     @property
     def line_mass(self) -> PerCase:
+        """Its mean over the span."""
         stack = self.stack
-        own = total(spread(given(stack.density) * stack.width * stack.thickness, stack.count))
+        layers = spread(given(stack.density) * stack.width * stack.thickness, stack.count)
+        if stack.extents:
+            shares = [
+                (1.0 if each.end is None else each.end) - (0.0 if each.start is None else each.start)
+                for each in stack.extents
+            ]
+            own = add_up(
+                layers[layer] * shares[owner] for layer, owner in enumerate(stack.owners or range(stack.count))
+            )
+        else:
+            own = total(layers)
         return own if self.added_mass is None else own + self.added_mass
 
     @property
@@ -247,7 +283,11 @@ class Problem(Structure):
     @property
     def own_sizes(self) -> dict[str, int]:
         sizes = {"combination": len(self.combinations.holds), "bound": 2} if self.combinations else {}
-        return sizes | self.structure.own_sizes
+        return sizes | self.structure.own_sizes | {"load": len(self.point_loads)}
+
+    @property
+    def point_loads(self) -> list[PointLoad]:
+        return [load for load in self.loads if isinstance(load, PointLoad)]
 
     def in_each_state(self, change: Callable[["Problem"], "Problem"]) -> "Problem":
         """With a change made to it and to each state that its combinations set."""
@@ -268,25 +308,29 @@ class Problem(Structure):
 
     @property
     def breaks(self) -> list[Any]:
-        """Where a field can have a kink or a jump: inner supports, point loads, the ends of loads and patches."""
+        """Where a field can have a kink or a jump: supports, point loads, the ends of loads, patches and layers."""
+        return self.own_breaks + (self.listed_supports.breaks if self.listed_supports else [])
+
+    @property
+    def own_breaks(self) -> list[Any]:
+        """Those that are not the supports'."""
         places = [getattr(load, name, None) for load in self.loads for name in POSITIONS]
         places += [end for joint in self.stack.patches for patch in joint for end in (patch.start, patch.end)]
-        places += self.listed_supports.breaks if self.listed_supports else []
-        return [each for each in places if each is not None]
+        places += [end for extent in self.stack.extents for end in (extent.start, extent.end)]
+        return [each for each in places if each is not None and not isinstance(each, Fixed)]
 
     def with_positions(self, move: Callable[[Any], Any], patches: bool = True) -> "Problem":
-        """With a function applied to the positions of the loads, the supports, the stations and the patches."""
+        """With a function applied to the positions of the loads, the supports, the stations, patches and layers."""
 
         def moved(item: Any) -> Any:
-            return replace(
-                item, **{name: move(at) for name in POSITIONS if (at := getattr(item, name, None)) is not None}
-            )
+            places = {name: getattr(item, name, None) for name in POSITIONS}
+            return replace(item, **{name: move(at) for name, at in places.items() if not isinstance(at, Fixed | None)})
 
         def change(problem: "Problem") -> "Problem":
             joints = tuple(tuple(map(moved, joint)) if patches else joint for joint in problem.stack.patches)
             return replace(
                 problem,
-                stack=replace(problem.stack, patches=joints),
+                stack=replace(problem.stack, patches=joints, extents=tuple(map(moved, problem.stack.extents))),
                 loads=tuple(map(moved, problem.loads)),
                 listed_supports=problem.listed_supports and moved(problem.listed_supports),
                 stations=None if problem.stations is None else move(problem.stations),

@@ -13,6 +13,8 @@ class Status(IntEnum):
     PAST_LIMIT_LOAD = 6
     NONE_PASSES = 7
     PASSES_TO_THE_END = 8
+    BUCKLED = 9
+    CONTACT_UNSETTLED = 10
 
 
 MEANINGS = {
@@ -20,9 +22,11 @@ MEANINGS = {
     Status.INVALID_INPUT: "a formula gives a value outside of its range",
     Status.UNSTABLE_MATERIAL: "a formula gives an unstable material",
     Status.NOT_FINITE: "a result is infinite or undefined",
-    Status.MECHANISM: "the supports cannot hold the beam, or a free layer has an unbalanced axial force",
+    Status.MECHANISM: "nothing holds the beam or one of its layers, or a free layer has an unbalanced axial force",
     Status.NOT_CONVERGED: "the series or the mesh has not converged; raise solver.harmonics or solver.elements",
     Status.PAST_LIMIT_LOAD: "the load is past the limit that the interface laws can carry",
     Status.NONE_PASSES: "no value in the range of [find] meets all of the conditions",
     Status.PASSES_TO_THE_END: "the conditions hold up to the end of the range of [find], or of what can be solved",
+    Status.BUCKLED: "the axial forces are past the buckling load",
+    Status.CONTACT_UNSETTLED: "the search for where the faces of a crack touch has not settled",
 }

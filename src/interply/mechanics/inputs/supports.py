@@ -39,6 +39,7 @@ class Support:
         settlement: how far the support has moved down.
         case: the load case of the settlement; without one it counts in every combination.
         bearing: the length over which an inner support spreads its reaction; by default the beam's, or a knife edge.
+        layer: the one that it holds in the peel model, counted from 1; by default the lowest, or for a clamp all.
 
     Examples:
         >>> props = [ip.Support(0, "clamped"), ip.Support(0.7, stiffness=2e4, settlement=2)]
@@ -50,6 +51,7 @@ class Support:
     settlement: Scalar | None = quantity("length", "finite", None)
     case: str | None = static(None)
     bearing: Scalar | None = quantity("length", "non-negative", None)
+    layer: int | None = static(None)
 
     @property
     def end(self) -> int | None:
@@ -72,6 +74,8 @@ class ListedSupports:
     ends: tuple[int | None, ...] = static()
     # As fractions of the length; None if all are knife edges.
     bearing: Stacked | None = None
+    # The layer that each holds, if it names one; () if none does.
+    layers: tuple[int | None, ...] = static(())
 
     @property
     def breaks(self) -> list[Scalar]:
@@ -105,7 +109,7 @@ def listed(supports: Supports) -> list[Support]:
 
 def is_plain(supports: Supports) -> bool:
     """Whether the closed forms for one span serve: rigid supports on the ends, from left to right, or none."""
-    rigid = all(each.stiffness is None and each.settlement is None for each in listed(supports))
+    rigid = all(each.stiffness is None and each.settlement is None and each.layer is None for each in listed(supports))
     return rigid and [each.end for each in listed(supports)] in ([], [0], [1], [0, 1])
 
 
@@ -158,6 +162,8 @@ def _end_faults(supports: Supports) -> Iterator[ProblemError]:
 def support_relations(supports: Supports) -> Iterator[Condition]:
     given = listed(supports)
     for (first, one), (second, other) in combinations(enumerate(given, 1), 2):
+        if one.layer and other.layer and one.layer != other.layer and one.kind == other.kind:
+            continue
         complaint = f"is at the same place as support {first}, or within {CLOSEST:g} of the length; keep one"
         yield Condition(f"supports[{second}]", (one.at - other.at) ** 2 - CLOSEST**2, "positive", complaint)
     if any(each.stiffness is not None for each in given):

@@ -20,7 +20,7 @@ def _initial(law: Law) -> Bond:
 
 
 def with_initial_slopes(structure: Structure) -> Structure:
-    """With a linear joint in place of each law."""
+    """With a linear joint in place of each law, and no axial force to act on the slopes."""
     stack = structure.stack
     if stack.laws:
         denominator = jnp.ones_like(stack.bond.numerator) if stack.bond.denominator is None else stack.bond.denominator
@@ -36,7 +36,9 @@ def with_initial_slopes(structure: Structure) -> Structure:
             for joint in stack.patches
         )
         stack = replace(stack, bond=bond, patches=patches, laws=())
-    return replace(structure, stack=stack)
+    return replace(
+        structure.by(structure.model) if structure.second_order else structure, stack=stack, second_order=False
+    )
 
 
 def stiffened_along(stack: Stack, layers: Array) -> Stack:

@@ -1,4 +1,4 @@
-"""A `Structure` in; its `Fields` under any loads out. Each model is one object, in one folder.
+"""A `Structure` in; its `Fields` under any loads out. Each model is one object, in one folder or file.
 
 `model` says what a model states and does, and `variable` how a result is declared. Outside of its folder, no code
 asks which model it has.
@@ -7,9 +7,12 @@ asks which model it has.
 from .exact.model import Exact
 from .layerwise.model import Layerwise
 from .model import Model
+from .peel import Peel
 from .zigzag.model import Zigzag
 
 # What a study that names no model gets; what that is checked against; and what `compare` compares with.
 DEFAULT, RELIABLE, REFERENCE = Zigzag(), Layerwise(), Exact()
+# The one that advice points to where layers end or part.
+PEEL = Peel()
 
-MODELS: dict[str, Model] = {model.name: model for model in (DEFAULT, RELIABLE, REFERENCE)}
+MODELS: dict[str, Model] = {model.name: model for model in (DEFAULT, RELIABLE, REFERENCE, PEEL)}

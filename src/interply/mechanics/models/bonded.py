@@ -17,5 +17,7 @@ class Bonded(Model):
 
 
 def as_bonded(problem: Problem) -> Problem:
-    plain = problem.in_each_state(lambda each: replace(each, stack=replace(each.stack, patches=(), laws=())))
-    return replace(plain.by(Bonded()), tips=())
+    plain = problem.in_each_state(
+        lambda each: replace(each, stack=replace(each.stack, patches=(), laws=(), extents=()))
+    )
+    return replace(plain.by(Bonded()), tips=(), second_order=False)

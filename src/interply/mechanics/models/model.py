@@ -3,19 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from ..inputs.assemble import Extra
 from ..inputs.beam import Beam
-from ..inputs.checks import Faults, laws_of
+from ..inputs.checks import Faults, laws_of, named_layers
 from ..inputs.loads import Load
 from ..inputs.problem import Problem, Structure
 from ..inputs.rules import Condition, ProblemError
 from ..inputs.unloaded import stiffened_along, stiffened_in_shear
 from ..numerics.arrays import given
-from ..numerics.axes import Array, Stacked
+from ..numerics.axes import Array, Matrix, PerCase, Stacked
 from ..sections.section import Section
 from ..spans.beam_fields import BeamFields
 from ..spans.fields import Fields
@@ -86,6 +86,20 @@ class PreparedSection(Prepared):
         return self._fields(self.structure.under(loads), self.section)
 
 
+class Modes(Protocol):
+    """Of the unloaded beam."""
+
+    def natural_frequency(self) -> Stacked: ...
+
+    def mode_shapes(self, x: Stacked) -> Matrix:
+        """As (mode, station, cases), of any size and sign."""
+
+    def buckling_load(self) -> PerCase: ...
+
+    def reason(self) -> Array:
+        """The status of each case."""
+
+
 @dataclass(frozen=True)
 class Model(ABC):
     """The defaults are those of a linear beam theory whose layers stay in contact. A model has no state."""
@@ -100,6 +114,8 @@ class Model(ABC):
     # The properties that it needs whatever is asked. With `Extra.NORMAL`, its joints can open.
     extra: ClassVar[Extra] = Extra.NONE
     divides_layers: ClassVar[bool] = False
+    # Whether each layer has a deflection of its own, so that layers can end, part and be loaded singly.
+    parts_layers: ClassVar[bool] = False
     # Whether it is elasticity, and so resolves a free edge, and has infinite stresses under a point load.
     is_continuum: ClassVar[bool] = False
 
@@ -124,6 +140,20 @@ class Model(ABC):
             key = f"interfaces[{number}]"
             if places := [place for place, _ in laws_of(key, joint)] + [f"{key}.patches"] * bool(len(joint.patches)):
                 yield ProblemError(places[0], f'the {self.name} model cannot solve this; use model = "layerwise"')
+        if beam.second_order:
+            yield ProblemError("second_order", f'is not in the {self.name} model; use model = "layerwise" or "peel"')
+        yield from self._refusals_in_contact(beam, loads)
+
+    def _refusals_in_contact(self, beam: Beam, loads: Sequence[Load]) -> Faults:
+        """What needs a deflection for each layer."""
+        places = [key for key, _ in named_layers(beam, loads)]
+        for number, layer in enumerate(beam.layers, 1):
+            places += [
+                f"layers[{number}].{key}" for key, at in (("from", layer.start), ("to", layer.end)) if at is not None
+            ]
+        places += [f"interfaces[{number}].cracks" for number, joint in enumerate(beam.joints(), 1) if len(joint.cracks)]
+        for place in places:
+            yield ProblemError(place, f'the {self.name} model cannot solve this; use model = "peel"')
 
     def conditions(self, beam: Beam) -> Iterator[Condition]:
         """What the numbers must satisfy for this model alone."""
@@ -154,6 +184,10 @@ class Model(ABC):
         """With the stiffness of each layer and joint raised by that share of its loss factor."""
         layers, joints = (1 + share * each for each in given(structure.stack.loss_factors))
         return replace(structure, stack=stiffened_in_shear(stiffened_along(structure.stack, layers), layers, joints))
+
+    def modes(self, structure: Structure) -> Modes | None:
+        """Its own way to the natural modes and the buckling load, if static solutions do not give them."""
+        return None
 
     def frequencies(self, structure: Structure, wavenumbers: Stacked) -> Stacked | None:
         """Those of sines on pinned ends, if it has more inertia than that of its deflection."""

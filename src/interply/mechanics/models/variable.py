@@ -1,6 +1,6 @@
 """What the declaration of a result says about it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from typing import Any
@@ -20,6 +20,7 @@ IN_LAYERS = ("station", "layer")
 LAYERS, INTERFACES, TIPS, SHAPES = ("layer",), ("interface",), ("tip",), ("mode", "station")
 # Powers of the units that a study can choose.
 LENGTH, FORCE, STRESS, MOMENT = {"length": 1}, {"force": 1}, {"stress": 1}, {"force": 1, "length": 1}
+RATE = {"force": 1, "length": -1}
 
 
 class Kind(Enum):
@@ -52,6 +53,10 @@ class Need:
 
 
 NO_GAP = Need("a stack with no gap; give that height a layer of its own", lambda problem: problem.stack.gap is None)
+CRACKS = Need(
+    "a crack, or a patch of stiffness 0, with an end inside the span",
+    lambda problem: bool(problem.tips and problem.stack.patches),
+)
 
 
 def switches(problem: Problem, load: int) -> int:
@@ -99,6 +104,8 @@ class Variable:
     needs_loads: bool = True
     # Whether, in this problem, it is the size of a vector or follows a quadratic criterion.
     is_quadratic: Callable[[Problem], bool] | None = None
+    # Whether it is taken where a load stands, so that its bounds need every arrangement.
+    follows_loads: bool = False
     # The names of the models that give it, for advice and for the manual.
     models: tuple[str, ...] = ()
 
@@ -118,12 +125,16 @@ class Variable:
     def adds_up(self, problem: Problem) -> bool:
         """Whether it follows from the fields under each load case and bay alone, or needs their loads together."""
         linear = self.load_power == 1 and problem.model.adds_up(problem) and not problem.is_discretized
-        return linear and not (problem.loading.has_bounds and self.is_quadratic and self.is_quadratic(problem))
+        tangled = self.follows_loads or (self.is_quadratic is not None and self.is_quadratic(problem))
+        return linear and not (problem.loading.has_bounds and tangled)
+
+    def has_gaps(self, problem: Problem) -> bool:
+        return self.gaps or (bool(problem.stack.extents) and "station" in self.dims and self.needs_loads)
 
     def obstacle(self, problem: Problem) -> str | None:
         """Why the problem has no such result, if it has none."""
         if not problem.model.gives(self):
-            return f'{self.name} needs model = "{self.models[0]}"'
+            return self.advice(self.models)
         if self.needs_loads and not problem.loads:
             return f"{self.name} needs at least one load"
         if (
@@ -136,6 +147,9 @@ class Variable:
                 f"solved, and the limit is {MAX_ARRANGEMENTS:,}; use fewer patterned or moving loads in a combination"
             )
         return next((f"{self.name} needs {need.wording}" for need in self.needs if not need.met(problem)), None)
+
+    def advice(self, models: Sequence[str]) -> str:
+        return f"{self.name} needs model = " + " or ".join(f'"{each}"' for each in models)
 
     def of(self, evaluation: Any) -> Array:
         """The values, with this variable's own dimensions first."""
@@ -152,4 +166,6 @@ class Variable:
             where = (evaluation.station, evaluation.level)[: ("station" in self.dims) + ("level" in self.dims)]
             values = getattr(evaluation.fields, self.name)(*where)
         values = jnp.asarray(values, jnp.float64)
-        return values.reshape((1,) * (len(self.dims) + evaluation.problem.rank - values.ndim) + values.shape)
+        values = values.reshape((1,) * (len(self.dims) + evaluation.problem.rank - values.ndim) + values.shape)
+        is_field = "station" in self.dims and self.needs_loads
+        return evaluation.fields.blanked(values, self.dims, evaluation.station) if is_field else values

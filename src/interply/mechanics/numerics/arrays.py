@@ -151,3 +151,18 @@ def scan_rows(
         shapes = grown
     start = jax.tree.map(lambda leaf, like: jnp.full(like.shape, leaf, jnp.float64), start, shapes)
     return lax.scan(body, start, varying, length=count, reverse=reverse)
+
+
+@jax.custom_jvp
+def first_derivative_only(value: Array) -> Array:
+    """The value, for a formula whose second derivative by it would be wrong. That derivative is NaN."""
+    return value
+
+
+@jax.custom_jvp
+def _one(value: Array) -> Array:
+    return jnp.ones_like(value)
+
+
+first_derivative_only.defjvps(lambda change, _, value: change * _one(value))
+_one.defjvps(lambda change, _, value: change * jnp.nan)

@@ -6,6 +6,7 @@ A `Matrix` is one array. A `SmallMatrix` holds its entries apart, so that each h
 from collections.abc import Callable, Sequence
 from typing import TypeVar, cast
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -77,6 +78,29 @@ def inverse(matrix: Matrix) -> tuple[Array, Array]:
 
     start = matrix, jnp.broadcast_to(identity(size, rank), matrix.shape), jnp.ones(matrix.shape[2:])
     return _repeat(size, eliminate, start, size <= WRITTEN_OUT)[1:]
+
+
+@jax.custom_jvp
+@traced_once()
+def inverse_and_inertia(matrix: Matrix) -> tuple[Matrix, Array]:
+    """The inverse by Gauss and Jordan, in place and without pivoting, and how many of the pivots are negative."""
+    rows = own_axes(np.arange(len(matrix)), matrix.ndim - 2)
+
+    def eliminate(pivot: int, state: tuple[Matrix, Array]) -> tuple[Matrix, Array]:
+        (entries, negative), is_pivot = state, rows == pivot
+        row, column = (lax.dynamic_index_in_dim(entries, pivot, axis, keepdims=False) for axis in range(2))
+        scale = 1 / lax.dynamic_index_in_dim(row, pivot, keepdims=False)
+        others = jnp.where(is_pivot[:, None] | is_pivot, 0.0, entries)
+        outer = jnp.where(is_pivot, -1.0, column)[:, None] * (jnp.where(is_pivot, 1.0, row) * scale)
+        return others - outer, negative + jnp.where(scale < 0, 1.0, 0.0)
+
+    return _repeat(len(matrix), eliminate, (matrix, jnp.zeros(matrix.shape[2:])), False)
+
+
+@inverse_and_inertia.defjvp
+def _inverse_jvp(primals: tuple[Matrix], tangents: tuple[Matrix]) -> tuple[tuple[Matrix, Array], tuple[Matrix, Array]]:
+    found, negative = inverse_and_inertia(*primals)
+    return (found, negative), (-product(found, product(tangents[0], found)), jnp.zeros_like(negative))
 
 
 @traced_once()

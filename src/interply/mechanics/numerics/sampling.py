@@ -34,7 +34,44 @@ class Grading(NamedTuple):
         bent = np.tanh((self.linear * t + self.cubic * t**3) / 2)
         return np.asarray((1 + bent / bent[-1]) / 2)[: self.size // 2 + 4 if self.is_halved else None]
 
+    def largest(self, values: Array, resolved: Mask) -> Array:
+        return _largest(values, resolved)
 
+
+class Dyadic(NamedTuple):
+    """Samples that halving reaches: four in each octave, from the middle towards both ends."""
+
+    octaves: int
+
+    @property
+    def shares(self) -> np.ndarray:
+        left = np.r_[0, np.outer(0.5 ** np.arange(self.octaves + 1, 1, -1), [1, 1.25, 1.5, 1.75]).ravel()]
+        return np.asarray(np.r_[left, 0.5, 1 - left[::-1]])
+
+    def largest(self, values: Array, resolved: Mask) -> Array:
+        """As `_largest`, by the polynomial through five uneven samples."""
+        shares, count = self.shares, len(values) - 6
+        windows = np.lib.stride_tricks.sliding_window_view(shares[1:-1], 5)
+        places = (windows - windows[:, 2:3]) / np.minimum(windows[:, 3] - windows[:, 2], windows[:, 2] - windows[:, 1])[
+            :, None
+        ]
+        weights = np.linalg.inv(places[:, :, None] ** np.arange(5)).transpose(1, 2, 0)
+        near = [values[shift : count + shift] for shift in range(1, 6)]
+        middle, rises = near[2], [each - near[2] for each in near]
+        slope, curve, third, fourth = (
+            sum(own_axes(weights[power, each], values.ndim - 1) * rises[each] for each in (0, 1, 3, 4))
+            for power in range(1, 5)
+        )
+        bend = -rises[1] - rises[3]
+        is_peak = resolved & (rises[1] <= 0) & (rises[3] <= 0) & (curve < -1e-13 * jnp.abs(middle))
+        offset = divide(slope, -2 * curve, is_peak)
+        rise = offset * (slope + offset * (curve + offset * (third + offset * fourth)))
+        rise = jnp.where(rise > 0, jnp.where(2 * rise < bend, rise, bend / 2), 0.0)
+        return fold(larger, jnp.concatenate([values[:3], middle + jnp.where(is_peak, rise, 0.0), values[-3:]]))
+
+
+# Its sample nearest to an end is at 3e-5 of the segment.
+DYADIC = Dyadic(14)
 # The sample nearest to an end is at 2e-3, 2e-5 and 7e-7 of the segment.
 SMOOTH, GRADED, SHARP = Grading(33, 3.7, 2.3), Grading(49, 6, 5), Grading(81, 8.8, 5.2)
 
@@ -42,14 +79,18 @@ SMOOTH, GRADED, SHARP = Grading(33, 3.7, 2.3), Grading(49, 6, 5), Grading(81, 8.
 class Samples(NamedTuple):
     # The breaks in order, with both ends.
     edges: Stacked
-    grading: Grading
+    grading: Grading | Dyadic
     # As (sample × segment, cases). Each meets a jump from inside its segment.
     stations: Station
 
     @classmethod
     def between(cls, breaks: Sequence[Scalar], rank: int, grading: Grading) -> "Samples":
         edges = jnp.stack(jnp.broadcast_arrays(jnp.zeros((1,) * rank), *breaks, 1.0))
-        edges, share = in_order(edges)[0] if len(breaks) > 1 else edges, own_axes(grading.shares, 1 + rank)
+        return cls.in_segments(in_order(edges)[0] if len(breaks) > 1 else edges, grading)
+
+    @classmethod
+    def in_segments(cls, edges: Stacked, grading: Grading | Dyadic) -> "Samples":
+        share = own_axes(grading.shares, edges.ndim)
         x = edges[:-1] * (1 - share) + edges[1:] * share
         return cls(edges, grading, Station(x, jnp.broadcast_to(share < 0.5, x.shape)).flattened())
 
@@ -58,7 +99,7 @@ class Samples(NamedTuple):
         shape, segments = values.shape, len(self.edges) - 1
         values = jnp.broadcast_to(values, (*shape[:axis], len(self.grading.shares) * segments, *shape[axis + 1 :]))
         by_sample = jnp.moveaxis(values.reshape(*shape[:axis], -1, segments, *shape[axis + 1 :]), axis, 0)
-        return _largest(by_sample, self.edges[1:] - self.edges[:-1] > SHORTEST)
+        return self.grading.largest(by_sample, self.edges[1:] - self.edges[:-1] > SHORTEST)
 
 
 @traced_once()

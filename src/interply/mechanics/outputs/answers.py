@@ -8,6 +8,7 @@ from jax import lax
 
 from ..inputs.problem import Problem
 from ..inputs.status import Status
+from ..models.variable import Work
 from ..numerics.axes import Array, Levels, PerCase, Scalar
 from ..numerics.stations import Station
 from .evaluation import Evaluation, relative_difference
@@ -38,12 +39,10 @@ def floors(problem: Problem, names: Sequence[str]) -> dict[str, Scalar]:
 def answer(problem: Problem, names: Sequence[str], stations: Array | Station, levels: Levels) -> Answer:
     """The named variables, at stations (station, cases) and levels (level, 1, cases), under all loads at once."""
     evaluation, variables = Evaluation(problem, stations, levels), [COMPUTABLE[name] for name in names]
-    values, variables = (
-        {each.name: each.of(evaluation) for each in variables},
-        [each for each in variables if each.needs_loads],
-    )
-    if not variables:
-        return Answer(values, Status.NOT_FINITE, None)
+    values = {each.name: each.of(evaluation) for each in variables}
+    modes = evaluation.vibration.own if any(each.work is Work.MODES for each in variables) else None
+    if not (variables := [each for each in variables if each.needs_loads]):
+        return Answer(values, Status.NOT_FINITE if modes is None else modes.reason(), None)
     reason = evaluation.fields.reason()
     if (coarser := evaluation.coarser()) is None:
         return Answer(values, reason, None)

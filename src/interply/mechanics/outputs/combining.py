@@ -14,7 +14,6 @@ from jax import lax
 from ..inputs.combinations import PLACES_A_BAY, STATE_FIELDS
 from ..inputs.loads import Load
 from ..inputs.problem import Problem
-from ..inputs.status import Status
 from ..models.variable import Kind, Variable, switches
 from ..numerics.arrays import fold, given, larger, own_axes
 from ..numerics.axes import Array, Levels, Stacked
@@ -71,13 +70,13 @@ def _state_by_state(problem: Problem, variables: list[Variable], stations: Array
 
     def solve(own: Problem) -> Answer:
         station = stations_of(own, stations)
-        plain = answer(replace(own, combinations=None), constant, station, levels).values
+        plain = answer(replace(own, combinations=None), constant, station, levels)
         loaded = (
             by_superposition(own, additive, station, levels)
             if additive
-            else Answer({}, jnp.asarray(1.0 * Status.NOT_FINITE), None)
+            else Answer({}, jnp.asarray(plain.reason, jnp.float64), None)
         )
-        return loaded._replace(values={name: each[None, None] for name, each in plain.items()} | loaded.values)
+        return loaded._replace(values={name: each[None, None] for name, each in plain.values.items()} | loaded.values)
 
     if not listed.states or not variables:
         return solve(problem)

@@ -238,6 +238,10 @@ class Results:
         """The layer's part of the shear force, for each layer."""
         return self._result("layer_shear_force", x)
 
+    def load_deflection(self) -> Array:
+        """Deflection under the point load, of the layer that it acts on, for each load."""
+        return self._result("load_deflection")
+
     def deflection_correction(self, x: Positions) -> Array:
         """Shear deflection that Eq. 35 adds to the deflection."""
         return self._result("deflection_correction", x)
@@ -339,7 +343,7 @@ class Results:
         return self._result("M22_zT", x)
 
     def energy_release_rate(self) -> Array:
-        """Mode II energy release rate, for each tip."""
+        """Energy release rate; in the layerwise model, all of it is mode II, for each tip."""
         return self._result("energy_release_rate")
 
     def tip_position(self) -> Array:
@@ -357,3 +361,23 @@ class Results:
     def transverse_displacement(self, x: Positions, level: Positions) -> Array:
         """Displacement across the span, positive downwards, for each layer."""
         return self._result("transverse_displacement", x, level)
+
+    def peel_stress(self, x: Positions) -> Array:
+        """Normal traction on the interface, positive in tension, for each interface."""
+        return self._result("peel_stress", x)
+
+    def max_peel_stress(self) -> Array:
+        """Largest tension across the interface, or 0, for each interface."""
+        return self._result("max_peel_stress")
+
+    def energy_release_rate_I(self) -> Array:
+        """The part of the energy release rate that opens the crack, for each tip."""
+        return self._result("energy_release_rate_I")
+
+    def energy_release_rate_II(self) -> Array:
+        """The rest of it, which slides the faces, for each tip."""
+        return self._result("energy_release_rate_II")
+
+    def crack_utilization(self) -> Array:
+        """√(G/Gc), which is 1 over the factor on all loads at which the crack grows, for each tip."""
+        return self._result("crack_utilization")

@@ -29,7 +29,7 @@ from .methods import Positions, Results
 from .one_sided import one_sided
 from .variables import VARIABLES
 
-ModelName = Literal["zigzag", "layerwise", "exact"]
+ModelName = Literal["zigzag", "layerwise", "exact", "peel"]
 
 
 def _eagerly(name: str) -> Callable[..., Scalar]:
@@ -103,7 +103,7 @@ def solve(
     Args:
         beam: a `Beam`.
         loads: a load, or a list of them, which add up. Frequencies and the buckling load need none.
-        model: "zigzag", "layerwise" or "exact".
+        model: "zigzag", "layerwise", "exact" or "peel".
         reference_surface: for the paper's variables, as a fraction of the depth from the bottom.
         harmonics: the length of the exact model's series.
         elements: the size of the mesh under a law.

@@ -69,6 +69,8 @@ BOUNDED = Need(
 ONE_ARRANGEMENT = Need(
     "one arrangement of the loads, with none patterned or moving", lambda problem: not problem.loading.has_bounds
 )
+WHOLE_LAYERS = Need("layers that run from end to end", lambda problem: not problem.stack.extents)
+POINT_LOADS = Need("a point load", lambda problem: bool(problem.point_loads))
 CONNECTORS = Need("an interface given as a connector", lambda problem: problem.stack.spacing is not None)
 
 
@@ -150,7 +152,7 @@ _DECLARED = [
         {"force": 1, "length": 2},
         "EI of the Euler-Bernoulli beam with the same largest deflection under the mechanical loads",
         lambda evaluation: evaluation.effective_stiffness,
-        needs=(MECHANICAL, ONE_ARRANGEMENT),
+        needs=(MECHANICAL, ONE_ARRANGEMENT, WHOLE_LAYERS),
         work=Work.SEARCH,
         load_power=0,
     ),
@@ -160,7 +162,7 @@ _DECLARED = [
         {},
         "effective stiffness between the free stack's EI (0) and the bonded one's (1)",
         Evaluation.composite_action,
-        needs=(MECHANICAL, ONE_ARRANGEMENT),
+        needs=(MECHANICAL, ONE_ARRANGEMENT, WHOLE_LAYERS),
         work=Work.SEARCH,
         load_power=0,
     ),
@@ -170,7 +172,7 @@ _DECLARED = [
         LENGTH,
         "depth of one solid layer, of the top one's material and width, whose EI is the effective stiffness",
         Evaluation.effective_thickness,
-        needs=(MECHANICAL, ONE_ARRANGEMENT),
+        needs=(MECHANICAL, ONE_ARRANGEMENT, WHOLE_LAYERS),
         work=Work.SEARCH,
         load_power=0,
     ),
@@ -299,6 +301,14 @@ _DESIGN_VALUES = [
     Variable("layer_axial_force", IN_LAYERS, FORCE, "axial force in the layer, positive in tension"),
     Variable("layer_moment", IN_LAYERS, MOMENT, "the layer's moment about its own middle, positive when sagging"),
     Variable("layer_shear_force", IN_LAYERS, FORCE, "the layer's part of the shear force"),
+    Variable(
+        "load_deflection",
+        ("load",),
+        LENGTH,
+        "deflection under the point load, of the layer that it acts on",
+        needs=(POINT_LOADS,),
+        follows_loads=True,
+    ),
 ]
 _DECLARED += [replace(each, yields_name=True) for each in _DESIGN_VALUES]
 

@@ -82,7 +82,8 @@ class Vibration:
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         self.pinned = has_sine_modes(structure)
-        self.sines = self.pinned and not structure.is_free
+        self.own = structure.model.modes(structure)
+        self.sines = self.pinned and not structure.is_free and self.own is None
         self.waves = jnp.asarray(own_axes(1.0 + np.arange(structure.settings.modes), structure.rank))
 
     @cached_property
@@ -96,6 +97,8 @@ class Vibration:
 
     def natural_frequency(self) -> Stacked:
         structure = self.structure
+        if self.own is not None:
+            return self.own.natural_frequency()
         if (own := structure.model.frequencies(structure, np.pi * self.waves / structure.span)) is not None:
             return own
         if self.sines:
@@ -196,6 +199,8 @@ class Vibration:
         return _largest_ratios(mass, stiffness, count)[0]
 
     def _shapes(self, x: Stacked) -> Matrix:
+        if self.own is not None:
+            return self.own.mode_shapes(x)
         mass, stiffness, rigid = self._matrices
         return product(
             _largest_ratios(mass, stiffness, len(self.waves))[1], self._elastic(self._deflections(x), x, rigid)
@@ -204,6 +209,8 @@ class Vibration:
     def buckling_load(self) -> PerCase:
         """The axial force works on the slope of the deflection, after Engesser."""
         structure = self.structure
+        if self.own is not None:
+            return self.own.buckling_load()
         if self.pinned:
             return (structure.span / np.pi) ** 2 / self._sine_flexibility(
                 self._prepared, jnp.ones((1,) * structure.rank)

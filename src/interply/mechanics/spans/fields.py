@@ -33,7 +33,7 @@ from ..numerics.axes import (
 from ..numerics.matrices import joined, transpose
 from ..numerics.peaks import Magnitude, Search, in_each_layer, largest_each, locate, locate_each
 from ..numerics.sampling import SHARP, SMOOTH, Grading, Samples
-from ..numerics.stations import SAME_PLACE, Station
+from ..numerics.stations import SAME_PLACE, Station, on_span
 from .actions import Actions
 from .distributions import Sine
 from .reactions import bay_edges
@@ -119,6 +119,16 @@ class Fields(ABC):
         """For each layer as it is solved, the given one that it is part of; and their fields."""
         return np.arange(self.problem.stack.count), self
 
+    def solved_middles(self) -> Stacked:
+        """The height of each of those above the middle of the given layer, in its own thicknesses."""
+        owners = self.solved_layers()[0]
+        middles = np.arange(len(owners)) + 0.5 - np.searchsorted(owners, owners) - np.bincount(owners)[owners] / 2
+        return own_axes(middles, self.problem.rank)
+
+    def blanked(self, values: Array, dims: tuple[str, ...], station: Station) -> Array:
+        """A field with those dimensions, with NaN where its layer or joint does not exist."""
+        return values
+
     def superposed(self, linear: Callable[["Fields", Station], Parts], station: Station) -> Parts:
         """A linear function of the fields. Combined fields take it of each load case, before they add those up."""
         return linear(self, station)
@@ -133,11 +143,10 @@ class Fields(ABC):
 
     def _over_thickness(self, field: str, station: Station, power: int = 0) -> AlongLayers:
         """∫ field · zᵖ b dz over each layer by Gauss' rule, with z from the layer's middle."""
-        (owners, solved), rank = self.solved_layers(), self.problem.rank
+        solved, rank = self.solved_layers()[1], self.problem.rank
         nodes, weights = np.polynomial.legendre.leggauss(2 if len(solved.peak_levels(1)) == 2 else 24)
         stack, values = solved.problem.stack, getattr(solved, field)(station, own_axes((1 + nodes) / 2, 1 + rank))
-        middles = np.arange(len(owners)) + 0.5 - np.searchsorted(owners, owners) - np.bincount(owners)[owners] / 2
-        heights = own_axes(middles + nodes[:, None] / 2, 1 + rank)
+        heights = self.solved_middles()[:, None] + own_axes(nodes / 2, 2 + rank)
         means = contract(own_axes(weights[:, None] / 2, 1 + rank) * heights**power, transpose(values))
         return self._by_layer(total, means * (stack.width * stack.thickness ** (1 + power))[:, None])
 
@@ -152,6 +161,10 @@ class Fields(ABC):
 
     def midspan_deflection(self) -> PerCase:
         return self.deflection(MIDSPAN)[0]
+
+    def load_deflection(self) -> Stacked:
+        places = [on_span(load.at) + 0 * self.problem.span for load in self.problem.point_loads]
+        return self.deflection(Station(joined([each[None] for each in places])))
 
     def connector_force(self, station: Station) -> AlongJoints:
         areas = self._connector_areas(station)

@@ -7,14 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from ...mechanics.inputs.beam import Adhesive, Beam, Connector, Interface, Layer, Patch
+from ...mechanics.inputs.beam import LEFT_OUT, Adhesive, Beam, Connector, Crack, Interface, Layer, Patch, Toughness
 from ...mechanics.inputs.loads import LOAD_KINDS, MOVING, Load
 from ...mechanics.inputs.supports import ENDS, MAX_SUPPORTS, Support, Supports, from_spans, listed, support_faults
 from ...mechanics.numerics.axes import Scalar
 from ..documents.entries import Table, is_list, numbered
 from ..errors import MAX_LAYERS, MAX_LOADS, FollowOnError, StudyError, recovering, report, shorten
 from ..grid.parameters import Scope
-from ..keys import ADHESIVE, BEAM, CONNECTOR, INTERFACE, LAYER, LAYUP, LOADS, PATCH, SUPPORT, Keys, attributes_of
+from ..keys import (
+    ADHESIVE,
+    BEAM,
+    CONNECTOR,
+    CRACK,
+    INTERFACE,
+    LAYER,
+    LAYUP,
+    LOADS,
+    PATCH,
+    SUPPORT,
+    TOUGHNESS,
+    Keys,
+    attributes_of,
+)
 from ..quantities.expressions import Expression, as_formula, as_input
 from ..quantities.formulas import is_formula
 from .laminates import parse_code
@@ -87,19 +101,18 @@ def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) ->
         lambda: read_fields(Beam, table, scope, BEAM),
         lambda: scope.read(table, "state"),
         lambda: _read_layers(layup, materials, scope),
-        lambda: _read_interfaces(*layup.get("interfaces"), scope),
+        lambda: _read_interfaces(*layup.get("interfaces"), materials, scope),
     )
     if "bearing" in table and all(each.end is not None for each in listed(between or supports)):
         raise StudyError(table.path("bearing"), "is for inner supports, and this beam has none; remove it")
+    masses["second_order"] = _flag(table.entry("second_order")[0])
     return Beam(span, layers, interfaces, between or supports, state, shear_factor, width, **masses)
 
 
 def _read_supports(raw: Any, key: str, scope: Scope) -> Supports:
     items = _at_most(MAX_SUPPORTS, raw, key, '["clamped", "free"], or [{ at = 0 }, { at = 0.8 }]')
     if items and all(isinstance(item, Mapping) for item, _ in items):
-        return _read_tables(
-            items, lambda table: Support(**read_fields(Support, table, scope, SUPPORT), case=_case(table))
-        )
+        return _read_tables(items, lambda table: _read_support(table, scope))
     for item, place in items:
         if isinstance(item, Mapping):
             raise StudyError(place, 'is a table among words; write each as a table, as in { at = 0, kind = "clamped" }')
@@ -107,6 +120,21 @@ def _read_supports(raw: Any, key: str, scope: Scope) -> Supports:
     for fault in support_faults(supports):
         raise StudyError(key, fault.message)
     return supports
+
+
+def _read_support(table: Table, scope: Scope) -> Support:
+    return Support(**read_fields(Support, table, scope, SUPPORT), case=_case(table), **_named_layer(table, scope))
+
+
+def _named_layer(table: Table, scope: Scope) -> dict[str, Any]:
+    if "layer" not in table:
+        return {}
+    number = scope.count(*table.get("layer"))
+    return {"layer": int(number) if number % 1 == 0 else number}
+
+
+def _sublayers(table: Table, scope: Scope) -> Any:
+    return scope.count(*table.get("sublayers")) if "sublayers" in table else LEFT_OUT
 
 
 def _read_layers(layup: Table, materials: Materials, scope: Scope) -> list[Layer]:
@@ -118,7 +146,7 @@ def _read_layers(layup: Table, materials: Materials, scope: Scope) -> list[Layer
             lambda: scope.read(layup, layup.one_of("thickness", "ply_thickness")),
         )
         thickness = thickness / len(angles) if "thickness" in layup else thickness
-        parts: Any = scope.count(*layup.entry("sublayers"))
+        parts = _sublayers(layup, scope)
         return [Layer(material, thickness, angle, sublayers=parts) for angle in angles]
     for name in ("material", "thickness", "ply_thickness", "sublayers"):
         if name in layup:
@@ -140,24 +168,27 @@ def _read_layer(table: Table, materials: Materials, scope: Scope) -> Layer:
         lambda: read_fields(Layer, table, scope, LAYER),
         lambda: materials.use(*table.entry("material")),
         lambda: scope.angle(*table.entry("angle")),
-        lambda: scope.count(*table.entry("sublayers")),
+        lambda: _sublayers(table, scope),
     )
     return Layer(material, angle=angle, sublayers=parts, **sizes)
 
 
-def _read_interfaces(raw: Any, key: str, scope: Scope) -> Interface | list[Interface] | None:
+def _read_interfaces(raw: Any, key: str, materials: Materials, scope: Scope) -> Interface | list[Interface] | None:
     if raw is None:
         return None
     if is_list(raw):
-        return _read_tables(numbered(raw, key, ""), lambda table: _read_interface(table, scope))
-    return _read_interface(Table(raw, key), scope)
+        return _read_tables(numbered(raw, key, ""), lambda table: _read_interface(table, materials, scope))
+    return _read_interface(Table(raw, key), materials, scope)
 
 
-def _read_bond(kind: Any, table: Table, scope: Scope, keys: Keys) -> dict[str, Any]:
+def _read_bond(kind: Any, table: Table, materials: Materials, scope: Scope, keys: Keys) -> dict[str, Any]:
     """The keys that an interface and a patch share."""
     values = read_fields(kind, table, scope, keys)
     if "adhesive" in table:
-        values["adhesive"] = Adhesive(**read_fields(Adhesive, table.table("adhesive"), scope, ADHESIVE))
+        adhesive = table.table("adhesive")
+        sizes = read_fields(Adhesive, adhesive, scope, ADHESIVE)
+        material = materials.use(*adhesive.get("material")) if "material" in adhesive else None
+        values["adhesive"] = Adhesive(**sizes, material=material)
     if "connector" in table:
         connector = table.table("connector")
         sizes = read_fields(Connector, connector, scope, CONNECTOR)
@@ -165,11 +196,18 @@ def _read_bond(kind: Any, table: Table, scope: Scope, keys: Keys) -> dict[str, A
     return values
 
 
-def _read_interface(table: Table, scope: Scope) -> Interface:
-    values = _read_bond(Interface, table, scope, INTERFACE)
+def _read_interface(table: Table, materials: Materials, scope: Scope) -> Interface:
+    values = _read_bond(Interface, table, materials, scope, INTERFACE)
     if "patches" in table:
         items = _at_most(MAX_PATCHES, *table.get("patches"), "[{ from = 0, to = 0.2, stiffness = 0 }]")
-        values["patches"] = _read_tables(items, lambda patch: Patch(**_read_bond(Patch, patch, scope, PATCH)))
+        values["patches"] = _read_tables(
+            items, lambda patch: Patch(**_read_bond(Patch, patch, materials, scope, PATCH))
+        )
+    if "cracks" in table:
+        items = _at_most(MAX_PATCHES, *table.get("cracks"), "[{ from = 0, to = 0.2 }]")
+        values["cracks"] = _read_tables(items, lambda crack: Crack(**read_fields(Crack, crack, scope, CRACK)))
+    if "toughness" in table:
+        values["toughness"] = Toughness(**read_fields(Toughness, table.table("toughness"), scope, TOUGHNESS))
     if "law" in table:
         values["law"] = _read_law(table, "stress", scope)
     interface = Interface(**values)
@@ -216,6 +254,7 @@ def _read_load(table: Table, scope: Scope) -> Load:
     if moves:
         table = Table(table.content | {"at": 0.5}, table.key)
     load = LOAD_KINDS[kind](**read_fields(LOAD_KINDS[kind], table, scope, LOADS[kind]), case=_case(table))
+    load = load.with_values(**_named_layer(table, scope))
     return load.with_values(pattern=_flag(table.entry("pattern")[0]), **({"at": MOVING} if moves else {}))
 
 

@@ -8,7 +8,7 @@ from ...mechanics.inputs.combinations import BOUNDS, NAMED_PLACES
 from ..documents.entries import Table, numbered, whole_number, word
 from ..errors import StudyError, recovering, shorten
 from ..grid.parameters import Scope
-from ..keys import COLUMN, PLACES, READINGS
+from ..keys import COLUMN, PLACES, PLACES_IN_COLUMNS, READINGS
 from ..quantities.comparisons import Comparison, read_comparisons
 from ..quantities.units import BARE, DIMENSIONS, NUMBER, Unit, parse_unit
 from ..tables.reading import file_options
@@ -44,7 +44,7 @@ class ReadingPlan:
 def column_names(scope: Scope) -> list[str]:
     """What a column can be."""
     variables = [name for name in scope.variables if name not in scope.parameters]
-    return [*scope.parameters, *variables, *PLACES, *(name + SIGMA for name in variables)]
+    return [*scope.parameters, *variables, *PLACES_IN_COLUMNS, *(name + SIGMA for name in variables)]
 
 
 def read_reading_plan(table: Table, scope: Scope) -> ReadingPlan:
@@ -65,7 +65,7 @@ def _meaning(table: Table, scope: Scope) -> Meaning:
     offered = [
         *scope.parameters,
         *(name for name, each in scope.variables.items() if not each.in_paper),
-        *PLACES,
+        *PLACES_IN_COLUMNS,
         IGNORED,
     ]
     name = word(*table.entry("is"), offered, column_names(scope))

@@ -70,9 +70,7 @@ class Harmonics:
     def _sweep(self, slab: Slab, top_traction: SmallMatrix) -> None:
         """Carry f = Z d + g up from the free bottom face, and then the displacements down."""
         stack, wavenumber = self.stack, self.wavenumber
-        normal = Bond(
-            jnp.full_like(stack.width[:1], jnp.inf) if stack.normal_stiffness is None else stack.normal_stiffness
-        )
+        normal = given(stack.normal_bond)
         bonds = [
             Bond(
                 above_each_layer(bond.numerator, stack.count, jnp.inf),

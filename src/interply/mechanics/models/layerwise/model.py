@@ -6,14 +6,16 @@ from ...inputs.beam import Beam
 from ...inputs.checks import Faults
 from ...inputs.loads import EndLoad, Load, TangentialLoad
 from ...inputs.problem import Problem, Structure
+from ..doubling.fields import PreparedDoubling
+from ..doubling.limits import cost_of_doubling, refusals_of_doubling
 from ..model import ONE_CASE, Demand, Footprint, Method, Model, Prepared, PreparedSection, Sharing
-from ..variable import NO_GAP, TIPS, Kind, Need, Variable
+from ..sublayers import PreparedSublayers, divided
+from ..variable import CRACKS, NO_GAP, RATE, TIPS, Kind, Need, Variable
 from .chain_fields import PreparedChain
 from .eigenvectors import layerwise_section
 from .segments.fields import PreparedSegments
-from .sublayers import PreparedSublayers, divided
 
-EIGENVECTORS, CHAIN, SEGMENTS = "eigenvectors", "chain", "segments"
+EIGENVECTORS, CHAIN, SEGMENTS, DOUBLING = "eigenvectors", "chain", "segments", "doubling"
 # Up to this many layers the eigenproblem, whose cost is their cube, is cheaper than the chain.
 FEW_LAYERS = 3
 # So it is up to this many, if each section serves at least this many spans, and half the square of its layers.
@@ -23,14 +25,14 @@ MANY_PLACINGS = 64
 # The wavenumbers of a chain, roughly; and the cost of optimizing segments, over that of a closed form.
 CHAIN_NODES, SEGMENTS_OUTLAY = 32, 16
 
-CRACKS = Need(
-    "a patch of stiffness 0 with an end inside the span", lambda problem: bool(problem.tips and problem.stack.patches)
-)
+NO_GAP_IN_CONTACT = Need(NO_GAP.wording, lambda problem: problem.model.parts_layers or NO_GAP.met(problem))
 
 
 def choose_method(problem: Problem, sharing: Sharing) -> Method:
     """The only place where the method is chosen."""
     stack, layers = problem.stack, problem.solved_layers
+    if problem.second_order:
+        return Method(DOUBLING, "the axial forces act on the slopes")
     if stack.patches or stack.laws:
         return Method(SEGMENTS, "a joint follows a law" if stack.laws else "a joint has patches")
     pushed = "clamped" not in problem.supports and any(
@@ -71,9 +73,9 @@ class Layerwise(Model):
         Variable(
             "energy_release_rate",
             TIPS,
-            {"force": 1, "length": -1},
-            "mode II energy release rate",
-            needs=(CRACKS, NO_GAP),
+            RATE,
+            "energy release rate; in the layerwise model, all of it is mode II",
+            needs=(CRACKS, NO_GAP_IN_CONTACT),
             common=False,
             gaps=True,
             reserved=True,
@@ -97,6 +99,8 @@ class Layerwise(Model):
         return choose_method(problem, sharing)
 
     def prepare(self, structure: Structure) -> Prepared:
+        if structure.second_order:
+            return PreparedDoubling(structure)
         if structure.stack.sublayers:
             return PreparedSublayers(structure, self.prepare(divided(structure)))
         method = structure.settings.method or self.method(structure.under(())).name
@@ -108,7 +112,12 @@ class Layerwise(Model):
         return problem.settings.method or self.method(problem).name
 
     def refusals(self, beam: Beam, loads: Sequence[Load]) -> Faults:
-        return iter(())
+        yield from self._refusals_in_contact(beam, loads)
+        if beam.second_order:
+            yield from refusals_of_doubling(beam, loads, "second_order")
+
+    def adds_up(self, structure: Structure) -> bool:
+        return super().adds_up(structure) and not structure.second_order
 
     def is_discretized(self, problem: Problem) -> bool:
         return bool(problem.stack.laws)
@@ -118,6 +127,8 @@ class Layerwise(Model):
 
     def footprint(self, problem: Problem, demand: Demand) -> Footprint:
         stack, method = problem.stack, self._method_of(problem)
+        if method == DOUBLING:
+            return cost_of_doubling(problem, demand)
         layers, copies = problem.solved_layers * (2 if stack.is_coupled else 1), 1 + demand.derivatives
         if method == CHAIN:
             # Where only the deflection is asked for, the sweep up the stack keeps nothing.
