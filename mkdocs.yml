@@ -29,6 +29,9 @@ nav:
       - guides/timber_concrete.md
       - guides/steel_concrete.md
       - guides/glass.md
+      - guides/pane.md
+      - guides/balustrade.md
+      - guides/timber_floor.md
       - guides/sandwich.md
       - guides/end_notched.md
       - guides/bonded_plate.md
@@ -48,6 +51,7 @@ nav:
       - vibration.md
       - interfaces.md
       - peel.md
+      - plates.md
       - models.md
       - conventions.md
       - results.md

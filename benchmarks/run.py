@@ -20,6 +20,7 @@ NAMES = (
     "vibration",
     "laws",
     "peel",
+    "plates",
     "questions",
     "calibration",
     "alternatives",

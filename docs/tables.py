@@ -10,6 +10,7 @@ from interply.cli.commands import EXAMPLES
 from interply.mechanics.inputs.loads import LOAD_KINDS
 from interply.mechanics.inputs.rules import RULES
 from interply.mechanics.inputs.status import MEANINGS
+from interply.mechanics.models import PLATE
 from interply.mechanics.outputs.variables import VARIABLES
 from interply.study.keys import LOADS, STUDY, attributes_of
 from interply.study.quantities.units import result_unit
@@ -22,7 +23,7 @@ MEMBERS = {"Material": "    options:\n      members: [isotropic, orthotropic]\n"
 def variables(chosen, with_models):
     yield "variable", "own dimensions", "SI unit", "meaning"
     for each in chosen:
-        only = f" ({' or '.join(each.models)} model)" if with_models and not each.common else ""
+        only = f" ({' or '.join(each.models) or 'plate'} model)" if with_models and not each.common else ""
         yield (f"`{each.name}`", ", ".join(each.dims), f"`{result_unit(each.unit, {}).label}`", each.meaning + only)
 
 
@@ -110,7 +111,8 @@ def methods():
         "from ..numerics.axes import Array\n",
         "# Fractions of the span, or of a layer's thickness.\nPositions = ArrayLike | Sequence[float]\n\n",
         "class Results:",
-        "    def _result(self, name: str, x: Positions = 0.5, level: Positions = 0.5) -> Array:",
+        "    def _result(self, name: str, x: Positions = 0.5, level: Positions = 0.5, y: Positions | None = None)"
+        " -> Array:",
         "        raise NotImplementedError",
     ]
     for name, each in VARIABLES.items():
@@ -119,10 +121,16 @@ def methods():
             each.meaning[0].upper() + each.meaning[1:] if each.meaning[1] != " " and not each.in_paper else each.meaning
         )
         entries = "".join(f", for each {dim}" for dim in each.dims if dim not in ("station", "level"))
+        across = "station" in each.dims and PLATE.gives(each)
+        arguments = [
+            "self",
+            *(f"{argument}: Positions" for argument in where),
+            *["y: Positions | None = None"] * across,
+        ]
         lines += [
-            f"\n    def {name}({', '.join(['self', *(f'{argument}: Positions' for argument in where)])}) -> Array:",
+            f"\n    def {name}({', '.join(arguments)}) -> Array:",
             f'        """{meaning}{entries}."""',
-            f"        return self._result({', '.join([json.dumps(name), *where])})",
+            f"        return self._result({', '.join([json.dumps(name), *where, *['y=y'] * across])})",
         ]
     return "\n".join(lines) + "\n"
 

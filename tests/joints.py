@@ -7,10 +7,21 @@ import numpy as np
 MATERIALS = {
     "carbon": {
         **{"E1": 172000, "E2": 6880, "E3": 6880, "G12": 3440, "G13": 3440, "G23": 1376},
-        **{"nu12": 0.25, "nu13": 0.25, "nu23": 0.25, "alpha1": 5e-7, "alpha2": 3.1e-5, "density": 1.58e-9},
+        **{
+            "nu12": 0.25,
+            "nu13": 0.25,
+            "nu23": 0.25,
+            "alpha1": 5e-7,
+            "alpha2": 3.1e-5,
+            "alpha3": 3.1e-5,
+            "k1": 38,
+            "k2": 1,
+            "k3": 1,
+            "density": 1.58e-9,
+        },
     },
-    "steel": {"E": 210000, "nu": 0.3, "alpha": 1.2e-5, "density": 7.85e-9},
-    "alloy": {"E": 70000, "nu": 0.33, "alpha": 2.3e-5, "density": 2.7e-9},
+    "steel": {"E": 210000, "nu": 0.3, "alpha": 1.2e-5, "k": 50, "density": 7.85e-9},
+    "alloy": {"E": 70000, "nu": 0.33, "alpha": 2.3e-5, "k": 200, "density": 2.7e-9},
 }
 GLUE = {"stiffness": 3000.0, "normal_stiffness": 9000.0}
 FIELDS = ["deflection", "slip", "opening", "peel_stress", "interface_traction", "bending_stress"]

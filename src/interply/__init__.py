@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         EndLoad,
         FreeStrainLoad,
         LinearLoad,
+        LineLoad,
         PointLoad,
         SelfWeightLoad,
         SineLoad,
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
         UniformLoad,
     )
     from .mechanics.inputs.materials import Material
+    from .mechanics.inputs.outline import Pad
+    from .mechanics.inputs.plate import Plate
     from .mechanics.inputs.supports import Support
     from .mechanics.outputs.limits import asymptote
     from .mechanics.outputs.solution import Solution, solve
@@ -38,6 +41,7 @@ _MODULES = {
         "EndLoad",
         "FreeStrainLoad",
         "LinearLoad",
+        "LineLoad",
         "PointLoad",
         "SelfWeightLoad",
         "SineLoad",
@@ -46,6 +50,8 @@ _MODULES = {
         "UniformLoad",
     ],
     "mechanics.inputs.materials": ["Material"],
+    "mechanics.inputs.outline": ["Pad"],
+    "mechanics.inputs.plate": ["Plate"],
     "mechanics.inputs.supports": ["Support"],
     "mechanics.outputs.solution": ["Solution", "solve"],
     "analysis.importance": ["importance"],
@@ -65,9 +71,12 @@ __all__ = [
     "FreeStrainLoad",
     "Interface",
     "Layer",
+    "LineLoad",
     "LinearLoad",
     "Material",
+    "Pad",
     "Patch",
+    "Plate",
     "PointLoad",
     "SelfWeightLoad",
     "SineLoad",

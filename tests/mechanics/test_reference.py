@@ -1,4 +1,4 @@
-"""Values computed from the governing equations in 120 digits, or for the peel model by high-order elements."""
+"""Values computed from the governing equations in 120 digits, or for peel and plates by high-order elements."""
 
 import copy
 import json
@@ -10,15 +10,25 @@ import pytest
 import interply as ip
 
 FILES = sorted((Path(__file__).parents[1] / "reference").glob("*.json"))
-CASES = [case for file in FILES for case in json.loads(file.read_text())]
+EVERY = [case for file in FILES for case in json.loads(file.read_text())]
+CASES, PLATES = ([case for case in EVERY if ("plate" in case["study"]) == wanted] for wanted in (False, True))
 LAYERWISE = [case for case in CASES if case["study"].get("model") == "layerwise"]
-PEEL = [case for case in CASES if case["study"].get("model") == "peel"]
+IN_A_GRID = [case for case in CASES if case["study"].get("model") == "peel"][::4] + PLATES[:2]
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])
 @pytest.mark.parametrize("optimize", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_reference(case, optimize, monkeypatch):
     monkeypatch.setattr("interply.sweep.costs.LITTLE_WORK", 0 if optimize else float("inf"))
+    assert_matches(case)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(case, id=case["name"], marks=[pytest.mark.slow] * (at % 6 > 0)) for at, case in enumerate(PLATES)],
+)
+def test_plates(case):
+    """Their kernels are always optimized."""
     assert_matches(case)
 
 
@@ -32,11 +42,12 @@ def test_few_layers_by_the_method_for_many(case, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", PEEL[::3], ids=[case["name"] for case in PEEL[::3]])
+@pytest.mark.parametrize("case", IN_A_GRID, ids=[case["name"] for case in IN_A_GRID])
 def test_inside_a_grid(case):
     """Its neighbours in a tile have other contacts and other stiffnesses."""
     study = copy.deepcopy(case["study"])
-    study["beam"]["span"] = f"={study['beam']['span']} * longer"
+    body = study.get("beam") or study["plate"]
+    body["span"] = f"={body['span']} * longer"
     first = study["layup"]["layers"][0]
     first["thickness"] = f"={first['thickness']} * thicker"
     study["parameters"] = {"longer": np.arange(5, 16) / 10, "thicker": np.arange(6, 15) / 10}

@@ -8,10 +8,11 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 
-from oracles import general, one_span, peel
+from oracles import general, one_span, peel, plate
 
 FOLDER = Path(__file__).parents[1] / "reference"
 GENERAL = ("angles", "spans", "dynamics")
+BY_ELEMENTS = {"peel": peel.results, "plates": plate.results}
 
 
 def cases_in(file):
@@ -128,7 +129,7 @@ def _differences(found, stored):
 def excess(file, case):
     """The largest difference between the stored and the recomputed values, over its tolerance."""
     with mp.workdps(one_span.DIGITS):
-        results = (peel.results if file == "peel" else _general if file in GENERAL else _one_span)(case["study"])
+        results = BY_ELEMENTS.get(file, _general if file in GENERAL else _one_span)(case["study"])
     return max(
         np.max(_differences(results[name], each["values"]) / each["atol"], initial=0)
         for name, each in case["expect"].items()

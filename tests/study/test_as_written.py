@@ -154,7 +154,7 @@ def test_an_unknown_name_gets_its_nearest_few():
 def test_advice_names_only_a_model_that_works():
     layers = [("steel", 1.0, 0, 10.0), ("alloy", 1.0, 0, 20.0)]
     for content in (study(layers, [{"normal_stiffness": 5}]), study(layers, None, [UNIFORM], ["opening"])):
-        with pytest.raises(ip.StudyError, match='model = "peel"(,|$)'):
+        with pytest.raises(ip.StudyError, match=r'model = "peel"(,|$)'):
             load_study(content)
     with pytest.raises(ip.StudyError, match=r"cannot solve this beam \(the exact model needs one width"):
         load_study(study(layers, None, [UNIFORM], ["normal_stress"]))

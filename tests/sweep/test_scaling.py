@@ -41,7 +41,8 @@ def test_every_variable_has_its_power_of_the_load(model, joint, loads, monkeypat
     names = [
         name
         for name, each in VARIABLES.items()
-        if model == ("zigzag" if each.common else each.models[0]) and name != "station_position"
+        if model in (["zigzag"] if each.common else each.models[:1])
+        and name not in ("station_position", "load_deflection")
     ]
     parameters = {"q": [-3.0, -0.5, 2.0, 7.0], "K": 30}
     content = study(UNSYMMETRIC[::2], joint, loads, names, model=model, parameters=parameters, stations=[0.2])

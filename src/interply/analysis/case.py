@@ -26,6 +26,7 @@ from .stored import stored_study
 from .typed_units import TypedUnits
 
 Tree = TypeVar("Tree")
+PLAN = np.linspace(0, 1, 41)
 
 
 def as_typed(variable: xr.Variable) -> Any:
@@ -66,6 +67,13 @@ def values_of(results: xr.Dataset) -> dict[str, Any]:
 def sought_in(content: Mapping[str, Any]) -> str | None:
     find = content.get("find") or {}
     return cast(str | None, find.get("least", find.get("largest")))
+
+
+def _for_contours(variant: Variant) -> Variant:
+    """A picture needs no proof of convergence, and gets one refinement in its place."""
+    problem = (variant.refines and variant.problem.model.finer(variant.problem)) or variant.problem
+    problem = replace(problem.with_settings(tolerance=np.inf), lateral_stations=cast(Any, Rows(PLAN.tolist())))
+    return replace(variant, problem=problem, refines=False)
 
 
 @dataclass(frozen=True)
@@ -124,14 +132,18 @@ class Case:
     ) -> xr.Dataset:
         """In the study's units. Its stations are followed by close ones, which meet each kink and jump from both sides.
 
-        The coordinate `position` holds them all, as fractions of the span.
+        The coordinate `position` holds them all, as fractions of the span. A plate has the stations `PLAN` both ways.
         """
         study, variant = self.study, variant or self.variant
         output = study.output if levels is None else replace(study.output, levels=levels)
         spots = Spots(replace(study, output=output), [()], {})
-        values = spots.solve(variant, (*names, "position"), dense=True).values
-        position = values.pop("position")
-        position = position.reshape(-1, position.shape[-2])[0]
+        if variant.problem.outline is None:
+            values = spots.solve(variant, (*names, "position"), dense=True).values
+            position = values.pop("position")
+            position = position.reshape(-1, position.shape[-2])[0]
+        else:
+            variant, position = _for_contours(variant), PLAN
+            values = spots.solve(variant, tuple(names), stations=PLAN).values
         labels: dict[str, Any] = {dim: np.arange(1, size + 1) for dim, size in variant.problem.own_sizes.items()}
         labels |= {"combination": [each.name for each in study.scope.combinations], "bound": list(BOUNDS)}
         labels |= {"station": np.arange(len(position)), "level": output.levels}
@@ -153,9 +165,21 @@ class Case:
         unit = self.unit_along(length=1)
         return float(self.typed.beam.length) / unit.factor, unit.label
 
+    @property
+    def sides(self) -> np.ndarray:
+        """Of a plate, in the unit of `length`."""
+        return np.array([self.typed.beam.length, self.typed.beam.width]) * (
+            self.length[0] / float(self.typed.beam.length)
+        )
+
+    @property
+    def body(self) -> Mapping[str, Any]:
+        """The study's [beam] or [plate]."""
+        return cast(Mapping[str, Any], self.study.content[self.variant.problem.model.domain])
+
     def unit_along(self, **powers: int) -> Unit:
         """With the results' unit of force and the span's unit of length, so that a floor's moments are in kN·m."""
-        span = self.units.unit_for(float(self.typed.beam.length), DIMENSIONS["length"][0], self.study.content["beam"])
+        span = self.units.unit_for(float(self.typed.beam.length), DIMENSIONS["length"][0], self.body)
         return result_unit(powers, {**self.study.output.units, "length": span})
 
     @cached_property
@@ -176,3 +200,16 @@ def between_breaks(fields: xr.Dataset, case: Case) -> xr.Dataset:
     order = count + np.arange(segments * DENSE).reshape(DENSE, segments).T
     lengths = np.ptp(fields["position"].values[order], axis=1)
     return fields.isel(station=order[lengths > 1e-9].ravel())
+
+
+def point_by_point(fields: xr.Dataset) -> xr.Dataset:
+    """A plate's fields with one `station` for each point, at its `position` and `lateral_position`."""
+    named = (
+        fields.drop_dims([dim for dim, size in fields.sizes.items() if not size])
+        .rename(station="along")
+        .assign_coords(lateral_position=("lateral_station", PLAN))
+    )
+    points = named.stack(station=("along", "lateral_station"), create_index=False).drop_vars(
+        ["along", "lateral_station"]
+    )
+    return points.transpose("combination", "bound", "mode", "station", ..., missing_dims="ignore")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..mechanics.inputs.beam import Crack
-from ..mechanics.inputs.loads import EndLoad, LinearLoad, PointLoad, SineLoad, TangentialLoad, UniformLoad
+from ..mechanics.inputs.loads import EndLoad, LinearLoad, LineLoad, PointLoad, SineLoad, TangentialLoad, UniformLoad
 from ..study.quantities.expressions import Expression
 
 LENGTH, FORCE, STRESS, LINE, MOMENT = "length", "force", "stress", "force per length", "moment"
-LAYUP, BEAM, LOADS = ("layup", "layups"), ("beam",), ("loads",)
+LAYUP, BEAM, LOADS = ("layup", "layups"), ("beam", "plate"), ("loads",)
 MOST_STRAINS = 8
 Spread = UniformLoad | LinearLoad | SineLoad
 # From a value in SI, the name of its dimension, and the tables of the study whose units it should be in.
@@ -59,7 +59,8 @@ class Labels:
     def layer(self, number: int, material: str, width: Any) -> str:
         layer = self.beam.layers[number]
         turned = "" if layer.material.is_isotropic else f" at {self.shown(layer.angle, None, LAYUP)}°"
-        return f"{number + 1}: {material}{turned}, {self.size(width)} × {self.size(layer.thickness)}"
+        across = "" if self.beam._outline else f"{self.size(width)} × "
+        return f"{number + 1}: {material}{turned}, {across}{self.size(layer.thickness)}"
 
     def _bond(self, part: Any) -> str:
         """What an interface or a patch is made of; nothing for a perfect bond."""
@@ -91,6 +92,9 @@ class Labels:
         sizes = [name + self.shown(size, kind, BEAM) for name, size, kind, usual in parts if not _is(size, None, usual)]
         return sizes + [f"layer {support.layer}"] * bool(support.layer)
 
+    def pad(self, pad: Any) -> str:
+        return "rigid" if _is(pad.stiffness, None, np.inf) else self.shown(pad.stiffness, LINE, BEAM)
+
     def load(self, load: Any) -> str:
         role = ", ".join(filter(None, [load.case, "patterned" * load.pattern, "moving" * load.is_moving]))
         on = f" on layer {load.layer}" if getattr(load, "layer", None) else ""
@@ -106,6 +110,8 @@ class Labels:
             parts = (("axial force", load.axial_force, FORCE), ("moment", load.moment, MOMENT))
             sizes = [f"{name} {self.shown(size, kind, LOADS)}" for name, size, kind in parts if size is not None]
             return f"{load.side} end: {', '.join(sizes)}"
+        if isinstance(load, LineLoad):
+            return f"{self.shown(load.line, LINE, LOADS)} along the {load.edge} edge"
         if isinstance(load, TangentialLoad):
             return f"traction along the {load.face} face: {self.shown(load.traction, STRESS, LOADS)}"
         if load.kind == "temperature":

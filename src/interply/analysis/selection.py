@@ -24,6 +24,7 @@ from ..study.quantities.units import (
     parse_quantity,
 )
 
+POSITIONS = ("station", "lateral_station")
 Results = xr.Dataset | str | os.PathLike[str]
 Note = Callable[[str], None]
 
@@ -117,23 +118,23 @@ def _nearest(variable: xr.Variable, wanted: float) -> float:
     return float(values[np.nanargmin(distance)])
 
 
-def _as_fraction(results: xr.Dataset, raw: Any, key: str) -> float | None:
-    """A station that is given as a length, where the results have fractions of the span."""
+def _as_fraction(results: xr.Dataset, name: str, raw: Any, key: str) -> float | None:
+    """A station that is given as a length, where the results have fractions of the span or the width."""
     from .stored import length_of_beam
 
     number, unit = parse_quantity(raw, key)
     is_length = unit is not None and unit.dimension == DIMENSIONS["length"][0]
-    if unit is None or not is_length or results["station"].attrs.get("units") != "1":
+    if unit is None or not is_length or results[name].attrs.get("units") != "1":
         return None
-    if "fraction" not in results["station"].attrs.get("long_name", ""):
+    if "fraction" not in results[name].attrs.get("long_name", ""):
         return None
-    return number * unit.factor / length_of_beam(results, key)
+    return number * unit.factor / length_of_beam(results, key, across=name != "station")
 
 
 def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset:
     """The part at those values, or at the nearest ones, which `note` is told of. Nothing is read but coordinates."""
     # The span may follow from the other selections.
-    for name, raw in sorted(at.items(), key=lambda item: item[0] == "station"):
+    for name, raw in sorted(at.items(), key=lambda item: item[0] in POSITIONS):
         key, variable = f"--at {name}", find(results, name, "--at")
         if name in results.data_vars or variable.ndim > 1:
             raise StudyError(key, "is a result, not a parameter; filter on it with --where")
@@ -144,7 +145,7 @@ def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset
             if chosen not in options:
                 raise StudyError(key, f"{shorten(raw)} is not among its values; {suggest(chosen, options)}")
         else:
-            wanted = _as_fraction(results, raw, key) if name == "station" else None
+            wanted = _as_fraction(results, name, raw, key) if name in POSITIONS else None
             wanted = in_unit_of(variable, raw, key) if wanted is None else wanted
             chosen = _nearest(variable, wanted)
             if not np.isclose(chosen, wanted, rtol=1e-9, atol=0):
@@ -153,7 +154,7 @@ def select(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Dataset
                 outside = ", which is outside of the values computed" * (
                     not np.nanmin(values) < wanted < np.nanmax(values)
                 )
-                outside += "; list it in output.stations to have it computed" * (name == "station")
+                outside += f"; list it in output.{name}s to have it computed" * (name in POSITIONS)
                 note(
                     f"{name}: took the nearest value, {written(chosen, variable)}, "
                     f"for {written(wanted, variable)}{outside}"

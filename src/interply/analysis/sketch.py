@@ -1,4 +1,4 @@
-"""A drawing of what a study describes: the section, and the beam with its supports and loads, each to scale."""
+"""A drawing of what a study describes: the section, and the beam or plate with its supports and loads, to scale."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,15 +13,17 @@ from matplotlib.patches import Polygon, Rectangle
 
 from ..mechanics.inputs.assemble import widths
 from ..mechanics.inputs.beam import Interface
-from ..mechanics.inputs.loads import PointLoad, SineLoad
+from ..mechanics.inputs.loads import EDGES, LineLoad, PointLoad, SineLoad
 from ..mechanics.inputs.supports import listed
 from ..mechanics.numerics.arrays import given
+from ..study.errors import counted
 from ..study.quantities.expressions import Program, inputs_of
 from ..study.quantities.units import DIMENSIONS
 from ..study.study import Study
 from ..study.variants import Typed
 from .labels import BEAM, LENGTH, Labels, Spread, extent, intensities, layer_bottoms, stiffness_of
 from .looks import looks_of
+from .plans import draw_outline, edge_ends, rectangle
 from .plots.view import literal
 from .typed_units import TypedUnits
 from .wording import duration_words
@@ -106,7 +108,9 @@ class _Sketch:
                 arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5, "relpos": (0, 0.5)},
             )
         cut = ", cut short across its width" * bool((drawn < real).any())
-        axes.set_title(f"{len(real)} layers, {self.labels.size(self.depth)} deep{cut}", fontsize="small", loc="left")
+        axes.set_title(
+            f"{counted(len(real), 'layer')}, {self.labels.size(self.depth)} deep{cut}", fontsize="small", loc="left"
+        )
         axes.set(xlim=np.array([-0.52, 0.52]) * drawn.max(), ylim=np.array([-0.02, 1.02]) * self.depth)
         axes.set_aspect("equal", "box", "E")
 
@@ -189,6 +193,31 @@ class _Sketch:
         axes.set(xlim=(-3 * symbol, length + 3 * symbol), ylim=(-(7 + 1.1 * rows) * symbol, base + symbol))
         axes.set_aspect("equal")
 
+    def plan(self, axes: Axes) -> None:
+        """A plate from above. Its loads and pads are listed beside it, and those on a part are numbered on it."""
+        outline, sides = given(self.beam._outline), np.array([self.length, self.beam.width], float)
+        axes.add_patch(Rectangle((0, 0), *sides, fc=self.looks[-1][0], lw=0))
+        draw_outline(axes, outline, sides)
+        for number, kind in enumerate(outline.edges):
+            middle, outwards = edge_ends(number).mean(axis=1), np.sign(edge_ends(number).mean(axis=1) - 0.5)
+            size = f", {self.shown(sides[1 - number // 2])} along {'yx'[number // 2]}" * (number % 2 == 0)
+            style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": "small", "rotation": 90 * (number < 2)}
+            axes.annotate(kind + size, middle * sides, 12 * outwards, textcoords="offset points", **style)
+        lines = []
+        for number, load in enumerate(self.loads[:MOST_LOADS], 1):
+            lines.append(f"load {number}: {'a double sine of ' * isinstance(load, SineLoad)}{self.labels.load(load)}")
+            if isinstance(load, LineLoad):
+                axes.plot(*(0.02 + 0.96 * edge_ends(EDGES.index(load.edge))) * sides[:, None], color="C0", lw=3)
+            elif getattr(load, "x", None) or getattr(load, "y", None):
+                part = axes.add_patch(rectangle(load, sides, fc="C0", ec="C0", alpha=0.35))
+                axes.annotate(str(number), (0.5, 0.5), xycoords=part, ha="center", va="center", fontsize="small")
+        lines += [f"and {len(self.loads) - MOST_LOADS} more loads"] * (len(self.loads) > MOST_LOADS)
+        lines += [f"pads: {', '.join(dict.fromkeys(map(self.labels.pad, outline.pads)))}"] * bool(outline.pads)
+        words = "\n".join(map(literal, lines))
+        axes.annotate(
+            words, (1, 1), (28, 0), "axes fraction", "offset points", va="top", fontsize="small", color="C0", wrap=True
+        )
+
     def _underside(self, support: Any) -> float:
         """Of the lowest layer at its place."""
         extents = zip(self.bottoms, map(extent, self.beam.layers), strict=True)
@@ -268,7 +297,11 @@ def sketch(study: Study, titled: bool = True) -> Figure:
     figure, drawing = Figure(figsize=(8, 7)), _Sketch(study, typed)
     section, elevation = figure.add_axes((0.04, 0.57, 0.4, 0.3)), figure.add_axes((0.02, 0.02, 0.96, 0.51))
     drawing.section(section)
-    drawing.elevation(elevation)
+    if typed.beam._outline is None:
+        drawing.elevation(elevation)
+    else:
+        elevation.set_position((0.06, 0.05, 0.5, 0.45))
+        drawing.plan(elevation)
     for axes, anchor in ((section, "SE"), (elevation, "N")):
         axes.set_axis_off()
         axes.set_anchor(anchor)

@@ -58,7 +58,11 @@ def with_layer_legend(results: xr.Dataset) -> xr.Dataset:
 def own_dimensions(results: xr.Dataset, variable: xr.Variable) -> list[str]:
     """Those that lie within a case. An axis may have the name of one that its study does not use."""
     axes = results["status"].dims if "status" in results else ()
-    return [str(dim) for dim in variable.dims if dim in ("station", "level", *COUNTED, *NAMED) and dim not in axes]
+    return [
+        str(dim)
+        for dim in variable.dims
+        if dim in ("station", "lateral_station", "level", *COUNTED, *NAMED) and dim not in axes
+    ]
 
 
 def missed_peaks(results: xr.Dataset, name: str) -> str | None:
@@ -99,18 +103,23 @@ def study_of_rows(results: xr.Dataset, columns: Mapping[str, Column], count: int
         raw = typed.get(name, [])
         if is_parameter and name not in columns and not isinstance(raw, str | int | float):
             columns[str(name)] = column_of(coord.variable, np.full(count, coord.values.item()))
-    content |= {"model": content.get("model") or "zigzag"} | dict.fromkeys(("tables", "samples", "fit", "readings"))
+    content |= {"model": content.get("model") or ("layerwise" if content.get("plate") else "zigzag")} | dict.fromkeys(
+        ("tables", "samples", "fit", "readings")
+    )
     return build_study(content | sections, None, None, columns, count)
 
 
-def length_of_beam(results: xr.Dataset, key: str) -> float:
-    """In SI. All the cases that are left must share it."""
+def length_of_beam(results: xr.Dataset, key: str, across: bool = False) -> float:
+    """In SI; `across`, a plate's width. All the cases that are left must share it."""
     along = [name for dim in results["status"].dims for name in parameters_along(results, str(dim))]
     firsts = {name: column_of(results.variables[name], results[name].values[:1]) for name in along}
-    span = as_formula(study_of_rows(results, firsts, 1).scope.span)
+    side = "width" if across else "span"
+    span = as_formula(getattr(study_of_rows(results, firsts, 1).scope, side))
     values = {}
     for name in sorted(inputs_of([span])):
         if name not in results.variables or len(distinct := np.unique(results[name].values)) > 1:
-            raise StudyError(key, f"is a length, and the span varies with {name}; select one case, or give a fraction")
+            raise StudyError(
+                key, f"is a length, and the {side} varies with {name}; select one case, or give a fraction"
+            )
         values[name] = distinct[0]
     return float(Program([span]).run(values)[0])

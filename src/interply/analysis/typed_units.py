@@ -32,7 +32,9 @@ MOST_LOOKED_AT = 50
 class TypedUnits:
     def __init__(self, study: "Study") -> None:
         self.study = study
-        sections = [study.content.get(name) for name in ("beam", "layup", "layups", "loads", "materials", "parameters")]
+        sections = [
+            study.content.get(name) for name in ("beam", "plate", "layup", "layups", "loads", "materials", "parameters")
+        ]
         self.typed = list(self._quantities(sections, frozenset()))
 
     def _quantities(self, raw: Any, seen: frozenset[str]) -> Iterator[tuple[float, Unit]]:

@@ -29,8 +29,10 @@ def words(results: xr.Dataset, name: str) -> str:
         if match := re.fullmatch(rf"the (least|largest) {re.escape(name)} that .*", meaning):
             return f"{match[1]} {name.replace('_', ' ')} that passes"
     if name == "station" and "fraction" in meaning:
-        return "position along the beam, x/L"
-    return "position along the beam" if meaning == "position along the beam" else _plain(name)
+        return f"position along the {'plate' if 'lateral_station' in results.coords else 'beam'}, x/L"
+    if name == "lateral_station" and "fraction" in meaning:
+        return "position across the plate, y/b"
+    return meaning if re.fullmatch("position (along|across) the (beam|plate)", meaning) else _plain(name)
 
 
 def _plain(name: str) -> str:

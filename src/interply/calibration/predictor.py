@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..mechanics.inputs.combinations import NAMED_PLACES
+from ..mechanics.inputs.problem import Rows
+from ..mechanics.models.variable import LATERAL
 from ..study.errors import StudyError
+from ..study.quantities.expressions import Expression
 from ..study.study import Study
 from ..sweep.blocks import BlockSolver
 from ..sweep.costs import Cost
 from ..sweep.feeder import Feeder
 from .readings import Readings
 
-# Trial values in one call of the engine, for closed forms and for a series or a mesh.
-TRIALS, COSTLY_TRIALS = 256, 16
+# Trial values in one call of the engine, for closed forms, for a series or a mesh, and for peel or a plate.
+TRIALS, COSTLY_TRIALS, SLOW_TRIALS = 256, 16, 2
+LATERAL_INPUT = "#lateral_station"
 FEWEST_ROWS, BLOCK = 8, 2**17
 # A fit calls each kernel at least about this often.
 CALLS = 8
@@ -32,8 +36,13 @@ class _Group:
         self.constants = {name: value for name, value in study.scope.constants().items() if name not in self.fitted}
         places = {
             name: np.nan_to_num(readings.places.get(name, np.full(len(readings.lines), np.nan)), nan=0.5)[padded]
-            for name in ("station", "level")
+            for name in ("station", "level", LATERAL)
         }
+        if self.variant.problem.outline:
+            # Each row has its own place across the plate.
+            across: Any = Rows([Expression("input", name=LATERAL_INPUT)])
+            self.variant = replace(self.variant, problem=replace(self.variant.problem, lateral_stations=across))
+            self.inputs[LATERAL_INPUT] = places[LATERAL][None]
         self.positions = places["station"].reshape(1, 1, -1), places["level"].reshape(1, 1, 1, -1)
         self.width = len(padded)
         self.picks = {name: self._pick(readings, name) for name in readings.series}
@@ -51,7 +60,7 @@ class _Group:
                 readings.file,
             )
         counts, indices = (
-            problem.own_sizes,
+            {dim: size for dim, size in problem.own_sizes.items() if dim != LATERAL},
             [],
         )
         for dim in variable.dims:
@@ -135,7 +144,10 @@ class Predictor:
         self.groups = [_Group(study, readings, codes, own) for codes, own in members.items() if len(own)]
         self.factors = np.array([1.0, *(study.parameters[name].unit.factor for name in study.fit)])
         problems = [variant.problem for variant in study.variants.values()]
-        most = COSTLY_TRIALS if any(problem.is_discretized for problem in problems) else TRIALS
+        self.is_slow = any(each.model.parts_layers or each.second_order or each.outline for each in problems)
+        most = (
+            SLOW_TRIALS if self.is_slow else COSTLY_TRIALS if any(each.is_discretized for each in problems) else TRIALS
+        )
         self.trials = int(np.clip(BLOCK // max(group.width for group in self.groups), 1, most))
 
     def invalid_rows(self, values: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from ..mechanics.inputs.combinations import NAMED_PLACES
 from ..mechanics.numerics.arrays import given
 from ..study.errors import StudyError, shorten
 from ..study.grid.parameters import Scope
-from ..study.keys import PLACES, PLACES_IN_COLUMNS
+from ..study.keys import PLACES, PLACES_IN_COLUMNS, SIDE_OF
 from ..study.parts.readings import SIGMA, ReadingPlan
 from ..study.quantities.columns import Column
 from ..study.quantities.units import ANGULAR, BARE, DIMENSIONS, NUMBER, Unit, is_angular, mismatch, result_unit
@@ -52,8 +52,8 @@ class Readings:
     origins: np.ndarray
     parameters: dict[str, Column]
     places: dict[str, np.ndarray]
-    # The rows whose station is in metres, until the span is known.
-    in_metres: np.ndarray
+    # By place, the rows that have it in metres, until the span or the width is known.
+    in_metres: dict[str, np.ndarray]
     series: dict[str, Series]
     gauges: list[Gauge]
     notes: list[str]
@@ -92,7 +92,7 @@ class Readings:
             origins=self.origins[rows],
             parameters={name: replace(each, values=each.values[rows]) for name, each in self.parameters.items()},
             places={name: each[rows] for name, each in self.places.items()},
-            in_metres=self.in_metres[rows],
+            in_metres={name: each[rows] for name, each in self.in_metres.items()},
             series={
                 name: Series(each.values[rows], each.sigmas[rows], each.gauges[rows], each.unit)
                 for name, each in self.series.items()
@@ -249,9 +249,9 @@ def _sigmas(source: Source, column: Column, rows: np.ndarray, named: dict[str, R
 
 def _places(
     measured: list[Read], owned: list[np.ndarray], origins: np.ndarray, named: dict[str, Read], has_units: bool
-) -> tuple[dict[str, np.ndarray], np.ndarray]:
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
     places: dict[str, np.ndarray] = {}
-    in_metres = np.zeros(len(origins), bool)
+    in_metres: dict[str, np.ndarray] = {}
     for place in (*PLACES, *NAMED_PLACES):
         for (source, _), own in zip(measured, owned, strict=True):
             values: Any
@@ -262,23 +262,26 @@ def _places(
             else:
                 continue
             places.setdefault(place, np.full(len(origins), np.nan))[own] = values * (unit or BARE).factor
-            in_metres[own] |= (unit or BARE).dimension != NUMBER
+            if (unit or BARE).dimension != NUMBER:
+                in_metres.setdefault(place, np.zeros(len(origins), bool))[own] = True
     return places, in_metres
 
 
 def _place_column(place: str, source: Source, column: Column, rows: np.ndarray, has_units: bool) -> np.ndarray:
     refuse_empty(source.sheet, source.column, column.values, np.isin(np.arange(len(column.values)), rows))
     values, unit = column.values[rows], column.unit or BARE
-    if place not in ("station", "level"):
+    if place not in (*SIDE_OF, "level"):
         _require(
             source,
             rows,
             (values >= 1) & (values < 1e6) & (np.floor(values) == values),
             "must be a whole number, counted from 1",
         )
-    elif not (place == "station" and has_units and unit.dimension == DIMENSIONS["length"][0]):
+    elif not (place in SIDE_OF and has_units and unit.dimension == DIMENSIONS["length"][0]):
         whole = (
-            "span, from 0 to 1, or a length with its unit" if place == "station" else "layer's thickness, from 0 to 1"
+            f"{SIDE_OF[place]}, from 0 to 1, or a length with its unit"
+            if place in SIDE_OF
+            else "layer's thickness, from 0 to 1"
         )
         _require(
             source,

@@ -10,6 +10,8 @@ from ..study.errors import StudyError
 from .objective import Objective
 
 LINE_POINTS, CLOUD_POINTS, STARTS, ROUNDS = 128, 256, 4, 3
+# A model that takes milliseconds for a case is scanned with so many times fewer points.
+THINNING = 8
 # The share of a parameter's whole effect that counts as a flat end of its range.
 FLAT = 0.01
 
@@ -46,13 +48,17 @@ def minimize(objective: Objective, start: np.ndarray, held: int | None = None, t
     return Optimum(2 * found.cost, at(found.x))
 
 
-def _across(window: np.ndarray) -> np.ndarray:
-    return np.linspace(window[0], window[1], LINE_POINTS)
+def _thinned(count: int, objective: Objective) -> int:
+    return count // THINNING if objective.predictor.is_slow else count
 
 
-def lines_through(point: np.ndarray, window: np.ndarray) -> np.ndarray:
+def _across(window: np.ndarray, objective: Objective) -> np.ndarray:
+    return np.linspace(window[0], window[1], _thinned(LINE_POINTS, objective))
+
+
+def lines_through(point: np.ndarray, window: np.ndarray, objective: Objective) -> np.ndarray:
     """(parameter, step, coordinates): each parameter over its window, with the others at a point."""
-    steps = _across(window)
+    steps = _across(window, objective)
     return np.where(np.eye(len(point), dtype=bool)[:, None], steps, point)
 
 
@@ -77,14 +83,21 @@ def find_optima(objective: Objective) -> list[Optimum]:
     window = space.window(space.bounds)
     optima: list[Optimum] = []
     # All the positive parameters together first: one free interface can hide what another does.
-    shifts = np.linspace(-1, 1, LINE_POINTS)[:, None] * np.ptp(window, axis=0).max() / 2 * space.logarithmic
-    together = np.vstack([space.start, np.clip(space.start + shifts, *window), _across(window)])
+    shifts = (
+        np.linspace(-1, 1, _thinned(LINE_POINTS, objective))[:, None]
+        * np.ptp(window, axis=0).max()
+        / 2
+        * space.logarithmic
+    )
+    together = np.vstack([space.start, np.clip(space.start + shifts, *window), _across(window, objective)])
     centre = together[objective.chi_squares(objective.predictions(together)).argmin()]
     for attempt in range(ROUNDS):
-        lines = lines_through(centre, window)
+        lines = lines_through(centre, window, objective)
         predictions = objective.predictions(lines.reshape(-1, count))
-        lively = _lively(lines, predictions.reshape(count, LINE_POINTS, -1), objective)
-        cloud = lively[0] + np.ptp(lively, axis=0) * qmc.Sobol(count, rng=attempt).random(CLOUD_POINTS)
+        lively = _lively(lines, predictions.reshape(*lines.shape[:2], -1), objective)
+        cloud = lively[0] + np.ptp(lively, axis=0) * qmc.Sobol(count, rng=attempt).random(
+            _thinned(CLOUD_POINTS, objective)
+        )
         on_lines, in_cloud = (objective.chi_squares(predictions), objective.chi_squares(objective.predictions(cloud)))
         best = lines.reshape(-1, count)[on_lines.argmin()]
         # From a flat end least squares would not move, so starts are taken from between them.
@@ -113,7 +126,9 @@ def find_optima(objective: Objective) -> list[Optimum]:
 def attainable(objective: Objective, point: np.ndarray) -> np.ndarray:
     """The least and the greatest prediction of each reading, over all valid values and whatever the bounds."""
     window, count = objective.space.window(objective.space.natural), len(point)
-    corners = np.where(np.random.default_rng(0).random((64, count)) < 0.5, *window)
-    points = np.vstack([point, lines_through(point, window).reshape(-1, count), _across(window), corners])
+    corners = np.where(np.random.default_rng(0).random((_thinned(64, objective), count)) < 0.5, *window)
+    points = np.vstack(
+        [point, lines_through(point, window, objective).reshape(-1, count), _across(window, objective), corners]
+    )
     predictions = objective.predictions(points)
     return objective.spread(np.column_stack([np.fmin.reduce(predictions), np.fmax.reduce(predictions)])).T

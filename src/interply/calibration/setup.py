@@ -11,6 +11,7 @@ from ..mechanics.numerics.arrays import given
 from ..study.documents.record import as_json
 from ..study.errors import StudyError, gathering
 from ..study.grid.axes import READING
+from ..study.keys import SIDE_OF
 from ..study.parts.derived import Derived, Formulas, needed
 from ..study.parts.fit import Bounds
 from ..study.parts.readings import read_reading_plan
@@ -161,17 +162,19 @@ def _with_half_turns(study: Study) -> dict[str, Bounds]:
 
 
 def _with_fractions(study: Study, readings: Readings) -> Readings:
-    """Stations that are lengths, as fractions of each row's span."""
-    if not readings.in_metres.any():
-        return readings
-    span = as_formula(next(iter(study.variants.values())).problem.span)
-    names = inputs_of([span])
-    if fitted := names.intersection(study.fit):
-        raise StudyError(f"fit.{min(fitted)}", "changes the span, so give the readings' stations as fractions of it")
-    spans = Program([span]).run({name: study.parameters[name].values for name in names})[0]
-    stations = np.where(readings.in_metres, readings.places["station"] / spans, readings.places["station"])
-    if (outside := readings.in_metres & ~RULES["fraction"].holds(stations)).any():
-        row = outside.argmax()
-        message = f"the station at {readings.places['station'][row]:g} m is not on the beam"
-        raise StudyError(f"row {readings.lines[row]}", message, readings.file or "measurements")
-    return replace(readings, places=readings.places | {"station": np.clip(stations, 0, 1)})
+    """Stations that are lengths, as fractions of each row's span or width."""
+    problem, places = next(iter(study.variants.values())).problem, dict(readings.places)
+    for place, is_length in readings.in_metres.items():
+        side = as_formula(problem.span if place == "station" else problem.stack.width[0])
+        names = inputs_of([side])
+        if fitted := names.intersection(study.fit):
+            advice = f"so give the readings' {place}s as fractions of it"
+            raise StudyError(f"fit.{min(fitted)}", f"changes the {SIDE_OF[place]}, {advice}")
+        lengths = Program([side]).run({name: study.parameters[name].values for name in names})[0]
+        fractions = np.where(is_length, places[place] / lengths, places[place])
+        if (outside := is_length & ~RULES["fraction"].holds(fractions)).any():
+            row = outside.argmax()
+            message = f"the {place} at {places[place][row]:g} m is not on the {problem.model.domain}"
+            raise StudyError(f"row {readings.lines[row]}", message, readings.file or "measurements")
+        places[place] = np.clip(fractions, 0, 1)
+    return replace(readings, places=places)

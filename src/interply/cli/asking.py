@@ -86,7 +86,7 @@ def plot(
         str | None, typer.Option("--x", metavar="NAME", help="The parameter along the horizontal axis.")
     ] = None,
     kind: Annotated[
-        str | None, typer.Option(help="curves, map, profile or sensitivity; by default what suits the axes.")
+        str | None, typer.Option(help="curves, map, profile, sensitivity or plan; by default what suits the axes.")
     ] = None,
     limit: Annotated[
         list[str] | None, typer.Option(metavar="VALUE", help='Draw a line at a value or a formula: "L / 300".')

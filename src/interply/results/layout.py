@@ -16,6 +16,7 @@ from ..study.cautions import breaks_missed
 from ..study.documents.record import as_json
 from ..study.errors import printable
 from ..study.layers import layer_legend, layer_thickness
+from ..study.parts.output import Stations
 from ..study.quantities.units import result_unit
 from ..study.study import Study
 from ..sweep.plan import STATUS, Plan
@@ -23,6 +24,7 @@ from .opening import FORMAT_VERSION
 
 _OWN_MEANINGS = {
     "station": "position along the span, as a fraction of it",
+    "lateral_station": "position across the plate, as a fraction of its width",
     "interface": "interface, counted from the bottom",
     "layer": "layer, counted from the bottom",
     "level": "height in the layer, as a fraction of its thickness",
@@ -111,7 +113,9 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
     for name, (axis, label) in study.scope.labels.items():
         attrs = {"long_name": printable(label.heading), "role": "label"} | ({"units": label.unit} if label.unit else {})
         coords[name] = xr.Variable(axis, label.values, attrs)
-    positions = {"station": study.output.stations, "level": study.output.levels}
+    output = study.output
+    directions = {"station": Stations(output.stations, kind=output.station_kind), "lateral_station": output.lateral}
+    positions = {dim: each.labels for dim, each in directions.items() if each} | {"level": output.levels}
     checks, combinations = study.output.checks, study.scope.combinations
     names = {
         "combination": [each.name for each in combinations],
@@ -126,14 +130,16 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
             continue
         attrs = {"long_name": _OWN_MEANINGS[dim]} | ({"units": "1"} if study.scope.has_units else {})
         coords[dim] = xr.Variable(dim, positions.get(dim, np.arange(1, study.own_sizes[dim] + 1)), attrs)
-    if "station" in coords and study.output.station_kind == "number":
-        coords["station"].attrs["long_name"] = "station, as listed"
-    elif "station" in coords and study.output.station_kind == "length":
-        length = result_unit({"length": 1}, study.output.units)
-        lengths = [float(f"{each:.15g}") for each in study.output.stations / length.factor]
-        coords["station"] = xr.Variable(
-            "station", lengths, {"long_name": "position along the beam", "units": length.label}
-        )
+    for dim, each in directions.items():
+        if dim in coords and each and each.kind == "number":
+            coords[dim].attrs["long_name"] = f"{dim.replace('_', ' ')}, as listed"
+        elif dim in coords and each and each.kind == "length":
+            length = result_unit({"length": 1}, output.units)
+            lengths = [float(f"{label:.15g}") for label in each.labels / length.factor]
+            where = (
+                "across the plate" if dim != "station" else "along the plate" if output.lateral else "along the beam"
+            )
+            coords[dim] = xr.Variable(dim, lengths, {"long_name": f"position {where}", "units": length.label})
     if "station" in coords:
         missed = {breaks_missed(each.problem, study.output, study.scope) for each in study.variants.values()} - {None}
         coords["station"].attrs |= {"kinks": "between stations" if any(missed) else "on stations"} if missed else {}

@@ -10,11 +10,14 @@ from ..mechanics.inputs.beam import BOND_KINDS, Beam
 from ..mechanics.inputs.combinations import PLACES_A_BAY
 from ..mechanics.inputs.loads import EndLoad, FreeStrainLoad, Load, TemperatureLoad
 from ..mechanics.inputs.materials import Material
+from ..mechanics.inputs.outline import CORNER
 from ..mechanics.inputs.problem import Problem, Stack
 from ..mechanics.inputs.strengths import unchecked
 from ..mechanics.inputs.supports import listed
 from ..mechanics.models.variable import Kind
+from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.stations import SAME_PLACE
+from ..mechanics.outputs.plates import is_stress
 from ..mechanics.outputs.variables import VARIABLES
 from .errors import CONTINUOUS, STATIONS_MISS, counted
 from .grid.parameters import Scope, over_grid
@@ -31,6 +34,13 @@ _PEAKS = (
     "interface_utilization",
 )
 _SHEAR = ("shear_stress", "interface_traction", "connector_force")
+_ALONG_THE_SPAN = (
+    "max_bending_stress",
+    "layer_max_bending_stress",
+    "layer_max_tension",
+    "layer_max_compression",
+    "layer_max_membrane_stress",
+)
 _AT_TIPS = ("energy_release_rate", "energy_release_rate_I", "energy_release_rate_II", "crack_utilization")
 _AT_A_SUPPORT = (
     "max_bending_stress",
@@ -49,6 +59,8 @@ TIP_SHORTFALL = 13.1, 9.1, 5.2, 3.3, 2.4
 def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[str]:
     found: dict[str, None] = {}
     for problem in problems:
+        if problem.outline is not None:
+            found |= dict.fromkeys(_on_a_plate(problem, output, scope))
         if problem.model.parts_layers:
             found |= dict.fromkeys(_at_corners(problem, output, scope))
         elif not problem.model.is_continuum and problem.stack.count > 1:
@@ -231,7 +243,8 @@ def _bonded_section(stack: Stack, gaps: list[Any]) -> tuple[Any, Any, Any]:
 
 
 def _at_free_ends(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
-    ends = [end for end, support in enumerate(problem.supports) if support != "clamped"]
+    supports = problem.outline.edges[:2] if problem.outline else problem.supports
+    ends = [end for end, support in enumerate(supports) if support != "clamped"]
     fields = (
         (*_SHEAR, "bending_stress") if output.station_kind != "fraction" or np.isin(output.stations, ends).any() else ()
     )
@@ -298,6 +311,38 @@ def _at_tips(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
         yield (
             f"{', '.join(asked)}: a beam model cannot resolve the stresses at a crack tip beside a stiff bond, "
             'which are infinite. Judge a tip by its energy_release_rate; model = "peel" gives that by mode'
+        )
+
+
+def _on_a_plate(problem: Problem, output: Output, scope: Scope) -> Iterator[str]:
+    outline = given(problem.outline)
+    stresses = [name for name in output.variables if is_stress(VARIABLES[name])]
+    if outline.singular_corners and stresses:
+        yield (
+            f"{', '.join(stresses)}: the stresses are singular at a corner where a clamped edge meets a free or pinned "
+            f"one, so they have no peak there. Within {100 * CORNER:g} % of both sides from such a corner, fields are "
+            "NaN, and largest values leave them out. Judge those corners by their real detail"
+        )
+    along = [name for name in output.variables if name in _ALONG_THE_SPAN]
+    if along and not any("principal" in name or name.endswith("utilization") for name in output.variables):
+        yield (
+            f"{', '.join(along)}: on a plate this is the stress along x alone, and that across may be larger. "
+            "For any direction, use max_principal_stress or max_utilization"
+        )
+    if problem.settings.grades_edges and outline.has_soft_edges:
+        yield (
+            "along a pinned or free edge, the plate's twisting moment turns into transverse shear within about one "
+            "depth. That can double the largest shear stress and traction, and is included. It is left out within "
+            f"{100 * CORNER:g} % of both sides from a corner of two such edges, where it is singular. If an edge "
+            'member takes the twist, as hand methods assume, the edge is "framed"'
+        )
+    is_held = (
+        any(set(pair) == {"clamped"} for pair in (outline.edges[:2], outline.edges[2:])) or "framed" in outline.edges
+    )
+    if is_held and not outline.large_deflection and any(load.strains for load in problem.loads):
+        yield (
+            "these edges restrain the plate's expansion, and the compression that follows does not change the bending "
+            "here. With large_deflection = true it does, and a plate that buckles says so"
         )
 
 

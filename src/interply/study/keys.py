@@ -8,7 +8,9 @@ from ..mechanics.inputs.beam import PINNED, STATES, Adhesive, Beam, Connector, C
 from ..mechanics.inputs.combinations import BOUNDS
 from ..mechanics.inputs.loads import LOAD_KINDS, LoadOnLayer
 from ..mechanics.inputs.materials import Material
-from ..mechanics.inputs.problem import MAX_MODES, Settings
+from ..mechanics.inputs.outline import Pad
+from ..mechanics.inputs.plate import Plate
+from ..mechanics.inputs.problem import DEGREES, MAX_MODES, Settings
 from ..mechanics.inputs.strengths import CRITERIA
 from ..mechanics.inputs.supports import Support
 from ..mechanics.models import DEFAULT, MODELS, REFERENCE
@@ -102,6 +104,14 @@ BEAM = {
     "second_order": Key("whether the axial forces act on the slopes, in the layerwise and peel models", default=False),
 }
 
+PAD = keys_of(Pad)
+PLATE = keys_of(
+    Plate,
+    edges=Key("at x = 0, x = span, y = 0 and y = width: each pinned, framed, clamped or free", default=("pinned",) * 4),
+    pads=Key("springs, each on the mean deflection of a rectangle", keys=PAD),
+    large_deflection=Key("whether the deflection stretches the plate, after von Kármán", default=False),
+)
+
 _MATERIAL_NAME = Key("one of the materials", example='"NAME" of one of the [materials]', required=True)
 _SUBLAYERS = Key("into how many equal parts a layer is divided; left out, the peel model divides those beside a crack")
 LAYER = keys_of(
@@ -161,6 +171,7 @@ CHECK = {
 OUTPUT = {
     "variables": Key("the results to store", example='["max_deflection", "slip"]'),
     "stations": Key("how many places along the span, or a list of positions", default=21),
+    "lateral_stations": Key("the same across a plate", default=21),
     "levels": Key("how many heights in each layer, or a list of fractions", default=3),
     "gradients": Key("the parameters to take derivatives by", example='["K"]'),
     "elasticities": Key("the same, in per cent for each per cent; true takes those of gradients", example='["K"]'),
@@ -174,7 +185,8 @@ OUTPUT = {
 SOLVER = {
     "harmonics": Key("the length of the exact model's series; by default what the results need", limits=(8, 2**17)),
     "elements": Key("the size of the mesh under a law; by default it is refined as needed", limits=(8, 2**15)),
-    "tolerance": Key("the change on halving either, above which a case has not converged", default=Settings.tolerance),
+    "degree": Key("of a plate's polynomials; by default it is raised as needed", limits=DEGREES),
+    "tolerance": Key("the change on coarsening those, above which a case has not converged; for a beam, 0.001"),
 }
 FIND = {
     "least": Key("the constant whose least passing value is sought", example='"h"'),
@@ -187,8 +199,10 @@ FIND = {
 }
 FIT = {"min": Key("the least value that the fit may take"), "max": Key("the largest")}
 # A column headed "load" holds a force, so only the key of that name can number a point load.
-PLACES_IN_COLUMNS = ("station", "interface", "layer", "level", "tip", "support", "bay", "mode")
+PLACES_IN_COLUMNS = ("station", "lateral_station", "interface", "layer", "level", "tip", "support", "bay", "mode")
 PLACES = (*PLACES_IN_COLUMNS, "load")
+# What a position is a fraction of.
+SIDE_OF = {"station": "span", "lateral_station": "width"}
 COLUMN = {
     "is": Key("what the column holds", example='"NAME" of a parameter or a result', required=True),
     "unit": Key("of its scaled values, if the heading has none", example='"mm"'),
@@ -213,10 +227,13 @@ SAMPLES = {
 
 STUDY = {
     "title": Key("a line of text, stored with the results"),
-    "model": Key("one model, or a list of them", choices=tuple(MODELS), default=DEFAULT.name),
+    "model": Key(
+        "one model, or a list of them; a plate has only layerwise", choices=tuple(MODELS), default=DEFAULT.name
+    ),
     "parameters": Key("constants, axes and formulas, by name", keys=RANGE_KEYS | VALUES_KEYS),
     "materials": Key("by name", keys=MATERIAL),
     "beam": Key("its length, supports and state", keys=BEAM),
+    "plate": Key("in its place, a plate's sides, edges and pads", keys=PLATE),
     "layup": Key("the layers and their joints", keys=LAYUP),
     "layups": Key("in its place, several by name, which make an axis"),
     "loads": Key("a list; each kind has its own keys", keys=_ANY_LOAD),

@@ -25,7 +25,7 @@ from .errors import StudyError, gathering, recovering, report, shorten
 from .grid.axes import name_labels, read_axes
 from .grid.parameters import Parameter, Scope
 from .keys import STUDY
-from .parts.beams import read_all, read_length
+from .parts.beams import read_all, read_sides
 from .parts.checks import Check, read_checks
 from .parts.combinations import read_combinations
 from .parts.derived import Formulas, needed
@@ -93,7 +93,8 @@ class Study:
 
     @property
     def names_model(self) -> bool:
-        return self.content.get("model") is not None
+        """A plate has only one."""
+        return self.content.get("model") is not None or self.scope.loading.is_plate
 
     @property
     def axes(self) -> dict[str, int]:
@@ -213,12 +214,12 @@ def build_study(
             find = read_find(study.table("find"), sought, formulas, checks) if sought else None
         plan = read_reading_plan(study.table("readings"), scope)
         with recovering():
-            scope.span = read_length(study.table("beam"), scope)[0] if "beam" in study else np.nan
+            read_sides(study, scope)
         output = read_output(study.table("output"), scope, formulas, find, checks)
         scope.differentiated = output.differentiated
         selectors, structural = find_selectors(study, scope)
         _check_names(scope, [])
-        read_all(lambda: study.require("beam", "a [beam] with its span"), lambda: study.one_of("layup", "layups"))
+        read_all(lambda: _require_body(study), lambda: study.one_of("layup", "layups"))
         variants = read_variants(study, scope, selectors, output)
         for name in output.differentiated:
             scope.term(name, "output.gradients")
@@ -241,6 +242,13 @@ def build_study(
     )
 
 
+def _require_body(study: Table) -> None:
+    if "plate" not in study:
+        study.require("beam", "a [beam] with its span")
+    elif "beam" in study:
+        raise StudyError("plate", "stands in place of [beam]; keep one")
+
+
 def _has_units(study: Table, scope: Scope) -> bool:
     """Whether any value has a dimension. Per cent and degrees do not count, and neither does "0 mm"."""
     for parameter in scope.parameters.values():
@@ -250,7 +258,7 @@ def _has_units(study: Table, scope: Scope) -> bool:
         has_dimensions(text, scope.parameters) for _, text in formulas_in(study.content, ("parameters", "materials"))
     ):
         return True
-    pending = [study.get(name) for name in ("materials", "beam", "layup", "layups", "loads")]
+    pending = [study.get(name) for name in ("materials", "beam", "plate", "layup", "layups", "loads")]
     while pending:
         value, key = pending.pop()
         if isinstance(value, Mapping):
@@ -333,7 +341,7 @@ def _check_opening(study: Table, problems: list[Problem], obstacle_to: Obstacle)
                 advice = (
                     f"use model = {' or '.join(able)}, or remove this"
                     if able
-                    else f"neither can solve this beam ({obstacle_to(PEEL)}); remove this"
+                    else f"neither can solve this ({obstacle_to(PEEL)}); remove it"
                 )
                 raise StudyError(
                     joint.path("normal_stiffness"), f"only the peel and exact models let an interface open; {advice}"
@@ -354,7 +362,7 @@ def _check_variables(
     for number, name in enumerate(output.variables, 1):
         obstacles = [VARIABLES[name].obstacle(problem) for problem in problems]
         if all(obstacles):
-            given = problems[0].model.gives(VARIABLES[name])
+            given = problems[0].model.gives(VARIABLES[name]) or problems[0].outline or not VARIABLES[name].models
             why = str(obstacles[0]) if given else _model_for(VARIABLES[name], obstacle_to)
             report(StudyError(f"output.variables[{number}]", why))
         for problem in compared if VARIABLES[name].comparable else ():

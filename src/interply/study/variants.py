@@ -21,7 +21,7 @@ from ..mechanics.inputs.loads import Load
 from ..mechanics.inputs.problem import Problem, Rows, Settings, values_in
 from ..mechanics.inputs.rules import RULES, Condition
 from ..mechanics.inputs.supports import Support
-from ..mechanics.models import MODELS, REFERENCE
+from ..mechanics.models import MODELS, PLATE, REFERENCE, model_named
 from ..mechanics.models.model import Model
 from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.axes import Scalar
@@ -41,7 +41,7 @@ from .errors import MAX_VARIANTS, FollowOnError, StudyError, gathering, recoveri
 from .grid.axes import TEXT_KEYS
 from .grid.parameters import Scope, over_grid
 from .keys import BEAM, OUTPUT
-from .parts.beams import read_all, read_beam, read_length, read_loads
+from .parts.beams import read_all, read_beam, read_loads, read_sides
 from .parts.materials import Materials
 from .parts.output import Output
 from .parts.settings import read_settings
@@ -124,7 +124,10 @@ def read_variants(
     materials = None if swept else _read_materials(study, scope)
     variants = {}
     for codes in product(*(range(len(selector.combinations)) for selector in selectors.values())):
-        scope.choices, scope.conditions = dict(fixed), list(output.moving)
+        scope.choices, scope.conditions = (
+            dict(fixed),
+            [*output.moving, *(output.lateral.moving if output.lateral else ())],
+        )
         for selector, code in zip(selectors.values(), codes, strict=True):
             scope.choices |= selector.combinations[code]
         with recovering():
@@ -154,7 +157,7 @@ def _with_states(variant: Variant, study: Table, scope: Scope, output: Output) -
         own, its = variant, scope.with_settings(combination.settings)
         try:
             with gathering():
-                its.span = read_length(study.table("beam"), its)[0]
+                read_sides(study, its)
                 own = (
                     _read_variant(study, its, _read_materials(study, its), output) if combination.settings else variant
                 )
@@ -163,6 +166,8 @@ def _with_states(variant: Variant, study: Table, scope: Scope, output: Output) -
         states.append(_changes(problem, own.problem, key))
         if states[-1]["span"] is not None and is_list(study.table("output").content.get("stations")) and output.moving:
             raise StudyError(key, "changes the span, so give output.stations as a count or as plain fractions")
+        if output.lateral and output.lateral.moving and states[-1]["stack"].width is not None:
+            raise StudyError(key, "changes the width, so give output.lateral_stations as a count or as plain fractions")
         conditions += own.conditions if combination.settings else []
         tips |= set(own.problem.tips)
     listed = replace(given(problem.combinations), states=tuple(states), state_of=tuple(state_of))
@@ -195,14 +200,15 @@ def _read_materials(study: Table, scope: Scope) -> Materials:
 
 
 def _read_variant(study: Table, scope: Scope, materials: Materials, output: Output) -> Variant:
-    raw, key = study.entry("model")
+    is_plate = scope.loading.is_plate
+    raw, key = study.get("model", PLATE.name) if is_plate else study.entry("model")
     layup = study.table("layup") if "layup" in study else study.table("layups").table(scope.choices["layup"])
     surface = scope.read(study.table("output", OUTPUT), "reference_surface")
     try:
         model, criterion, beam, loads = read_all(
-            lambda: MODELS[scope.text("=model" if is_list(raw) else raw, key, MODELS)],
+            lambda: model_named(scope.text("=model" if is_list(raw) else raw, key, MODELS), is_plate),
             lambda: scope.read(study.table("output", OUTPUT), "criterion"),
-            lambda: read_beam(study.table("beam"), layup, materials, scope),
+            lambda: read_beam(study, layup, materials, scope),
             lambda: _read_loads(study, scope, output),
         )
     except FollowOnError:
@@ -218,6 +224,7 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     beam = replace(beam, supports=[_on_its_end(each, known) for each in beam.supports])
 
     places = dict.fromkeys(("layers", "interfaces"), layup.key) | dict.fromkeys(BEAM, "beam")
+    places |= dict.fromkeys(("edges", "pads", "large_deflection"), "plate")
 
     def study_key(key: str) -> str:
         if key.startswith("interfaces") and not is_list(layup.content.get("interfaces")):
@@ -262,7 +269,7 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
                     lacking += '. That state is the default; a beam or a one-way panel has beam.state = "plane_stress"'
                 report(StudyError(f"materials.{material}.{name}", f"is missing, and is needed {purpose}{lacking}"))
         raise FollowOnError from None
-    settings = read_settings(study.table("solver"), beam, loads, output, scope, models)
+    settings = read_settings(study.table("solver"), problem, beam, loads, output, scope, models)
     # Stations that are listed are the user's choice. The exact model's stresses are infinite under a point load.
     chosen = any(each.is_continuum for each in models) or is_list(study.table("output").content.get("stations"))
     dense = bool(output.peaks_along and problem.breaks and not chosen)
@@ -271,6 +278,10 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
     if output.moving:
         problem = replace(problem, stations=cast(Any, Rows([each.value for each in output.moving], share=False)))
     scope.cautions += flat_adhesives(beam, problem.stack, scope, study_key)
+    if problem.outline and output.lateral:
+        across = Rows([each.value for each in output.lateral.moving] or output.lateral.labels.tolist(), share=False)
+        outline = replace(problem.outline, marks=cast(Any, tuple(map(_distinct, problem.outline.marks))))
+        problem = replace(problem, outline=outline, lateral_stations=cast(Any, across))
     scope.cautions += [] if "state" in study.table("beam") else unequal_widths(beam, scope)
     if Extra.STRENGTH in extra:
         scope.cautions += unchecked_strengths({materials.name_of(each.material): each.material for each in beam.layers})
@@ -285,9 +296,13 @@ def _read_variant(study: Table, scope: Scope, materials: Materials, output: Outp
         scope.cautions += eccentric_force(beam, loads, problem.stack, scope)
     if "connector_force" in output.variables:
         scope.cautions += _unspaced_patches(beam, known, study_key)
-    refines = bool(problem.stack.laws) and "elements" not in study.table("solver")
+    refines = problem.is_discretized and {"elements", "degree"}.isdisjoint(study.table("solver").content)
     typed = Typed(beam, loads, [materials.name_of(layer.material) for layer in beam.layers])
     return Variant(replace(problem, tips=find_tips(beam, known)), varying, refines, typed)
+
+
+def _distinct(formulas: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(dict(zip(fingerprints(list(map(as_formula, formulas))), formulas, strict=True)).values())
 
 
 def obstacle_to(model: Model, variants: Iterable[Variant], scope: Scope) -> str | None:

@@ -107,7 +107,8 @@ class BlockSolver:
             output.stations.reshape(-1, *[1] * rank),
             output.levels.reshape(-1, 1, *[1] * rank),
         )
-        self.tile = Cost.of_problem(self.problem, output).tile(block, sections)
+        self.cost = Cost.of_problem(self.problem, output)
+        self.tile, optimize = self.cost.tile(block, sections), optimize or not self.cost.outlay
         signature = self._signature(shapes, optimize, floors)
         self.call: Call
         if is_wanted() and (kernel := native_kernel(signature)) is not None:
@@ -182,7 +183,10 @@ class BlockSolver:
         answer = self._solve(
             inputs, block or self.block, None if self.finer or self.derivers or self.meetings else targets
         )
-        if self.finer is not None and (retry := Retry.of(answer.status, block or self.block)) is not None:
+        if (
+            self.finer is not None
+            and (retry := Retry.of(answer.status, block or self.block, self.cost.fewest)) is not None
+        ):
             answer = self._refined(answer, retry, inputs, self.finer)
         if self.meetings is not None:
             answer = self._one_sided(answer, inputs, block or self.block, self.meetings)
@@ -337,9 +341,9 @@ class BlockSolver:
             if not COMPUTABLE[name].has_gaps(self.problem):
                 arrays += [(each, len(self.dims[name])) for each in (value, *block.derivatives[name])]
         # A fault of the solver is one whatever the variable; others show only as a NaN. So does a mechanism,
-        # unless layers can part: then nothing is known of the beam.
-        status = block.invalid
-        failed = reason >= Status.MECHANISM if self.problem.model.parts_layers else reason > Status.MECHANISM
+        # unless layers can part or it is a plate: then nothing is known of it.
+        status, is_certain = block.invalid, self.problem.model.parts_layers or self.problem.outline is not None
+        failed = reason >= Status.MECHANISM if is_certain else reason > Status.MECHANISM
         for array, own in arrays if suspect else ():
             finite = np.isfinite(array)
             if not finite.all():

@@ -1,7 +1,7 @@
 """Rough sizes of the work, from which blocks are made large enough to hide Python and small enough for the cache."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from math import prod
 
 from ..mechanics.inputs.problem import Problem
@@ -39,23 +39,27 @@ class Cost:
     section: float
     case: float
     outlay: float
+    # The cases of the smallest tile. A plate's matrices fill the vectors by themselves.
+    fewest: int = FEWEST_CASES
 
     @classmethod
     def of(cls, study: Study) -> "Cost":
-        costs = [_cost(variant.problem, study.output) for variant in study.variants.values()]
+        costs = [astuple(cls.of_problem(variant.problem, study.output)) for variant in study.variants.values()]
         return cls(*map(max, zip(*costs, strict=True)))
 
     @classmethod
     def of_problem(cls, problem: Problem, output: Output) -> "Cost":
-        return cls(*_cost(problem, output))
+        return cls(*_cost(problem, output), fewest=1 if problem.outline else FEWEST_CASES)
 
     def fits(self, sections: int, cases: int, in_all: int) -> bool:
         """A native kernel holds one tile at a time, so a short block may hold more while enough blocks are left."""
         is_short = cases <= min(SHORT_BLOCK, in_all // FEWEST_BLOCKS)
-        return cases <= FEWEST_CASES or self.section * sections + self.case * cases <= BUDGET * (8 if is_short else 1)
+        return cases <= self.fewest or self.section * sections + self.case * cases <= BUDGET * (8 if is_short else 1)
 
     def tile(self, block: tuple[int, ...], sections: Sequence[bool]) -> tuple[int, ...]:
         """The part of a block that a kernel takes at once. Along the axes that are no section's, work is shared."""
+        if self.fewest == 1:
+            return (1,) * len(block)
         backwards = range(len(block))[::-1]
         loads, cases = [axis for axis in backwards if not sections[axis]], TILE_BUDGET
         while True:
@@ -110,6 +114,9 @@ def _cost(problem: Problem, output: Output) -> Footprint:
         _samples(problem, variables) * searched,
         len(output.differentiated),
     )
+    if problem.outline:
+        own = problem.model.footprint(problem, demand)
+        return own._replace(case=own.case + _values_per_case(problem, output))
     # Fields have temporaries of their own size.
     results = max(2, _values_per_case(problem, output) * (2 if fields else 0.5)) + 4 * supports**2
     parts = [Footprint(0, results, SEARCH_OUTLAY if searched else 1), problem.model.footprint(problem, demand)]
@@ -134,10 +141,10 @@ def _cost(problem: Problem, output: Output) -> Footprint:
 
 def require_room_for_one_case(study: Study) -> None:
     cost = Cost.of(study)
-    remedy = "use fewer layers, levels, harmonics or elements, or the zigzag model"
+    remedy = "use fewer layers, levels, harmonics or elements, a lower degree, or the zigzag model"
     try:
         require_memory(
-            8 * (cost.section + cost.case) * min(study.cases, FEWEST_CASES * core_count()),
+            8 * (cost.section + cost.case) * min(study.cases, cost.fewest * core_count()),
             "output",
             "computing",
             remedy,

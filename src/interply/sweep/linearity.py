@@ -1,4 +1,4 @@
-"""Checks, on a spread of a run's cases, of two things that the models take to be small: compression and damping."""
+"""Checks, on a spread of a run's cases, of what the models take to be small: compression, deflection, damping."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -11,10 +11,13 @@ from ..mechanics.inputs.problem import Problem, values_in
 from ..mechanics.models.bonded import as_bonded
 from ..mechanics.outputs.variables import DIAGNOSTICS, VARIABLES
 from ..study.grid.parameters import over_grid
+from ..study.quantities.expressions import Program
 from ..study.study import Study
-from .spots import Reader, Spots, described, some_of
+from .spots import Case, Reader, Spots, described, some_of
 
-MOST_CASES = 1024
+MOST_CASES, MOST_PLATES = 1024, 32
+# Of a plate's depth.
+NOTABLE_DEFLECTION, ROUGH_DEGREE = 0.5, 8
 # Of the buckling load.
 NOTABLE_COMPRESSION = 0.1
 # Below this loss factor, the mean by strain energy is right to 4 %.
@@ -30,7 +33,8 @@ def check_linearity(study: Study, read: Reader) -> list[str]:
         return Spots.of(study, codes, MOST_CASES, read)
 
     with np.errstate(all="ignore"):
-        return [*check_compression(study, spots_of), *check_damping(study, spots_of)]
+        first = check_depth(study, read) if study.scope.loading.is_plate else check_compression(study, spots_of)
+        return [*first, *check_damping(study, spots_of)]
 
 
 def _may_be_compressed(problem: Problem, study: Study) -> bool:
@@ -90,6 +94,36 @@ def check_compression(study: Study, spots_of: SpotsOf) -> Iterator[str]:
         yield (
             f"an axial force does not change the bending in this model, but {'; and '.join(findings)}. "
             "For its effect, add second_order = true to [beam], with the layerwise or the peel model"
+        )
+
+
+def check_depth(study: Study, read: Reader) -> Iterator[str]:
+    """A plate that deflects by more than half its depth stretches too, which makes it stiffer."""
+    if not any(VARIABLES[name].needs_loads for name in study.output.variables):
+        return
+    stored = next((each for each in study.results if each.name == "max_deflection" == each.variable), None)
+    found: list[tuple[float, Case]] = []
+    for codes, variant in some_of(
+        [each for each in study.variants.items() if each[1].problem.model.adds_up(each[1].problem)]
+    ):
+        spots, stack = Spots.of(study, codes, MOST_CASES if stored else MOST_PLATES, read), variant.problem.stack
+        if stored:
+            sags = np.array([read(stored.name, case).max() for case in spots.cases]) * (
+                stored.unit.factor if stored.unit else 1
+            )
+        else:
+            rough = replace(variant, problem=variant.problem.with_settings(degree=ROUGH_DEGREE, tolerance=np.inf))
+            sags = np.atleast_2d(spots.solve(rough, ("max_deflection",)).values["max_deflection"]).max(axis=0)
+        gaps = [] if stack.gap is None else [stack.gap[joint] for joint in range(stack.count - 1)]
+        depth: Any = sum(stack.thickness[layer] for layer in range(stack.count)) + sum(gaps)
+        ratios = sags / Program([depth]).run(study.scope.constants() | spots.inputs)[0]
+        found += zip(np.nan_to_num(np.broadcast_to(ratios, len(spots.cases))).tolist(), spots.cases, strict=True)
+    ratio, case = max(found, default=(0, ()))
+    if ratio > NOTABLE_DEFLECTION:
+        yield (
+            f"the plate deflects by {ratio:.3g} times its depth{described(study, case)}. Above half of it, a plate "
+            "that is held on three or four edges stretches, and is stiffer than this linear answer. "
+            "Add large_deflection = true to [plate]"
         )
 
 

@@ -10,15 +10,11 @@ from ..study.variants import Variant
 from .costs import FEWEST_CASES
 from .tiling import ceiling
 
-REFINEMENT, MOST_ELEMENTS = 4, 8192
-
 
 def finer(variant: Variant) -> Variant | None:
-    """None if the study has set the mesh, or it is as fine as it gets."""
-    settings = variant.problem.settings
-    if not variant.refines or settings.elements >= MOST_ELEMENTS:
-        return None
-    return replace(variant, problem=variant.problem.with_settings(elements=REFINEMENT * settings.elements))
+    """None if the study has set the resolution, or it is as fine as it gets."""
+    problem = variant.problem.model.finer(variant.problem) if variant.refines else None
+    return None if problem is None else replace(variant, problem=problem)
 
 
 class Retry(NamedTuple):
@@ -26,15 +22,16 @@ class Retry(NamedTuple):
 
     block: tuple[int, ...]
     cases: np.ndarray
+    tile: int = FEWEST_CASES
 
     @classmethod
-    def of(cls, status: np.ndarray | None, block: tuple[int, ...]) -> "Retry | None":
+    def of(cls, status: np.ndarray | None, block: tuple[int, ...], tile: int) -> "Retry | None":
         cases = np.flatnonzero(np.broadcast_to(status == Status.NOT_CONVERGED, block))
-        return cls(block, cases) if len(cases) else None
+        return cls(block, cases, tile) if len(cases) else None
 
     @property
     def width(self) -> int:
-        return FEWEST_CASES * ceiling(len(self.cases), FEWEST_CASES)
+        return self.tile * ceiling(len(self.cases), self.tile)
 
     def _flat(self, array: Any, own: int) -> np.ndarray:
         shape = np.shape(array)[:own]

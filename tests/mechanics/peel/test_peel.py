@@ -50,7 +50,7 @@ def test_layers_that_cannot_part_give_the_layerwise_results():
     study = joint(layers, joints, EVERY_LOAD, SHARED, model=["layerwise", "peel"], **beam)
     for name, each in study["materials"].items():
         if "E" in each:
-            modulus, poisson, alpha = (each.pop(key) for key in ("E", "nu", "alpha"))
+            modulus, poisson, alpha, _ = (each.pop(key) for key in ("E", "nu", "alpha", "k"))
             each |= {"E1": modulus, "E2": modulus, "nu12": poisson, "alpha1": alpha, "alpha2": alpha}
             each |= dict.fromkeys(("G12", "G13", "G23"), modulus / 2.6)
         each |= {"E3": 1e14, "nu13": 0, "nu23": 0, "k1": 1, "k2": len(name)}

@@ -11,7 +11,7 @@ const titled = (array, more) => ({ title: { text: literal(array.label) }, automa
 
 function describe([dim, at]) {
   const array = arrays.get(dim), text = written(array, valueAt(array, [[dim, at]]));
-  return isAxis(dim) || dim === "station" || dim === "level" ? `${array.label} = ${text}` : array.texts ? text : `${dim} ${text}`;
+  return isAxis(dim) || ["station", "lateral_station", "level"].includes(dim) ? `${array.label} = ${text}` : array.texts ? text : `${dim} ${text}`;
 }
 
 // With the mode, layer and so on that it is shown for.
@@ -98,9 +98,9 @@ function drawCurves(section, array, dim, series) {
 
 // Over the beam's length and with its supports, where the sketch knows them. Two bounds make a band.
 function drawAlong(section, array) {
-  const series = ownDims(array).find((dim) => dim !== "station" && dim !== "bound"), beam = variant(), supports = [];
+  const series = ownDims(array).find((dim) => !["station", "lateral_station", "bound"].includes(dim)), beam = variant(), supports = [];
   let along = scale("station");
-  if (beam && arrays.get("station").isFraction && sizeOf(beam.length) > 0) {
+  if (beam && !beam.plan && arrays.get("station").isFraction && sizeOf(beam.length) > 0) {
     const { unit, factor } = content.sketch.numbers[beam.length], length = sizeOf(beam.length) / factor, { place } = along;
     along = { ...along, place: (at) => place(at) * length, axis: titled({ label: `position along the beam${unit && ` [${unit}]`}` }) };
     const x = beam.supports.map((each) => sizeOf(each.at) * length), marker = { symbol: "triangle-up", size: 11, color: "#444" };
@@ -145,6 +145,21 @@ function drawMap(section, array, first, second) {
   const marker = { size: 10, color: "white", line: { color: "black", width: 1.5 } };
   const here = { x: [x.place(chosen.get(first))], y: [y.place(chosen.get(second))], mode: "markers", marker, hoverinfo: "skip", showlegend: false };
   show(section, [map, here, ...failed], { xaxis: x.axis, yaxis: y.axis, showlegend: failed.length > 0 });
+  return [[array], points.flat()];
+}
+
+// A plate's field, to scale where the sketch knows its sides.
+function drawContours(section, array) {
+  const [x, y] = [scale("station"), scale("lateral_station")], plate = variant();
+  const points = y.rising.map((row) => x.rising.map((column) => [["station", column], ["lateral_station", row]]));
+  const contours = {
+    type: "contour", x: x.rising.map(x.place), y: y.rising.map(y.place), z: points.map((row) => row.map((point) => valueAt(array, point))),
+    colorscale: "YlGnBu", reversescale: true, connectgaps: false, line: { width: 0.4 }, hovertemplate: "%{z:.6g}<extra></extra>",
+    colorbar: { title: { text: literal(placed(array, "station", "lateral_station")), side: "right" }, thickness: 12, exponentformat: "power" },
+  };
+  const inFractions = plate && ["station", "lateral_station"].every((dim) => arrays.get(dim).isFraction);
+  const toScale = inFractions ? { scaleanchor: "x", scaleratio: sizeOf(plate.plan.width) / sizeOf(plate.length) } : {};
+  show(section, [contours], { xaxis: { ...x.axis, constrain: "domain" }, yaxis: { ...y.axis, constrain: "domain", ...toScale }, showlegend: false });
   return [[array], points.flat()];
 }
 

@@ -108,7 +108,7 @@ def _array(results: xr.Dataset, name: str, variable: xr.Variable, picks: Mapping
         }
     elif name in results.coords and variable.ndim == 1:
         packed["log"] = bool(is_logarithmic(variable))
-        packed["isFraction"] = name == "station" and "fraction" in packed["meaning"]
+        packed["isFraction"] = name in ("station", "lateral_station") and "fraction" in packed["meaning"]
     if name in results.coords and (seconds := seconds_in(variable)):
         packed["durations"] = {"seconds": seconds, "units": list(TIMES.items())}
         if (finite := values[np.isfinite(values)] * seconds).size:

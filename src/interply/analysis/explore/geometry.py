@@ -132,11 +132,22 @@ class Geometry:
             "layers": layers,
             "supports": supports,
             "loads": loads,
+            "plan": beam._outline and self._plan(beam, labels),
         }
+
+    def _plan(self, beam: Any, labels: Labels) -> dict[str, Any]:
+        pads = [{"part": self._part(pad), "words": labels.pad(pad)} for pad in beam._outline.pads]
+        return {"width": self._in_unit(beam.width, LENGTH, BEAM), "edges": beam._outline.edges, "pads": pads}
+
+    def _part(self, part: Any) -> list[int]:
+        """Where it starts and ends along x, and along y."""
+        return [self._number(end) for name in "xy" for end in getattr(part, name) or (0.0, 1.0)]
 
     def _load(self, load: Any) -> dict[str, Any]:
         if isinstance(load, PointLoad):
             return {"at": self._number(0.3 if load.is_moving else load.at), "sizes": [self._number(load.force)]}
+        if getattr(load, "x", None) or getattr(load, "y", None):
+            return {"part": self._part(load)}
         if not isinstance(load, Spread):
             return {}
         waves = {"halfWaves": load.half_waves} if isinstance(load, SineLoad) else {}

@@ -87,6 +87,7 @@ function start() {
   element(notes, "p", { textContent: content.source });
   for (const textContent of [content.thinned, content.unsketched, ...failed(), ...content.warnings].filter(Boolean)) element(notes, "p", { textContent, className: "warning" });
   const profiles = results.filter((array) => has(array, "level"));
+  if (sizes.has("lateral_station")) chosen.set("lateral_station", (sizes.get("lateral_station") - 1) >> 1);
   if (profiles.length && sizes.get("station")) {
     // The first profile starts at the station where it is largest.
     const size = (at) => combinations(["layer", "level"]).reduce((most, moved) => Math.max(most, Math.abs(valueAt(profiles[0], [...moved, ["station", at]])) || 0), 0);
@@ -102,6 +103,8 @@ function start() {
   addPanel("rows", drawRows, [["of", named(long(content.tables).map((dim) => arrays.get(dim)))]]);
   addPanel("curves", byName(drawCurves), [["show", all], ["over", grid], ["for each", [["", "nothing"], ...grid], grid[1]?.[0]]]);
   if (grid.length > 1) addPanel("map", byName(drawMap), [["show", all], ["over", grid], ["and", grid, grid[1][0]]]);
+  const planned = results.filter((array) => has(array, "lateral_station") && long(["station", "lateral_station"]).length === 2);
+  addPanel("plan", byName(drawContours), [["show", named(planned), planned.find((array) => array.name === "deflection")?.name]]);
   addPanel("along", byName(drawAlong), [["show", named(along), along.find((array) => array.name === "deflection")?.name]]);
   addPanel("profile", byName(drawProfile), [["show", named(profiles)]]);
   if (content.sketch) panels.unshift(drawSketch);

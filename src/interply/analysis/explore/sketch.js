@@ -1,5 +1,6 @@
 // The chosen case's section and elevation, each to scale. Lengths here are in the picture's own units.
 const WIDTH = 1000, SECTION = { width: 190, height: 170 }, BEAM = { left: 500, width: 470 };
+const PLAN = { left: 540, width: 220, height: 170 };
 const SYMBOL = 11, LINE = 14, MOST_LABELS = 14, WIDEST = 6;
 
 const sizeOf = (at) => valueAt(content.sketch.numbers[at]);
@@ -119,6 +120,22 @@ function drawElevation(svg, beam, layers) {
   return [beam.loads.reduce((above, load) => above + drawLoad(svg, load, x, -above), depth + 2), below];
 }
 
+// A plate from above, with its loads listed beside it. It returns what drawElevation does.
+function drawPlan(svg, plate) {
+  const sides = [plate.length, plate.plan.width].map((at) => sizeOf(at)), zoom = Math.min(PLAN.width / sides[0], PLAN.height / sides[1]);
+  const [width, height] = sides.map((side) => side * zoom), x = (share) => PLAN.left + share * width, y = (share) => -share * height;
+  const box = ([left, right, front, back]) => ({ x: x(left), y: y(back), width: (right - left) * width, height: (back - front) * height });
+  shape(svg, "rect", { ...box([0, 1, 0, 1]), fill: plate.layers.at(-1).colour });
+  plate.plan.edges.forEach((kind, at) => polyline(svg, [0, 1].map((end) => (at < 2 ? [x(at), y(end)] : [x(end), y(at - 2)])), `edge ${kind}`));
+  for (const pad of plate.plan.pads) shape(svg, "rect", { ...box(pad.part.map((at) => sizeOf(at))), class: "clamp" });
+  for (const load of plate.loads) if (load.part) shape(svg, "rect", { ...box(load.part.map((at) => sizeOf(at))), class: "loaded" });
+  const lines = [`${inUnit(plate.length)} × ${inUnit(plate.plan.width)}`, ...["left", "right", "front", "back"].map((name, at) => `${name}: ${plate.plan.edges[at]}`)];
+  if (plate.plan.pads.length) lines.push(`pads: ${[...new Set(plate.plan.pads.map((pad) => pad.words))].join(", ")}`);
+  const rows = [...lines.map((words) => [words, ""]), ...plate.loads.map((load) => [load.words, "load"])], top = Math.max(height, LINE * rows.length);
+  rows.forEach(([words, kind], row) => shape(svg, "text", { x: x(1) + 16, y: LINE * (row + 1) - top, class: kind }, words));
+  return [top + 4, 4];
+}
+
 function drawSketch() {
   const svg = document.querySelector("#sketch svg"), beam = variant(), layers = stacked(beam.layers);
   svg.replaceChildren();
@@ -128,7 +145,7 @@ function drawSketch() {
   }
   drawSection(svg, layers);
   shape(svg, "g", {});
-  const elevation = svg.lastChild, [above, below] = drawElevation(elevation, beam, layers);
+  const elevation = svg.lastChild, [above, below] = beam.plan ? drawPlan(elevation, beam) : drawElevation(elevation, beam, layers);
   const height = Math.max(SECTION.height + 20, above + below + 10);
   elevation.setAttribute("transform", `translate(0 ${(height + above - below) / 2})`);
   svg.setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);

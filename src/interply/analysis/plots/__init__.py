@@ -15,10 +15,11 @@ from ...study.errors import StudyError, suggest
 from ..selection import Note, Results, find, opened, select
 from ..stored import missed_peaks, with_layer_legend
 from .charts import draw_curves, draw_map, draw_profile
+from .plan import DIRECTIONS, draw_plan
 from .rankings import draw_sensitivities
 from .view import MOST_CURVES, View, new_figure, save
 
-KINDS = ("curves", "map", "profile", "sensitivity")
+KINDS = ("curves", "map", "profile", "sensitivity", "plan")
 
 
 def view_of(results: xr.Dataset, variable: str, at: Mapping[str, Any], note: Note, limits: Sequence[Any] = ()) -> View:
@@ -48,7 +49,9 @@ def draw(
     ):
         raise StudyError("--x", f"{variable} does not vary along {x} here; {suggest(x, view.sizes)}")
     long = [dim for dim in view.numeric_axes() if view.sizes[dim] > MOST_CURVES]
-    if kind is None and x is None and "level" in view.sizes:
+    if kind is None and x is None and all(dim in view.sizes for dim in DIRECTIONS):
+        kind = "plan"
+    elif kind is None and x is None and "level" in view.sizes:
         kind = "profile"
     elif kind is None and not view.sizes:
         kind = "sensitivity"
@@ -58,7 +61,7 @@ def draw(
     is_along = kind == "curves" and x in (None, "station")
     if kind != "sensitivity" and not is_along and (warning := missed_peaks(view.results, variable)):
         note(warning)
-    charts = dict(zip(KINDS, (draw_curves, draw_map, draw_profile, draw_sensitivities), strict=True))
+    charts = dict(zip(KINDS, (draw_curves, draw_map, draw_profile, draw_sensitivities, draw_plan), strict=True))
     charts[word(kind, "--kind", KINDS)](axes, view, x)
     axes.set_title(view.title(), fontsize="medium")
 
@@ -81,7 +84,8 @@ def plot(
         variable: the result's name.
         at: values to select by, as in {"K": "5 N/mm^3"}.
         x: the parameter along the horizontal axis.
-        kind: "curves", "map", "profile" through the thickness, or ranked "sensitivity"; by default what suits.
+        kind: "curves", "map", "profile" through the thickness, ranked "sensitivity", or a plate's "plan"; by default
+            what suits.
         out: a .png, .pdf or .svg file to save to.
         ax: Matplotlib axes to draw into; by default those of a new figure, which is returned.
         limit: a value or a formula to draw as a line, such as "L / 300", or a list of them.

@@ -182,12 +182,13 @@ def draw_profile(axes: Axes, view: View, x: str | None) -> None:
     shapes = [
         view.results.variables[name] for name in ("layer_thickness", "layer_gap") if name in view.results.variables
     ]
-    series = _second_axis(view, {"station", "layer", *(str(dim) for each in shapes for dim in each.dims)})
+    places = [dim for dim in ("station", "lateral_station") if dim in view.sizes]
+    series = _second_axis(view, {*places, "layer", *(str(dim) for each in shapes for dim in each.dims)})
     view.keep(
-        {dim: view.sizes[dim] for dim in ("station", "layer", "level") if dim in view.sizes} | _thinned(view, series)
+        {dim: view.sizes[dim] for dim in (*places, "layer", "level") if dim in view.sizes} | _thinned(view, series)
     )
-    if "station" in view.sizes:
-        view.fix_at_peak("station")
+    for dim in places:
+        view.fix_at_peak(dim)
     levels = view.coordinate("level").values
     inside, weights = through_levels(view.name, levels)
     dims = [dim for dim in (series, "layer", "level") if dim and dim in view.variable.dims]

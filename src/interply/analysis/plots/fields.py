@@ -32,7 +32,7 @@ def as_stored(view: View, values: np.ndarray) -> Curve:
 
 def field_along(view: View, position: Mapping[str, int], stored: np.ndarray) -> Curve:
     """Of one case, solved again at close stations if that gives the stored values. Those are (bound, station)."""
-    if "study" not in view.results.attrs or "status" not in view.results:
+    if "study" not in view.results.attrs or "status" not in view.results or "lateral_station" in view.results.coords:
         return as_stored(view, stored)
     from ...mechanics.outputs.variables import VARIABLES
     from ..case import Case, between_breaks

@@ -20,7 +20,7 @@ from ...results.files import check_writable, replacing
 from ...results.layout import package_version
 from ...results.runner import Progress, run_in_memory
 from ...study.errors import printable, printable_lines
-from ..case import Case, between_breaks
+from ..case import Case, between_breaks, point_by_point
 from ..checks import PASSING, check_rows, ratio_words
 from ..selection import Note
 from ..sketch import sketch
@@ -56,9 +56,16 @@ def _fields(case: Case) -> xr.Dataset:
         name if "station" in VARIABLES[name].dims else FIELD_OF.get(name, "") for name in case.study.output.variables
     ]
     usual = ["moment", "shear_force", "deflection", "slip", "peel_stress", "bending_stress", "shear_stress"]
+    problem = case.variant.problem
+    if problem.outline is not None:
+        usual += ["principal_stress", "lateral_stress", "lateral_shear_stress", "lateral_slip"]
+        # Beside such an edge the transverse shear is resolved only if the study asks for it.
+        if not problem.settings.grades_edges and problem.outline.has_soft_edges:
+            usual = [name for name in usual if "shear" not in name]
     names = case.can_give([name for name in dict.fromkeys([*usual, *asked]) if name and name != "station_position"])
     levels = LEVELS if case.variant.problem.stack.count <= MANY_LAYERS else LEVELS[::6]
-    return between_breaks(case.solve(names, levels=levels), case)
+    fields = case.solve(names, levels=levels)
+    return point_by_point(fields) if case.variant.problem.outline else between_breaks(fields, case)
 
 
 def _content(chosen: Chosen) -> dict[str, Any]:
@@ -81,7 +88,8 @@ def _content(chosen: Chosen) -> dict[str, Any]:
         "inputs": inputs.tables(case, chosen.library),
         "section": bounds.tables(case, results),
         "outcomes": outcomes.tables(case, results),
-        "diagrams": pictures.diagrams(case, fields),
+        "body": case.variant.problem.model.domain,
+        "diagrams": (pictures.plans if case.variant.problem.outline else pictures.diagrams)(case, fields),
         "profiles": pictures.profiles(case, fields, places),
         "model": outcomes.assumptions(case, results),
         "warnings": found,

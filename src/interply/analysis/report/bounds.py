@@ -82,6 +82,7 @@ class Section(NamedTuple):
             each.bending for each, is_soft in zip(layers, soft, strict=True) if is_soft
         )
         simple = problem.supports == ("pinned", "pinned") and problem.listed_supports is None and not problem.is_free
+        simple = simple and problem.outline is None
         applies = (
             simple and len(members) in (2, 3) and not (stack.patches or stack.laws or stack.extents or stack.is_coupled)
         )
@@ -114,6 +115,7 @@ def _bonded_deflections(case: Case) -> list[float | None]:
     plain = [bool(loads) and not springs and all(problem.loads[each].sizes for each in loads) for loads in held]
     if (
         not any(plain)
+        or problem.outline
         or problem.stack.is_coupled
         or problem.stack.extents
         or problem.stack.cracked
@@ -165,6 +167,7 @@ def tables(case: Case, results: xr.Dataset) -> list[Table]:
         " These are the layers' moduli along the span, without the coupling of off-axis plies."
         * case.variant.problem.stack.is_coupled
     )
+    note += " They are those along the span, of the plate's whole width." * bool(case.variant.problem.outline)
     note += " They hold where all the layers are there." * bool(case.variant.problem.stack.extents)
     found = [Table("Section", headings, rows, note, range(1, 7))]
     if "max_deflection" in results:

@@ -71,7 +71,7 @@ def _materials(case: Case, library: Mapping[str, Any]) -> Iterator[list[str]]:
 
 def _layers(case: Case) -> Iterator[list[str]]:
     """From the top, as they are drawn."""
-    beam, raw = case.typed.beam, [case.study.content["layup"], case.study.content["beam"]]
+    beam, raw = case.typed.beam, [case.study.content["layup"], case.body]
     counts = case.variant.problem.stack.sublayers or (1,) * len(beam.layers)
     for number, (layer, name, width) in reversed(
         list(enumerate(zip(beam.layers, case.typed.materials, widths(beam), strict=True), 1))
@@ -94,8 +94,9 @@ def _joints(case: Case) -> Iterator[list[str]]:
 
 
 def _supports(case: Case) -> Iterator[list[str]]:
-    beam, raw = case.typed.beam, case.study.content["beam"]
-    for number, (support, bearing) in enumerate(zip(listed(beam.supports), beam.bearings(), strict=True), 1):
+    beam, raw = case.typed.beam, case.body
+    supports = [] if beam._outline else zip(listed(beam.supports), beam.bearings(), strict=True)
+    for number, (support, bearing) in enumerate(supports, 1):
         sizes = (
             (support.at * beam.length, "length"),
             (support.stiffness, "force per length"),
@@ -134,7 +135,7 @@ def _combinations(case: Case) -> Iterator[list[str]]:
 
 def tables(case: Case, library: Mapping[str, Any]) -> list[Table]:
     content = case.study.content
-    whole = {key: each for key, each in content["beam"].items() if key != "supports"}
+    whole = {key: each for key, each in case.body.items() if key not in ("supports", "pads")}
     parameters = [
         [name, described(case, raw)] for name, raw in (content.get("parameters") or {}).items() if raw is not None
     ]
@@ -150,7 +151,7 @@ def tables(case: Case, library: Mapping[str, Any]) -> list[Table]:
             ),
             Table("Joints", ("joint", "made of"), list(_joints(case))),
             Table(
-                "Beam",
+                case.variant.problem.model.domain.title(),
                 ("key", "value"),
                 [[key.replace("_", " "), described(case, raw)] for key, raw in whole.items() if raw is not None],
             ),
@@ -158,6 +159,11 @@ def tables(case: Case, library: Mapping[str, Any]) -> list[Table]:
                 "Supports",
                 ("support", "at", "kind", "spring", "settlement", "bearing", "case", "layer"),
                 list(_supports(case)),
+            ),
+            Table(
+                "Pads",
+                ("support", "values"),
+                [[str(number), described(case, pad)] for number, pad in enumerate(case.body.get("pads") or (), 1)],
             ),
             Table(
                 "Loads",

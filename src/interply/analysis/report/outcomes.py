@@ -16,6 +16,10 @@ from .inputs import Table, without_blanks
 # A result with more entries than this, such as one for each of many layers, is given by its extremes.
 MOST_ENTRIES = 12
 MOST_COLUMNS = 6
+_EDGES = (
+    "A pinned edge holds the deflection only. A framed one also holds every layer along the edge, and a clamped one "
+    "holds everything."
+)
 _STATES = {
     "plane_strain": "The section is that of a wide plate, which cannot strain across its width.",
     "plane_stress": "The section is that of a narrow beam, which has no stress across its width.",
@@ -73,11 +77,14 @@ def tables(case: Case, results: xr.Dataset) -> list[Table]:
 
 def assumptions(case: Case, results: xr.Dataset) -> list[str]:
     problem = case.variant.problem
-    found = [problem.model.description, _STATES[problem.stack.state]]
+    found = [problem.model.description, _EDGES if problem.outline else _STATES[problem.stack.state]]
     order = "acts on the slopes, to second order" if problem.second_order else "does not change the bending"
-    found.append(f"Displacements are small, and the layers are linear elastic. An axial force {order}.")
+    if problem.outline and problem.outline.large_deflection:
+        found.append("The deflection stretches the plate, after von Kármán. The layers are linear elastic.")
+    else:
+        found.append(f"Displacements are small, and the layers are linear elastic. An axial force {order}.")
     if problem.stack.spacing is not None:
-        found.append("Connectors are smeared along the span.")
+        found.append(f"Connectors are smeared {'over the plate' if problem.outline else 'along the span'}.")
     if problem.stack.laws:
         found.append(
             "A joint that follows a law is loaded once, without unloading. Each combination is solved as a whole."

@@ -1,4 +1,4 @@
-"""The diagrams along the beam and the stresses through its depth."""
+"""The diagrams along a beam, the contours on a plate, and the stresses through its depth."""
 
 import base64
 import io
@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from ...mechanics.outputs.variables import VARIABLES
 from ...study.quantities.units import DIMENSIONS
-from ..case import Case
+from ..case import PLAN, Case
 from ..labels import layer_bottoms
 from ..looks import looks_of
+from ..plans import draw_contours, draw_outline
 from ..plots.fields import draw_field, mark_supports
 from ..plots.view import literal
 from ..selection import unit_of
@@ -25,6 +26,8 @@ from .places import Place, peak, position_words
 MOST_CURVES, MOST_PROFILES, MOST_MODES = 6, 6, 4
 _DOWNWARDS = {"moment": "moment, sagging down", "deflection": "deflection"}
 _STRESSES = ("bending_stress", "shear_stress")
+_ACROSS = ("lateral_stress", "lateral_shear_stress")
+_ON_THE_PLAN = ("deflection", "principal_stress", "bending_stress", "lateral_stress", "utilization", "mode_shape")
 
 
 def embedded(figure: Figure) -> str:
@@ -128,6 +131,36 @@ def diagrams(case: Case, fields: xr.Dataset) -> str:
     return embedded(figure)
 
 
+def plans(case: Case, fields: xr.Dataset) -> str:
+    """A plate's contours, each for the combination, layer and level of its peak. Empty if there is nothing to draw."""
+    if not (names := [name for name in _ON_THE_PLAN if name in fields]):
+        return ""
+    rows, sides, unit = -(-len(names) // 2), case.sides, case.length[1]
+    figure = Figure(figsize=(7.6, rows * (0.9 + 2.4 * np.clip(sides[1] / sides[0], 0.4, 1.3))), layout="constrained")
+    for number, name in enumerate(names, 1):
+        axes, values = figure.add_subplot(rows, 2, number), fields[name].isel(mode=[0], missing_dims="ignore")
+        index = peak(values if name == "principal_stress" else abs(values))
+        chosen = values.isel({dim: at for dim, at in index.items() if dim != "station"})
+        words = [f"{dim} {chosen[dim].item()}" for dim in ("layer", "mode") if dim in index]
+        words += [f"level {digits(chosen['level'].item(), 2)}"] if "level" in index else []
+        words += [str(chosen["combination"].item())] if "combination" in index else []
+        draw_contours(
+            axes,
+            sides[0] * PLAN,
+            sides[1] * PLAN,
+            chosen.values.reshape(len(PLAN), -1),
+            _label(name.replace("_", " "), values),
+        )
+        draw_outline(axes, case.typed.beam._outline, sides)
+        axes.set_title(
+            literal(", ".join([*words, f"peak {digits(chosen.values[index['station']], 3)}"])), fontsize="small"
+        )
+        axes.set_xlabel("x" + f" [{unit}]" * bool(unit), fontsize="small")
+        axes.set_ylabel("y" + f" [{unit}]" * bool(unit), fontsize="small")
+        axes.tick_params(labelsize="small")
+    return embedded(figure)
+
+
 def _largest(fields: xr.Dataset, name: str) -> Place:
     index = peak(abs(fields[name]))
     combination = str(fields["combination"].values[index["combination"]]) if "combination" in index else None
@@ -137,7 +170,7 @@ def _largest(fields: xr.Dataset, name: str) -> Place:
 def profiles(case: Case, fields: xr.Dataset, places: list[Place]) -> str:
     """Each stress where a check of it governs, or else where it is largest."""
     chosen = []
-    for name in (each for each in _STRESSES if each in fields):
+    for name in (each for each in _STRESSES + _ACROSS * ("lateral_position" in fields) if each in fields):
         own = [place._replace(words="", field=name) for place in places if place.field in (name, "utilization")]
         chosen += list(dict.fromkeys(own))[: MOST_PROFILES // 2] or [_largest(fields, name)]
     if not chosen:

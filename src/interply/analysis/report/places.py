@@ -30,6 +30,7 @@ FIELD_OF = {
         ),
         "shear_stress": ("max_shear_stress", "layer_max_shear_stress"),
         "interface_traction": ("max_interface_traction", "interface_utilization"),
+        "principal_stress": ("max_principal_stress", "layer_max_principal_stress"),
         "peel_stress": ("max_peel_stress",),
         "connector_force": ("max_connector_force",),
         "utilization": ("max_utilization",),
@@ -37,7 +38,7 @@ FIELD_OF = {
     for name in names
 }
 _SIGNS = {"max_sagging_moment": 1, "layer_max_tension": 1, "max_hogging_moment": -1, "layer_max_compression": -1}
-_SIGNS["max_peel_stress"] = 1
+_SIGNS |= dict.fromkeys(("max_peel_stress", "max_principal_stress", "layer_max_principal_stress"), 1)
 _WORDS = {"interface": "joint", "tip": "crack tip", "load": "point load"}
 
 
@@ -89,8 +90,10 @@ def governing_place(case: Case, check: Check, results: xr.Dataset, fields: xr.Da
             }
             name = str(values.name)
             field = name if "station" in index else FIELD_OF.get(name, "")
-            if "station" not in index and field in fields and fields[field].size:
-                index = _peak_of(case, name, _under(fields[field], combination), entries)
+            is_known = "lateral_position" not in fields or field not in ("interface_traction", "connector_force")
+            if "station" not in index and field in fields and fields[field].size and is_known:
+                across = _under(fields[f"lateral_{field}"], combination) if f"lateral_{field}" in fields else None
+                index = _peak_of(case, name, _under(fields[field], combination), across, entries)
             words = [f"{_WORDS.get(dim, dim)} {number}" for dim, number in entries.items()]
             if "station" not in index:
                 return Place(", ".join(words))
@@ -103,11 +106,20 @@ def governing_place(case: Case, check: Check, results: xr.Dataset, fields: xr.Da
     return Place()
 
 
-def _peak_of(case: Case, name: str, field: xr.DataArray, entries: dict[str, int]) -> dict[Any, int]:
-    """The field's peak within those entries, to which its layer or joint is added."""
+def _peak_of(
+    case: Case, name: str, field: xr.DataArray, across: xr.DataArray | None, entries: dict[str, int]
+) -> dict[Any, int]:
+    """The field's peak within those entries, to which its layer or joint is added.
+
+    On a plate, a slip or a shear stress is a vector, with the part `across`.
+    """
     field = field.sel({dim: [number] for dim, number in entries.items() if dim in field.dims})
     field = field.sel(level=[0.5], method="nearest") if name == "layer_max_membrane_stress" else field
     sizes = _SIGNS[name] * field if name in _SIGNS else abs(field)
+    if across is not None:
+        sizes = sizes.copy(
+            data=np.hypot(sizes, across.sel({dim: field[dim] for dim in ("layer", "interface") if dim in field.dims}))
+        )
     if "bay" in entries:
         edges = [0, *sorted(each for each in case.supports if 0 < each < 1), 1][entries["bay"] - 1 :]
         sizes = sizes.where((field["position"] >= edges[0] - 1e-9) & (field["position"] <= edges[1] + 1e-9))
@@ -119,4 +131,8 @@ def _peak_of(case: Case, name: str, field: xr.DataArray, entries: dict[str, int]
 def position_words(case: Case, fields: xr.Dataset, station: int) -> str:
     length, unit = case.length
     # The stations are up to a sixtieth of a bay apart.
-    return f"x ≈ {digits(round(float(fields['position'][station]), 4) * length, 3)} {unit}".strip()
+    sides = {"x": ("position", length)} | (
+        {"y": ("lateral_position", case.sides[1])} if "lateral_position" in fields else {}
+    )
+    places = ((axis, round(float(fields[name][station]), 4) * side) for axis, (name, side) in sides.items())
+    return ", ".join(f"{axis} ≈ {digits(at, 3)} {unit}".strip() for axis, at in places)

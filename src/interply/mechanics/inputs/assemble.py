@@ -4,6 +4,7 @@ The values may be numbers, tracers or a study's formulas: only arithmetic and `F
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from enum import Flag, auto
 from functools import reduce
 from math import inf, pi
@@ -20,6 +21,7 @@ from .division import division
 from .laminae import Lamina, turned
 from .loads import FreeStrainLoad, Load, SelfWeightLoad, Settlement, TemperatureLoad
 from .materials import Material, Missing, Ply
+from .outline import Outline
 from .problem import POSITIONS, Extent, JointPatch, Law, Problem, Rows, Settings, Stack, is_same
 from .rules import ProblemError
 from .strengths import NEEDED, InverseStrengths, inverse_strengths, joint_limits, unchecked
@@ -94,7 +96,10 @@ def assemble(
         joint.width if joint.width is not None else below if is_same(below, above) else minimum(below, above)
         for joint, below, above in zip(joints, layer_widths, [*layer_widths[1:], layer_widths[-1]], strict=False)
     ]
-    purposes = {"modulus": f"in {beam.state.replace('_', ' ')}", "shear_modulus": "for its shear stiffness"}
+    purposes = {
+        "modulus": "in a plate" if beam._outline else f"in {beam.state.replace('_', ' ')}",
+        "shear_modulus": "for its shear stiffness",
+    }
     if heat:
         purposes["expansion"] = "under a temperature load"
     if Extra.DENSITY in extra or any(isinstance(load, SelfWeightLoad) for load in loads):
@@ -103,7 +108,7 @@ def assemble(
         normal = ["coupling", "normal_compliance"] + (["normal_expansion"] if heat else [])
         purposes |= dict.fromkeys(normal, "for the exact model")
     opens = exact or Extra.PEEL in model.extra
-    laminae, plies = _plies(beam, functions, Extra.PLY_AXES in extra)
+    laminae, plies = _plies(beam, functions, Extra.PLY_AXES in extra or beam._outline is not None)
     conduction = _conduction(beam, plies, heat, exact) if heat else {}
     purposes |= {name: "to conduct heat" for name, rows in conduction.items() if rows is None}
     properties: dict[str, Any] = conduction | _gather(plies, purposes)
@@ -144,6 +149,7 @@ def assemble(
         count=len(beam.layers),
         state=beam.state,
         off_axis=beam.is_off_axis,
+        is_plate=beam._outline is not None,
         joint_inverse_strength=_rows([inverse_strength(*pair, pair[0]) for pair in pairs]) if rated else None,
         sublayers=counts if max(counts) > 1 else (),
         graded=graded,
@@ -179,7 +185,22 @@ def assemble(
         is_free=not listed(beam.supports),
         added_mass=_added_mass(beam) if "density" in purposes else None,
         second_order=beam.second_order,
+        outline=beam._outline and _outline(beam, loads),
     )
+
+
+def _outline(beam: Beam, loads: Sequence[Load]) -> Outline:
+    outline = given(beam._outline)
+
+    def marks(name: str) -> tuple[Scalar, ...]:
+        ends = [end for part in (*outline.pads, *loads) for end in getattr(part, name, None) or ()]
+        return tuple(end for at, end in enumerate(ends) if not any(is_same(end, each) for each in (0, 1, *ends[:at])))
+
+    def is_bonded(joint: Interface) -> bool:
+        numerator, denominator = _quotient(joint, 1.0)
+        return is_same(numerator, inf) and denominator is None and (joint.gap is None or is_same(joint.gap, 0))
+
+    return replace(outline, marks=(marks("x"), marks("y")), bonded=tuple(map(is_bonded, beam.joints())))
 
 
 def _fixed_on_end(position: Any) -> Any:
@@ -302,7 +323,7 @@ def _law(part: Interface | Patch, width: Scalar) -> Law | None:
 
 def _plies(beam: Beam, functions: Functions, detailed: bool) -> tuple[list[Lamina], list[Ply]]:
     """The first list is empty where nothing needs it."""
-    narrow, off_axis = beam.state == "plane_stress", beam.is_off_axis
+    narrow, off_axis = beam.state == "plane_stress", beam.is_off_axis or beam._outline is not None
     detailed = detailed or beam.state == "strip" or (off_axis and not narrow)
 
     def made(layer: Layer) -> tuple[Any, Ply]:
@@ -327,11 +348,10 @@ def _lamina_purposes(beam: Beam, heated: bool, exact: bool) -> dict[str, str]:
     names = ["cos", "sin"]
     if beam.state != "plane_stress":
         names += ["Q11", "Q12", "Q16", "Q22", "Q26", "Q66", *["heat_x", "heat_y", "heat_xy"] * heated]
-        names += ["S55", "S45", "S44"] * (beam.is_off_axis and beam.state == "plane_strain")
+        names += ["S55", "S45", "S44"] * ((beam.is_off_axis and beam.state == "plane_strain") or bool(beam._outline))
         names += ["coupling_x", "coupling_y", "coupling_xy", *["swelling"] * heated] * exact
-    return dict.fromkeys(
-        names, "in a stack with off-axis plies" if beam.is_off_axis else "for the stresses across the span"
-    )
+    purpose = "in a stack with off-axis plies" if beam.is_off_axis else "for the stresses across the span"
+    return dict.fromkeys(names, "in a plate" if beam._outline else purpose)
 
 
 def _strengths(beam: Beam, criterion: str) -> dict[str, Any]:

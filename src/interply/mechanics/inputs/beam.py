@@ -9,6 +9,7 @@ from ..numerics.arrays import given
 from ..numerics.axes import Scalar
 from ..numerics.trees import Fixed, pytree, quantity, static
 from .materials import Material
+from .outline import Outline
 from .rules import ProblemError
 from .supports import End, Supports, from_spans, listed
 
@@ -245,6 +246,8 @@ class Beam:
     overhangs: Sequence[Scalar] | None = None
     bearing: Scalar | None = quantity("length", "non-negative", None)
     second_order: bool = static(False)
+    # Of a `Plate` that has been spelt out.
+    _outline: Outline | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.supports, list | tuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from itertools import combinations as pairs_of
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ..numerics.axes import Scalar
 from ..numerics.stations import SAME_PLACE
@@ -12,7 +12,17 @@ from .assemble import widths
 from .balance import axial_balance, transverse_balance
 from .beam import BOND_KINDS, STATES, Adhesive, Beam, Interface, Patch
 from .combinations import Factors, arrangement_faults
-from .loads import FreeStrainLoad, LinearLoad, Load, Moving, SelfWeightLoad, SineLoad, TangentialLoad, UniformLoad
+from .loads import (
+    FreeStrainLoad,
+    LinearLoad,
+    LineLoad,
+    Load,
+    Moving,
+    SelfWeightLoad,
+    SineLoad,
+    TangentialLoad,
+    UniformLoad,
+)
 from .materials import Material, Missing
 from .problem import is_same
 from .rules import BALANCE, Condition, ProblemError
@@ -73,7 +83,35 @@ def structure_faults(beam: Beam, loads: Sequence[Load], model: "Model") -> Fault
             yield ProblemError(key, f"must be a whole number from 1 to {len(beam.layers)}, but is {part.layer!r}")
     if not isinstance(beam.second_order, bool):
         yield ProblemError("second_order", f"must be true or false, but is {beam.second_order!r}")
-    yield from model.refusals(beam, loads)
+    yield from _plate_faults(beam, loads, model)
+    yield from model.refusals(beam, loads) if (model.domain == "plate") == (beam._outline is not None) else ()
+
+
+def _rectangles(beam: Beam, loads: Sequence[Load]) -> list[tuple[str, Sequence[Scalar]]]:
+    """Each side of a pad or of a loaded part, with its key."""
+    parts: list[tuple[str, Any]] = [(f"loads[{number}]", each) for number, each in enumerate(loads, 1)]
+    parts += [(f"pads[{number}]", each) for number, each in enumerate(beam._outline.pads if beam._outline else (), 1)]
+    return [
+        (f"{key}.{name}", getattr(part, name))
+        for key, part in parts
+        for name in "xy"
+        if getattr(part, name, None) is not None
+    ]
+
+
+def _plate_faults(beam: Beam, loads: Sequence[Load], model: "Model") -> Faults:
+    for key, ends in _rectangles(beam, loads):
+        if beam._outline is None:
+            yield ProblemError(key, "is for a plate; on a beam, a load has `from` and `to`")
+        elif not isinstance(ends, list | tuple) or len(ends) != 2:
+            yield ProblemError(key, "must list two positions, [from, to]")
+    if beam._outline is not None and model.domain != "plate":
+        yield ProblemError("model", f'the {model.name} model solves no plate; use model = "layerwise"')
+    for number, load in enumerate(loads, 1):
+        if isinstance(load, LineLoad) and beam._outline is None:
+            yield ProblemError(
+                f"loads[{number}]", 'a line load is for the edge of a plate; a beam takes "uniform" with `line`'
+            )
 
 
 def named_layers(beam: Beam, loads: Sequence[Load]) -> list[tuple[str, Any]]:
@@ -91,7 +129,7 @@ def _adhesive_faults(key: str, adhesive: Adhesive) -> Faults:
             yield ProblemError(f"{key}.shear_modulus", "is missing; give it, or a material")
     elif adhesive.shear_modulus is not None or adhesive.modulus is not None:
         yield ProblemError(key, "gives both a material and a modulus; keep one")
-    elif lacks := [each for each in adhesive.moduli if isinstance(each, Missing)]:
+    elif lacks := [each for each in cast(Any, adhesive.moduli) if isinstance(each, Missing)]:
         yield ProblemError(f"{key}.material", f"needs {lacks[0].names[0]} for the adhesive's stiffness")
 
 
@@ -164,6 +202,14 @@ def own_ranges(beam: Beam, loads: Sequence[Load]) -> Iterator[Condition]:
     yield from declared_ranges("", beam)
     for number, support in enumerate(listed(beam.supports), 1):
         yield from declared_ranges(f"supports[{number}]", support)
+    if beam._outline is not None:
+        yield Condition(
+            "lateral_compression",
+            beam._outline.lateral_compression if beam._outline.lateral_compression is not None else 0,
+            "finite",
+        )
+        for number, pad in enumerate(beam._outline.pads, 1):
+            yield from declared_ranges(f"pads[{number}]", pad)
     for number, layer in enumerate(beam.layers, 1):
         yield from declared_ranges(f"layers[{number}]", layer)
         yield from declared_ranges(f"layers[{number}].material", layer.material)
@@ -199,6 +245,7 @@ def relations(
     for number, load in enumerate(loads, 1):
         if isinstance(load, UniformLoad | LinearLoad) and load.start is not None and load.end is not None:
             yield _in_order(f"loads[{number}]", load.start, load.end)
+    yield from (_in_order(key, *ends) for key, ends in _rectangles(beam, loads))
     yield from _extent_relations(beam, loads)
     for number, joint in enumerate(beam.joints(), 1):
         yield from _joint_relations(f"interfaces[{number}]", joint)
@@ -214,11 +261,11 @@ def relations(
         if layer.is_off_axis:
             yield Condition(f"layers[{number}].angle", layer.angle, "finite")
         if (
-            beam.is_off_axis
+            (beam.is_off_axis or beam._outline is not None)
             and not material.is_isotropic
             and not isinstance(shear := material.given("G12", "G13"), Missing)
         ):
-            complaint = "needs a finite G12 among off-axis plies; G13 and G23 may be inf"
+            complaint = "needs a finite G12 among off-axis plies, and in a plate; G13 and G23 may be inf"
             yield Condition(f"layers[{number}].material", shear, "positive", complaint)
     if beam.state == "strip":
         complaint = 'a strip has one width throughout; for a beam of unequal widths use state = "plane_stress"'

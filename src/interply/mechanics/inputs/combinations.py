@@ -27,6 +27,7 @@ class Loading(NamedTuple):
     has_states: bool = False
     # Whether a load is patterned or moves.
     has_bounds: bool = False
+    is_plate: bool = False
 
 
 @pytree
@@ -56,6 +57,7 @@ class Combinations:
 
 
 STATE_FIELDS = (
+    "outline",
     "stack",
     "span",
     "shear_factor",

@@ -13,7 +13,9 @@ from ..numerics.trees import pytree, quantity, static
 Side = Literal["left", "right"]
 Face = Literal["top", "bottom"]
 Shape = Literal["uniform", "sine"]
+Edge = Literal["left", "right", "front", "back"]
 SIDES: tuple[Side, ...] = get_args(Side)
+EDGES: tuple[Edge, ...] = get_args(Edge)
 
 
 @jax.tree_util.register_static
@@ -72,6 +74,7 @@ class UniformLoad(LoadOnLayer):
         pressure: downwards, over the top layer's width.
         line: force per length, in its place.
         start, end: fractions of the span; by default all of it.
+        x, y: on a plate, where it starts and ends along the span and across it; by default all over.
         layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: whether it is on or off in each bay and overhang, whichever is worse.
@@ -88,6 +91,8 @@ class UniformLoad(LoadOnLayer):
     end: Scalar | None = quantity("position", "fraction", None, key="to")
     # Whether it fills one bay, so that its ends are no breaks of their own.
     _fills_bay: bool = field(default=False, repr=False, metadata={"static": True})
+    x: Sequence[Scalar] | None = quantity("position", "fraction", None, listed="[from, to]")
+    y: Sequence[Scalar] | None = quantity("lateral position", "fraction", None, listed="[from, to]")
 
     @property
     def covers_span(self) -> bool:
@@ -147,7 +152,7 @@ class SelfWeightLoad(Load):
 
 @pytree
 class SineLoad(LoadOnLayer):
-    """Pressure on the top face, or force per length, that varies as sin(half_waves π x/L).
+    """Pressure, or force per length, that varies as sin(half_waves π x/L); on a plate, times sin(π y/b).
 
     Args:
         pressure, line: the amplitude, as one or the other.
@@ -262,7 +267,7 @@ class EndLoad(LoadOnLayer):
 
 @pytree
 class FreeStrainLoad(Load):
-    """One stress-free axial strain a layer, from shrinkage or moisture.
+    """One stress-free strain a layer, from shrinkage or moisture: along a beam, or in both directions of a plate.
 
     Args:
         layers: the strains, from the bottom.
@@ -276,6 +281,26 @@ class FreeStrainLoad(Load):
     kind = "free_strain"
     strains = ("layers",)
     layers: Sequence[Scalar] = quantity("number", listed="[-3e-4, 0]")
+
+
+@pytree
+class LineLoad(Load):
+    """A downward force per length along an edge of a plate, as from a handrail.
+
+    Args:
+        line: its size.
+        edge: "left" at x = 0, "right" at x = span, "front" at y = 0, or "back" at y = width.
+        case: the name of its load case, for combinations.
+        pattern: must be False; only uniform, linear and point loads take a pattern.
+
+    Examples:
+        >>> rail = ip.LineLoad(line=0.8, edge="right")
+    """
+
+    kind = "line"
+    sizes = ("line",)
+    line: Scalar = quantity("force per length")
+    edge: Edge = static(choices=EDGES)
 
 
 @pytree
@@ -300,5 +325,6 @@ LOAD_KINDS: dict[str, type[Load]] = {
         TangentialLoad,
         EndLoad,
         FreeStrainLoad,
+        LineLoad,
     )
 }

@@ -15,6 +15,7 @@ from .bonds import Bond
 from .combinations import STATE_FIELDS, Combinations, Loading
 from .laminae import Lamina
 from .loads import Load, PointLoad
+from .outline import Outline
 from .strengths import Criterion, InverseStrengths
 from .supports import ListedSupports
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 # An infinite shear modulus is replaced by this multiple of the axial one.
 RIGID_IN_SHEAR = 1e24
 MAX_MODES = 20
+DEGREES = 6, 120
 # The fields of a load that are fractions of the span.
 POSITIONS = ("at", "start", "end")
 
@@ -106,6 +108,7 @@ class Stack:
     owners: tuple[int, ...] = static(())
     state: State = static("plane_strain")
     off_axis: bool = static(False)
+    is_plate: bool = static(False)
     # Its entries are rows, or None.
     lamina: Lamina | None = None
     inverse_strength: InverseStrengths | None = None
@@ -136,7 +139,7 @@ class Stack:
     @property
     def sideways(self) -> bool:
         """Whether the layers move and slip across the span too."""
-        return self.off_axis and self.state == "plane_strain"
+        return self.off_axis and self.state == "plane_strain" and not self.is_plate
 
     @property
     def strip(self) -> bool:
@@ -145,7 +148,7 @@ class Stack:
     @property
     def shears_sideways(self) -> bool:
         """Whether there are τxy and τyz."""
-        return self.off_axis and self.state != "plane_stress"
+        return self.is_plate or (self.off_axis and self.state != "plane_stress")
 
     @property
     def is_coupled(self) -> bool:
@@ -179,6 +182,12 @@ class Settings:
 
     harmonics: int = static(2048)
     elements: int = static(512)
+    # Of a plate's polynomials along a side of one element. The length of its series follows from it too.
+    degree: int = static(18)
+    # Whether this is the solution of a lower degree, with which a plate's is compared.
+    is_coarser: bool = static(False)
+    # Whether a plate has thin elements along its pinned and free edges, for the boundary layer of transverse shear.
+    grades_edges: bool = static(False)
     tolerance: float = static(1e-3)
     # The most half waves of any sine load, which sets the sampling of the search for maxima.
     half_waves: int = static(1)
@@ -211,6 +220,7 @@ class Structure:
     # Per length.
     added_mass: PerCase | None = None
     second_order: bool = static(False)
+    outline: Outline | None = None
 
     @property
     def own_sizes(self) -> dict[str, int]:
@@ -223,7 +233,7 @@ class Structure:
             "interface": self.stack.count - 1,
             "layer": self.stack.count,
             "tip": len(self.tips),
-            "support": len(ends),
+            "support": len(self.outline.pads if self.outline else ends),
             "mode": self.settings.modes,
             "bay": ends.count(None) + 1,
         }
@@ -273,16 +283,21 @@ class Problem(Structure):
     loads: tuple[Load, ...] = ()
     # Where results are wanted, if that depends on the parameters.
     stations: Stacked | None = None
+    # Of a plate: where they are wanted across it.
+    lateral_stations: Stacked | None = None
     # None where all the loads simply act together. With it, a moving load stands at midspan in `loads`.
     combinations: Combinations | None = None
 
     @property
     def loading(self) -> Loading:
-        return Loading() if self.combinations is None else self.combinations.loading
+        loading = Loading() if self.combinations is None else self.combinations.loading
+        return loading._replace(is_plate=self.outline is not None)
 
     @property
     def own_sizes(self) -> dict[str, int]:
         sizes = {"combination": len(self.combinations.holds), "bound": 2} if self.combinations else {}
+        if (across := self.lateral_stations) is not None:
+            sizes["lateral_station"] = len(across.values if isinstance(across, Rows) else across)
         return sizes | self.structure.own_sizes | {"load": len(self.point_loads)}
 
     @property

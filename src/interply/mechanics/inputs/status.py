@@ -23,7 +23,7 @@ MEANINGS = {
     Status.UNSTABLE_MATERIAL: "a formula gives an unstable material",
     Status.NOT_FINITE: "a result is infinite or undefined",
     Status.MECHANISM: "nothing holds the beam or one of its layers, or a free layer has an unbalanced axial force",
-    Status.NOT_CONVERGED: "the series or the mesh has not converged; raise solver.harmonics or solver.elements",
+    Status.NOT_CONVERGED: "the series or the mesh has not converged; raise solver.harmonics, elements or degree",
     Status.PAST_LIMIT_LOAD: "the load is past the limit that the interface laws can carry",
     Status.NONE_PASSES: "no value in the range of [find] meets all of the conditions",
     Status.PASSES_TO_THE_END: "the conditions hold up to the end of the range of [find], or of what can be solved",

@@ -11,7 +11,7 @@ from ..inputs.assemble import Extra
 from ..inputs.beam import Beam
 from ..inputs.checks import Faults, laws_of, named_layers
 from ..inputs.loads import Load
-from ..inputs.problem import Problem, Structure
+from ..inputs.problem import Problem, Settings, Structure
 from ..inputs.rules import Condition, ProblemError
 from ..inputs.unloaded import stiffened_along, stiffened_in_shear
 from ..numerics.arrays import given
@@ -22,6 +22,7 @@ from ..spans.fields import Fields
 from .variable import Variable
 
 Domain = Literal["beam", "plate"]
+MESH_REFINEMENT, MOST_ELEMENTS = 4, 8192
 
 
 class Method(NamedTuple):
@@ -91,8 +92,8 @@ class Modes(Protocol):
 
     def natural_frequency(self) -> Stacked: ...
 
-    def mode_shapes(self, x: Stacked) -> Matrix:
-        """As (mode, station, cases), of any size and sign."""
+    def mode_shapes(self, x: Any) -> Matrix:
+        """As (mode, station, cases), of any size and sign; or for a plate's `Grid`, as they are to be given."""
 
     def buckling_load(self) -> PerCase: ...
 
@@ -144,7 +145,7 @@ class Model(ABC):
             yield ProblemError("second_order", f'is not in the {self.name} model; use model = "layerwise" or "peel"')
         yield from self._refusals_in_contact(beam, loads)
 
-    def _refusals_in_contact(self, beam: Beam, loads: Sequence[Load]) -> Faults:
+    def _refusals_in_contact(self, beam: Beam, loads: Sequence[Load], message: str = "") -> Faults:
         """What needs a deflection for each layer."""
         places = [key for key, _ in named_layers(beam, loads)]
         for number, layer in enumerate(beam.layers, 1):
@@ -153,7 +154,7 @@ class Model(ABC):
             ]
         places += [f"interfaces[{number}].cracks" for number, joint in enumerate(beam.joints(), 1) if len(joint.cracks)]
         for place in places:
-            yield ProblemError(place, f'the {self.name} model cannot solve this; use model = "peel"')
+            yield ProblemError(place, message or f'the {self.name} model cannot solve this; use model = "peel"')
 
     def conditions(self, beam: Beam) -> Iterator[Condition]:
         """What the numbers must satisfy for this model alone."""
@@ -165,6 +166,15 @@ class Model(ABC):
 
     def is_discretized(self, problem: Problem) -> bool:
         return False
+
+    def first_settings(self, problem: Problem, results: Collection[str]) -> Settings:
+        """The resolution at which a study of those results starts, and the tolerance."""
+        return problem.settings
+
+    def finer(self, problem: Problem) -> Problem | None:
+        """The next resolution for a case that has not converged, if there is one."""
+        elements = MESH_REFINEMENT * problem.settings.elements
+        return problem.with_settings(elements=elements) if problem.stack.laws and elements <= MOST_ELEMENTS else None
 
     def harmonics(
         self, beam: Beam, loads: Sequence[Load], results: Collection[str], over_grid: Callable[[Any], np.ndarray]

@@ -10,10 +10,11 @@ from ..inputs.loads import LinearLoad, Load, SineLoad, TangentialLoad, UniformLo
 from ..inputs.problem import Problem, Structure
 from ..inputs.rules import ProblemError
 from ..inputs.supports import ends_of, support_faults
-from .doubling.fields import PreparedDoubling, in_plies
+from .doubling.fields import PreparedDoubling
 from .doubling.limits import cost_of_doubling, refusals_of_doubling
 from .doubling.modes import CountedModes
 from .model import ONE_CASE, Demand, Footprint, Method, Model, Modes, Prepared, Sharing
+from .sublayers import in_plies
 from .variable import CRACKS, INTERFACES, JOINTS, RATE, STRESS, TIPS, Kind, Need, Variable, Work
 
 TOUGHNESS = Need("an interface with a toughness", lambda problem: bool(problem.stack.toughness))

@@ -127,6 +127,10 @@ def divided(structure: Structure) -> Structure:
     return replace(structure, stack=refined, tips=tips)
 
 
+def in_plies(structure: Structure) -> Structure:
+    return divided(structure) if structure.stack.sublayers else structure
+
+
 def divided_loads(stack: Stack, loads: Sequence[Load]) -> list[Load]:
     owners = np.repeat(np.arange(stack.count), stack.sublayers or 1)
     return [

@@ -16,6 +16,7 @@ from ..numerics.axes import Array
 # Own dimensions, in the order of the results.
 SCALAR: tuple[str, ...] = ()
 ALONG, JOINTS, THROUGH = ("station",), ("station", "interface"), ("station", "layer", "level")
+LATERAL = "lateral_station"
 IN_LAYERS = ("station", "layer")
 LAYERS, INTERFACES, TIPS, SHAPES = ("layer",), ("interface",), ("tip",), ("mode", "station")
 # Powers of the units that a study can choose.
@@ -114,12 +115,12 @@ class Variable:
         return self.common and not self.is_label
 
     def dims_under(self, loading: Loading) -> tuple[str, ...]:
-        """With those that combinations, patterns and moving loads add."""
+        """With those that combinations, patterns, moving loads and a plate's width add."""
         by_combination = loading.has_states if self.kind is Kind.CONSTANT else loading.has_combinations
         return (
             ("combination",) * by_combination
             + ("bound",) * (loading.has_bounds and self.kind is Kind.SIGNED)
-            + self.dims
+            + tuple(each for dim in self.dims for each in (dim, *[LATERAL] * (dim == "station" and loading.is_plate)))
         )
 
     def adds_up(self, problem: Problem) -> bool:
@@ -129,12 +130,13 @@ class Variable:
         return linear and not (problem.loading.has_bounds and tangled)
 
     def has_gaps(self, problem: Problem) -> bool:
-        return self.gaps or (bool(problem.stack.extents) and "station" in self.dims and self.needs_loads)
+        cut = problem.stack.extents or problem.outline
+        return self.gaps or (bool(cut) and "station" in self.dims and self.needs_loads)
 
     def obstacle(self, problem: Problem) -> str | None:
         """Why the problem has no such result, if it has none."""
         if not problem.model.gives(self):
-            return self.advice(self.models)
+            return f"{self.name} is no result of a plate" if problem.outline else self.advice(self.models)
         if self.needs_loads and not problem.loads:
             return f"{self.name} needs at least one load"
         if (
@@ -149,7 +151,9 @@ class Variable:
         return next((f"{self.name} needs {need.wording}" for need in self.needs if not need.met(problem)), None)
 
     def advice(self, models: Sequence[str]) -> str:
-        return f"{self.name} needs model = " + " or ".join(f'"{each}"' for each in models)
+        return f"{self.name} needs " + (
+            "model = " + " or ".join(f'"{each}"' for each in models) if models else "a [plate]"
+        )
 
     def of(self, evaluation: Any) -> Array:
         """The values, with this variable's own dimensions first."""

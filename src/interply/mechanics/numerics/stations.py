@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 
 from .arrays import zero_valued
 from .axes import Along, Array, Mask, Scalar
@@ -51,3 +52,22 @@ def on_span(position: Scalar) -> Array:
     """A position that misses an end only by rounding, moved to it. Its derivative stays."""
     end = jnp.where(position < 0.5, 0.0, 1.0)
     return jnp.where(jnp.abs(position - end) <= SAME_PLACE, end + zero_valued(position), position)
+
+
+class Grid(NamedTuple):
+    """The points of a plate at these fractions of its span and of its width. `x` and `y` list them, y fastest."""
+
+    along: Array | np.ndarray
+    across: Array | np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.along) * len(self.across)
+
+    @property
+    def x(self) -> Array:
+        return jnp.broadcast_to(self.along[:, None], (len(self.along), len(self.across))).ravel()
+
+    @property
+    def y(self) -> Array:
+        return jnp.broadcast_to(self.across, (len(self.along), len(self.across))).ravel()

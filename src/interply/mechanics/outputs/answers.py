@@ -11,7 +11,8 @@ from ..inputs.status import Status
 from ..models.variable import Work
 from ..numerics.axes import Array, Levels, PerCase, Scalar
 from ..numerics.stations import Station
-from .evaluation import Evaluation, relative_difference
+from .evaluation import Evaluation, relative_difference, stations_of
+from .plates import plate_answer
 from .variables import COMPUTABLE, VARIABLES
 
 _FOLLOW_THE_LAW = ("interface_traction", "connector_force", "shear_stress", "lateral_shear_stress", "layer_shear_force")
@@ -38,6 +39,9 @@ def floors(problem: Problem, names: Sequence[str]) -> dict[str, Scalar]:
 
 def answer(problem: Problem, names: Sequence[str], stations: Array | Station, levels: Levels) -> Answer:
     """The named variables, at stations (station, cases) and levels (level, 1, cases), under all loads at once."""
+    if problem.outline is not None:
+        x = stations.x if isinstance(stations, Station) else stations_of(problem, stations).x
+        return Answer(*plate_answer(problem, [COMPUTABLE[name] for name in names], jnp.asarray(x), levels))
     evaluation, variables = Evaluation(problem, stations, levels), [COMPUTABLE[name] for name in names]
     values = {each.name: each.of(evaluation) for each in variables}
     modes = evaluation.vibration.own if any(each.work is Work.MODES for each in variables) else None

@@ -42,7 +42,10 @@ def evaluate(problem: Problem, names: Sequence[str], stations: Array, levels: Le
         values[each.name] = values[each.name][
             tuple(slice(None) if dim in dims else 0 for dim in ("combination", "bound"))
         ]
-    return Answer(values, reduce(jnp.maximum, (part.reason for part in parts)), parts[-1].change)
+    changes = [part.change for part in parts if part.change is not None]
+    return Answer(
+        values, reduce(jnp.maximum, (part.reason for part in parts)), reduce(jnp.fmax, changes) if changes else None
+    )
 
 
 def _in_state(problem: Problem, state: Array | int) -> Problem:
@@ -74,7 +77,7 @@ def _state_by_state(problem: Problem, variables: list[Variable], stations: Array
         loaded = (
             by_superposition(own, additive, station, levels)
             if additive
-            else Answer({}, jnp.asarray(plain.reason, jnp.float64), None)
+            else Answer({}, jnp.asarray(plain.reason, jnp.float64), plain.change)
         )
         return loaded._replace(values={name: each[None, None] for name, each in plain.values.items()} | loaded.values)
 
@@ -97,7 +100,7 @@ def _state_by_state(problem: Problem, variables: list[Variable], stations: Array
         name: jnp.stack([each[state, min(place, each.shape[1] - 1)] for state, place in places])
         for name, each in found.values.items()
     }
-    return Answer(values, found.reason.max(axis=0), None)
+    return Answer(values, found.reason.max(axis=0), None if found.change is None else found.change.max(axis=0))
 
 
 def _places(problem: Problem, station: Station | None) -> Stacked:
@@ -148,7 +151,8 @@ def _arrangement_by_arrangement(problem: Problem, variables: list[Variable], sta
         station = stations_of(own, stations)
         loads = _arranged(own, row[0], list(row[2:]), _places(own, station if fields else None))
         method = own.settings.method or own.model.method(own).name
-        found = answer(own.with_settings(method=method).under(loads), list(dict.fromkeys(names)), station, levels)
+        loaded = replace(own.with_settings(method=method).under(loads), lateral_stations=own.lateral_stations)
+        found = answer(loaded, list(dict.fromkeys(names)), station, levels)
         return found._replace(reason=jnp.asarray(found.reason, jnp.float64))
 
     found, ends = lax.map(solve, table), np.cumsum([len(group) for group in groups])

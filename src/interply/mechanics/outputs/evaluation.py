@@ -46,7 +46,7 @@ class Evaluation:
     ) -> None:
         """With `finer`, this is that evaluation's twin at half the resolution."""
         self.problem, self.level, self._finer = problem, levels, finer
-        self.station = stations if isinstance(stations, Station) else stations_of(problem, stations)
+        self.station = stations if isinstance(stations, tuple) else stations_of(problem, stations)
 
     @classmethod
     def of(cls, fields: Fields, station: Station, levels: Levels) -> "Evaluation":

@@ -11,11 +11,11 @@ Positions = ArrayLike | Sequence[float]
 
 
 class Results:
-    def _result(self, name: str, x: Positions = 0.5, level: Positions = 0.5) -> Array:
+    def _result(self, name: str, x: Positions = 0.5, level: Positions = 0.5, y: Positions | None = None) -> Array:
         raise NotImplementedError
 
     def midspan_deflection(self) -> Array:
-        """Deflection at midspan, positive downwards."""
+        """Deflection at midspan, or at a plate's centre, positive downwards."""
         return self._result("midspan_deflection")
 
     def max_deflection(self) -> Array:
@@ -58,9 +58,9 @@ class Results:
         """The parts' loss factors, weighted by their strain energy, for each mode."""
         return self._result("modal_loss_factor")
 
-    def mode_shape(self, x: Positions) -> Array:
+    def mode_shape(self, x: Positions, y: Positions | None = None) -> Array:
         """Deflection in the mode, with a largest magnitude of 1, for each mode."""
-        return self._result("mode_shape", x)
+        return self._result("mode_shape", x, y=y)
 
     def buckling_load(self) -> Array:
         """Lowest compressive force at which the unloaded beam buckles."""
@@ -90,13 +90,13 @@ class Results:
         """Largest magnitude of the force on one of the interface's connectors, for each interface."""
         return self._result("max_connector_force")
 
-    def station_position(self, x: Positions) -> Array:
+    def station_position(self, x: Positions, y: Positions | None = None) -> Array:
         """Position of the station, as a fraction of the span."""
-        return self._result("station_position", x)
+        return self._result("station_position", x, y=y)
 
-    def deflection(self, x: Positions) -> Array:
+    def deflection(self, x: Positions, y: Positions | None = None) -> Array:
         """Deflection, positive downwards."""
-        return self._result("deflection", x)
+        return self._result("deflection", x, y=y)
 
     def moment(self, x: Positions) -> Array:
         """Bending moment about the centroid, positive when sagging."""
@@ -110,65 +110,65 @@ class Results:
         """Axial force, positive in tension."""
         return self._result("axial_force", x)
 
-    def slip(self, x: Positions) -> Array:
+    def slip(self, x: Positions, y: Positions | None = None) -> Array:
         """Axial displacement of the upper layer minus that of the lower, for each interface."""
-        return self._result("slip", x)
+        return self._result("slip", x, y=y)
 
-    def lateral_slip(self, x: Positions) -> Array:
+    def lateral_slip(self, x: Positions, y: Positions | None = None) -> Array:
         """The same across the span, along y, for each interface."""
-        return self._result("lateral_slip", x)
+        return self._result("lateral_slip", x, y=y)
 
-    def interface_traction(self, x: Positions) -> Array:
+    def interface_traction(self, x: Positions, y: Positions | None = None) -> Array:
         """Shear traction on the interface, from equilibrium, for each interface."""
-        return self._result("interface_traction", x)
+        return self._result("interface_traction", x, y=y)
 
-    def connector_force(self, x: Positions) -> Array:
+    def connector_force(self, x: Positions, y: Positions | None = None) -> Array:
         """Shear force on one connector, for each interface."""
-        return self._result("connector_force", x)
+        return self._result("connector_force", x, y=y)
 
-    def axial_displacement(self, x: Positions, level: Positions) -> Array:
+    def axial_displacement(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Displacement along the span, for each layer."""
-        return self._result("axial_displacement", x, level)
+        return self._result("axial_displacement", x, level, y=y)
 
-    def axial_strain(self, x: Positions, level: Positions) -> Array:
+    def axial_strain(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Strain along the span, as a gauge reads it, with the free strain, for each layer."""
-        return self._result("axial_strain", x, level)
+        return self._result("axial_strain", x, level, y=y)
 
-    def bending_stress(self, x: Positions, level: Positions) -> Array:
+    def bending_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Axial stress, positive in tension, for each layer."""
-        return self._result("bending_stress", x, level)
+        return self._result("bending_stress", x, level, y=y)
 
-    def shear_stress(self, x: Positions, level: Positions) -> Array:
+    def shear_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Transverse shear stress, from equilibrium, for each layer."""
-        return self._result("shear_stress", x, level)
+        return self._result("shear_stress", x, level, y=y)
 
-    def lateral_stress(self, x: Positions, level: Positions) -> Array:
+    def lateral_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Stress across the span, σy, for each layer."""
-        return self._result("lateral_stress", x, level)
+        return self._result("lateral_stress", x, level, y=y)
 
-    def inplane_shear_stress(self, x: Positions, level: Positions) -> Array:
+    def inplane_shear_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Shear stress in the layer's plane, τxy, for each layer."""
-        return self._result("inplane_shear_stress", x, level)
+        return self._result("inplane_shear_stress", x, level, y=y)
 
-    def lateral_shear_stress(self, x: Positions, level: Positions) -> Array:
+    def lateral_shear_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Transverse shear stress across the span, τyz, from equilibrium, for each layer."""
-        return self._result("lateral_shear_stress", x, level)
+        return self._result("lateral_shear_stress", x, level, y=y)
 
-    def fibre_stress(self, x: Positions, level: Positions) -> Array:
+    def fibre_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Stress along the fibres, σ1, for each layer."""
-        return self._result("fibre_stress", x, level)
+        return self._result("fibre_stress", x, level, y=y)
 
-    def cross_fibre_stress(self, x: Positions, level: Positions) -> Array:
+    def cross_fibre_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Stress across the fibres, σ2, for each layer."""
-        return self._result("cross_fibre_stress", x, level)
+        return self._result("cross_fibre_stress", x, level, y=y)
 
-    def ply_shear_stress(self, x: Positions, level: Positions) -> Array:
+    def ply_shear_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Shear stress in the ply's own axes, τ12, for each layer."""
-        return self._result("ply_shear_stress", x, level)
+        return self._result("ply_shear_stress", x, level, y=y)
 
-    def utilization(self, x: Positions, level: Positions) -> Array:
+    def utilization(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """1 over the factor on all loads at which the point fails, for each layer."""
-        return self._result("utilization", x, level)
+        return self._result("utilization", x, level, y=y)
 
     def max_utilization(self) -> Array:
         """Largest utilization of any layer."""
@@ -182,6 +182,10 @@ class Results:
         """Its position, as a fraction of the span."""
         return self._result("critical_station")
 
+    def critical_lateral_station(self) -> Array:
+        """On a plate, its position across."""
+        return self._result("critical_lateral_station")
+
     def critical_mode(self) -> Array:
         """Its mode of failure."""
         return self._result("critical_mode")
@@ -190,9 +194,9 @@ class Results:
         """Largest traction over the interface's strength, or force over a connector's capacity, for each interface."""
         return self._result("interface_utilization")
 
-    def temperature(self, x: Positions, level: Positions) -> Array:
+    def temperature(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
         """Change of temperature, for each layer."""
-        return self._result("temperature", x, level)
+        return self._result("temperature", x, level, y=y)
 
     def bay_length(self) -> Array:
         """Length of the bay or overhang, for each bay."""
@@ -381,3 +385,15 @@ class Results:
     def crack_utilization(self) -> Array:
         """√(G/Gc), which is 1 over the factor on all loads at which the crack grows, for each tip."""
         return self._result("crack_utilization")
+
+    def principal_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
+        """Larger principal stress in the layer's plane, for each layer."""
+        return self._result("principal_stress", x, level, y=y)
+
+    def max_principal_stress(self) -> Array:
+        """Largest principal tension in the layers' plane, or 0."""
+        return self._result("max_principal_stress")
+
+    def layer_max_principal_stress(self) -> Array:
+        """Largest principal tension in the layer, or 0, for each layer."""
+        return self._result("layer_max_principal_stress")

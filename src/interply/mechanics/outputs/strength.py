@@ -5,6 +5,7 @@ A utilization is 1 over the factor on all stresses at which a point fails.
 
 from enum import IntEnum
 from functools import cached_property, partial, reduce
+from typing import cast
 
 import jax.numpy as jnp
 import numpy as np
@@ -16,7 +17,7 @@ from ..numerics.arrays import add_up, fold, given, larger, own_axes, root, sprea
 from ..numerics.axes import Along, AlongLayers, Array, Levels, PerCase, PerJoint, Through
 from ..numerics.matrices import SmallMatrix, joined
 from ..numerics.peaks import best, in_each_layer
-from ..numerics.stations import Station
+from ..numerics.stations import Grid, Station
 from ..spans.fields import Fields
 
 
@@ -106,7 +107,9 @@ class Critical:
     @cached_property
     def _at_peaks(self) -> tuple[AlongLayers, list[Through]]:
         utilization, ratios = failure(self.fields, self._peaks, self.level)
-        return in_each_layer(utilization), [utilization, *ratios]
+        return in_each_layer(utilization) * self.fields.is_resolved(
+            self._peaks, self.fields.problem.stack.checks_shear
+        ), [utilization, *ratios]
 
     def utilization(self) -> PerCase:
         return self.fields.largest("utilization", self._worst_layer)
@@ -124,6 +127,9 @@ class Critical:
 
     def station(self) -> PerCase:
         return self._where(jnp.asarray(self._peaks.x))
+
+    def lateral_station(self) -> PerCase:
+        return self._where(cast(Grid, self._peaks).y)
 
     def mode(self) -> PerCase:
         utilization, *ratios = self._at_peaks[1]

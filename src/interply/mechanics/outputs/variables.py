@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from ..inputs.assemble import Extra
 from ..inputs.loads import PointLoad, TemperatureLoad
 from ..inputs.problem import Problem
-from ..models import MODELS
+from ..models import MODELS, PLATE
 from ..models.variable import (
     ALONG,
     FORCE,
@@ -37,7 +37,7 @@ from .strength import Critical, Mode, failure, interface_utilization, ply_stress
 
 HEAT = Need("a temperature load", lambda problem: any(isinstance(load, TemperatureLoad) for load in problem.loads))
 MECHANICAL = Need("a mechanical load", lambda problem: any(load.sizes for load in problem.loads))
-SUPPORTS = Need("a support", lambda problem: not problem.is_free)
+SUPPORTS = Need("a support, or under a plate a pad", lambda problem: problem.own_sizes["support"] > 0)
 DENSITIES = Need("a density for each material", lambda problem: problem.stack.density is not None, Extra.DENSITY)
 PLY_AXES = Need(
     "the materials' constants across the span", lambda problem: problem.stack.lamina is not None, Extra.PLY_AXES
@@ -137,7 +137,9 @@ def _critical(
 
 
 _DECLARED = [
-    _reserved("midspan_deflection", SCALAR, LENGTH, "deflection at midspan, positive downwards"),
+    _reserved(
+        "midspan_deflection", SCALAR, LENGTH, "deflection at midspan, or at a plate's centre, positive downwards"
+    ),
     _largest("max_deflection", SCALAR, LENGTH, "largest magnitude of the deflection", reserved=True),
     _largest_vector("max_slip", SCALAR, LENGTH, "largest magnitude of the slip", reserved=True),
     _largest(
@@ -268,6 +270,11 @@ _DECLARED = [
     _critical("max_utilization", Critical.utilization, "largest utilization of any layer"),
     _critical("critical_layer", Critical.layer, "layer of the largest utilization", True),
     _critical("critical_station", Critical.station, "its position, as a fraction of the span", True),
+    replace(
+        _critical("critical_lateral_station", Critical.lateral_station, "on a plate, its position across", True),
+        common=False,
+        yields_name=True,
+    ),
     _critical("critical_mode", Critical.mode, "its mode of failure", True, Mode),
     _largest_vector(
         "interface_utilization",
@@ -314,7 +321,7 @@ _DECLARED += [replace(each, yields_name=True) for each in _DESIGN_VALUES]
 
 VARIABLES = {
     each.name: replace(each, models=tuple(name for name, model in sorted(MODELS.items()) if model.gives(each)))
-    for each in (*_DECLARED, *(own for model in MODELS.values() for own in model.variables))
+    for each in (*_DECLARED, *(own for model in (*MODELS.values(), PLATE) for own in model.variables))
 }
 # For a run's checks of itself, and for pictures; a study cannot name them.
 DIAGNOSTICS = {

@@ -16,12 +16,12 @@ from jax import lax
 from ..inputs.loads import SineLoad
 from ..inputs.problem import Structure
 from ..models.model import Prepared
-from ..numerics.arrays import fold, larger, own_axes, total
+from ..numerics.arrays import fold, given, larger, own_axes, total
 from ..numerics.axes import Array, Matrix, PerCase, Stacked
 from ..numerics.matrices import diagonal, identity, joined, product, transpose, whitening
 from ..numerics.peaks import best, vertex
 from ..numerics.stations import Station
-from ..sections.pencil import decompose
+from ..sections.pencil import largest_ratios
 from ..spans.beam_fields import BeamFields
 from ..spans.fields import Fields
 from . import constrained_sines
@@ -34,19 +34,6 @@ APART, LEAST_WORK = 1e-9, 1e-10
 SAMPLES = 24
 # A subspace has settled when its modes are right to this share, and their frequencies to its square.
 SETTLED, MOST_STEPS = 1e-7, 200
-
-
-def _largest_ratios(upper: Matrix, lower: Matrix, count: int) -> tuple[Stacked, Matrix]:
-    """The largest stationary values of  v · upper · v / v · lower · v,  in order, and each one's v."""
-    rank = upper.ndim - 2
-    weight = lax.stop_gradient(1 / fold(jnp.maximum, diagonal(upper) / diagonal(lower)))
-    scale = lax.stop_gradient(lax.rsqrt(diagonal(lower)))
-    vectors, e, k, _ = decompose(upper * weight * scale[:, None] * scale, lower * scale[:, None] * scale)
-    order, size = own_axes(np.arange(len(e)), rank), lax.stop_gradient(e)
-    ranks = total(jnp.where((size[:, None] > size) | ((size[:, None] == size) & (order[:, None] < order)), 1.0, 0.0))
-    picks = jnp.where(ranks == order[:count, None], 1.0, 0.0)
-    # A product, so that NaN stays.
-    return product(picks, (e / k)[:, None])[:, 0] / weight, product(picks, vectors * scale)
 
 
 def _dominant_rows(upper: Matrix, lower: Matrix, count: int, size: int) -> Matrix:
@@ -134,6 +121,8 @@ class Vibration:
 
     def mode_shape(self, station: Station) -> Matrix:
         """As (station, mode, cases). Its largest magnitude is 1, and its first lobe is positive."""
+        if self.structure.outline is not None:
+            return transpose(given(self.own).mode_shapes(station))
         x = jnp.reshape(station.x, (-1, *(jnp.shape(station.x)[1:] or (1,) * self.structure.rank)))
         if self.sines:
             return jnp.sin(np.pi * self.waves * x[:, None])
@@ -196,14 +185,14 @@ class Vibration:
         if not self.structure.settings.general and 2 * size <= len(mass) == self._trials.sines:
             rows = _dominant_rows(mass, stiffness, count, size)
             mass, stiffness = (product(product(rows, each), transpose(rows)) for each in (mass, stiffness))
-        return _largest_ratios(mass, stiffness, count)[0]
+        return largest_ratios(mass, stiffness, count)[0]
 
     def _shapes(self, x: Stacked) -> Matrix:
         if self.own is not None:
             return self.own.mode_shapes(x)
         mass, stiffness, rigid = self._matrices
         return product(
-            _largest_ratios(mass, stiffness, len(self.waves))[1], self._elastic(self._deflections(x), x, rigid)
+            largest_ratios(mass, stiffness, len(self.waves))[1], self._elastic(self._deflections(x), x, rigid)
         )
 
     def buckling_load(self) -> PerCase:
@@ -235,6 +224,4 @@ class Vibration:
         is_short = own_axes(np.arange(len(work)) >= trials.sines, structure.rank)
         apart = lax.stop_gradient(APART * jnp.abs(diagonal(work)) + is_short * (LEAST_WORK * pinned))
         work = (work + transpose(work)) / 2 + identity(len(work), structure.rank) * apart
-        return 1 / (
-            structure.span * _largest_ratios(product(slopes, transpose(slopes * trials.weights)), work, 1)[0][0]
-        )
+        return 1 / (structure.span * largest_ratios(product(slopes, transpose(slopes * trials.weights)), work, 1)[0][0])

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
-from ..numerics.arrays import add_up, contract, divide
-from ..numerics.axes import AlongPatterns, Array, Matrix
+from ..numerics.arrays import add_up, contract, divide, fold, own_axes, total
+from ..numerics.axes import AlongPatterns, Array, Matrix, Stacked
 from ..numerics.jacobi import eigenpairs
 from ..numerics.matrices import diagonal, identity, product, transpose, whitening
 from .section import UnitResponses
@@ -112,3 +113,16 @@ def _respond_jvp(responses: UnitResponses, twice: bool, primals: Any, tangents: 
         return _weighted(units(*point), sources) + coupled / 2
 
     return jax.jvp(expansion, primals, tangents)
+
+
+def largest_ratios(upper: Matrix, lower: Matrix, count: int) -> tuple[Stacked, Matrix]:
+    """The largest stationary values of  v · upper · v / v · lower · v,  in order, and each one's v."""
+    rank = upper.ndim - 2
+    weight = lax.stop_gradient(1 / fold(jnp.maximum, diagonal(upper) / diagonal(lower)))
+    scale = lax.stop_gradient(lax.rsqrt(diagonal(lower)))
+    vectors, e, k, _ = decompose(upper * weight * scale[:, None] * scale, lower * scale[:, None] * scale)
+    order, size = own_axes(np.arange(len(e)), rank), lax.stop_gradient(e)
+    ranks = total(jnp.where((size[:, None] > size) | ((size[:, None] == size) & (order[:, None] < order)), 1.0, 0.0))
+    picks = jnp.where(ranks == order[:count, None], 1.0, 0.0)
+    # A product, so that NaN stays.
+    return product(picks, (e / k)[:, None])[:, 0] / weight, product(picks, vectors * scale)

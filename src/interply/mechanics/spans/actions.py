@@ -11,6 +11,7 @@ from ..inputs.loads import (
     EndLoad,
     FreeStrainLoad,
     LinearLoad,
+    LineLoad,
     Load,
     PointLoad,
     SelfWeightLoad,
@@ -159,7 +160,14 @@ def _end_load(load: EndLoad, problem: Problem, actions: Actions) -> None:
 def _free_strain_load(load: FreeStrainLoad, problem: Problem, actions: Actions) -> None:
     strains = jnp.asarray(load.layers)
     stack = problem.stack
-    _strain(stack, actions, Uniform(), Profile(strains, strains), 1.0, stack.lamina and stack.lamina.stiffness[0])
+    stresses = stack.lamina and [row[0] + row[1] if stack.is_plate else row[0] for row in stack.lamina.stiffness]
+    _strain(stack, actions, Uniform(), Profile(strains, strains), 1.0, stresses)
+
+
+@_act.register
+def _line_load(load: LineLoad, problem: Problem, actions: Actions) -> None:
+    """Only the size of a plate's forces is taken from here, to judge what is negligible."""
+    actions.forces.append((Uniform(), load.line * problem.stack.width[-1]))
 
 
 @_act.register

@@ -23,6 +23,7 @@ from ..numerics.axes import (
     AlongLayers,
     Array,
     Levels,
+    Mask,
     PerCase,
     PerJoint,
     PerLayer,
@@ -41,8 +42,8 @@ from .reactions import bay_edges
 MIDSPAN = Station(0.5)
 # Past this many half waves of a load, shared samples would be too many.
 FEW_WAVES = 4
-# The searches that a law's peak traction matters to.
-_OF_SHEAR = ("shear", "layers' shear", "traction", "force", "joints", "utilization")
+# The searches that the transverse shear enters.
+SEARCHES_OF_SHEAR = ("shear", "layers' shear", "traction", "force", "joints", "utilization")
 # Those of a field with one sign, whose peak may be at any crest of a sine.
 _ONE_SIGNED = ("utilization", "tension", "compression", "sagging", "hogging")
 # Those of fields with no boundary layer, or one that only rounds a kink and holds no peak of its own.
@@ -128,6 +129,10 @@ class Fields(ABC):
     def blanked(self, values: Array, dims: tuple[str, ...], station: Station) -> Array:
         """A field with those dimensions, with NaN where its layer or joint does not exist."""
         return values
+
+    def is_resolved(self, station: Any, shears: bool) -> Mask | bool:
+        """For each station, whether it is clear of places where the stresses, or those of `shears`, are infinite."""
+        return True
 
     def superposed(self, linear: Callable[["Fields", Station], Parts], station: Station) -> Parts:
         """A linear function of the fields. Combined fields take it of each load case, before they add those up."""
@@ -340,7 +345,7 @@ class Fields(ABC):
         waves, grading = self.problem.settings.half_waves, SMOOTH if name in _SMOOTH else self.stress_grading
         if self.is_symmetric:
             # Under pressure alone, a boundary layer at a pinned end is as weak as it is thin. The shear peaks in it.
-            weak = self.problem.supports[0] == "pinned" and not self.actions.strains and name not in _OF_SHEAR
+            weak = self.problem.supports[0] == "pinned" and not self.actions.strains and name not in SEARCHES_OF_SHEAR
             grading = (SMOOTH if weak else grading)._replace(is_halved=True)
         if grading not in self._samples:
             breaks = [*self.breaks(), *(np.arange(1, waves) / waves).tolist()]
@@ -363,7 +368,7 @@ class Fields(ABC):
             thinnest = None if self._is_harmonic or name in _SMOOTH else self.thinnest_layer()
             search = Search(problem.rank, self.breaks(), problem.settings.half_waves, thinnest, self.is_symmetric)
             found[name] = find(magnitude, search._replace(shares_stations=self.shares_stations and name != "bays"))
-        sharp = self.shear_peaks() if name in _OF_SHEAR else None
+        sharp = self.shear_peaks() if name in SEARCHES_OF_SHEAR else None
         return found[name] if sharp is None else found[name].followed_by(sharp)
 
     @property

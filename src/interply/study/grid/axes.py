@@ -25,7 +25,21 @@ from .parameters import Parameter, Scope, check_name
 from .samples import read_samples
 
 # The keys of a study that take a text.
-TEXT_KEYS = ("model", "code", "material", "state", "supports", "kind", "face", "side", "shape", "criterion", "from")
+TEXT_KEYS = (
+    "model",
+    "code",
+    "material",
+    "state",
+    "supports",
+    "kind",
+    "face",
+    "side",
+    "shape",
+    "criterion",
+    "from",
+    "edges",
+    "edge",
+)
 READING = "reading"
 # A name in a formula that is no function, and no unit after a number.
 _PARAMETER = rf"(?<![\w.])(?<![0-9] ){NAME}(?![\w(])"

@@ -123,6 +123,8 @@ class Scope:
     # The materials that come from the library, with the values that were used.
     from_library: dict[str, dict[str, Any]] = field(default_factory=dict)
     derived: dict[str, Variable] = field(default_factory=dict)
+    # Of a plate.
+    width: Scalar = 1.0
     differentiated: tuple[str, ...] = ()
     combinations: list[Combination] = field(default_factory=list)
     loading: Loading = field(default_factory=Loading)
@@ -220,12 +222,14 @@ class Scope:
         """A number or a formula, in SI. After an error it is NaN, which no later check complains of."""
         with recovering():
             complaint = None
-            if dimension == "position" and self._dimension(raw, key) == DIMENSIONS["length"][0]:
-                value = self.simplified(apply("/", self._read(raw, key, "length"), self.span))
-                complaint = f"{shorten(raw)} is not on the beam, which runs from 0 to its span"
+            side = {"position": "span", "lateral position": "width"}.get(dimension)
+            if side and self._dimension(raw, key) == DIMENSIONS["length"][0]:
+                value = self.simplified(apply("/", self._read(raw, key, "length"), getattr(self, side)))
+                body = "plate" if self.loading.is_plate else "beam"
+                complaint = f"{shorten(raw)} is not on the {body}, which runs from 0 to its {side}"
             else:
-                value = self._read(raw, key, "number" if dimension == "position" else dimension)
-                if dimension == "position" and self.has_units and not isinstance(value, Expression):
+                value = self._read(raw, key, "number" if side else dimension)
+                if side and self.has_units and not isinstance(value, Expression):
                     complaint = f"must be a fraction from 0 to 1, or a length with its unit, but is {value:g}"
             if rule is not None:
                 self.conditions.append(Condition(key, as_input(value), rule, complaint))

@@ -9,6 +9,8 @@ import numpy as np
 
 from ...mechanics.inputs.beam import LEFT_OUT, Adhesive, Beam, Connector, Crack, Interface, Layer, Patch, Toughness
 from ...mechanics.inputs.loads import LOAD_KINDS, MOVING, Load
+from ...mechanics.inputs.outline import EDGE_KINDS, Pad
+from ...mechanics.inputs.plate import Plate
 from ...mechanics.inputs.supports import ENDS, MAX_SUPPORTS, Support, Supports, from_spans, listed, support_faults
 from ...mechanics.numerics.axes import Scalar
 from ..documents.entries import Table, is_list, numbered
@@ -23,7 +25,9 @@ from ..keys import (
     LAYER,
     LAYUP,
     LOADS,
+    PAD,
     PATCH,
+    PLATE,
     SUPPORT,
     TOUGHNESS,
     Keys,
@@ -91,8 +95,37 @@ def read_length(table: Table, scope: Scope) -> tuple[Scalar, Supports | None]:
     return length, [replace(each, at=as_input(scope.simplified(as_formula(each.at)))) for each in supports]
 
 
-def read_beam(table: Table, layup: Table, materials: Materials, scope: Scope) -> Beam:
-    table.allow(BEAM)
+def read_sides(study: Table, scope: Scope) -> None:
+    """Sets the scope's `span` and `width`, of which positions are fractions."""
+    if "plate" in study:
+        plate = study.table("plate", PLATE)
+        scope.span, scope.width = scope.read(plate, "span"), scope.read(plate, "width")
+    else:
+        scope.span = read_length(study.table("beam"), scope)[0] if "beam" in study else np.nan
+
+
+def _read_plate(table: Table, layup: Table, materials: Materials, scope: Scope) -> Beam:
+    table.allow(PLATE)
+    edges, pads = '["pinned", "pinned", "pinned", "free"]', "[{ x = [0.05, 0.15], y = [0.05, 0.15] }]"
+    sizes, kinds, supports, layers, interfaces = read_all(
+        lambda: read_fields(Plate, table, scope, PLATE),
+        lambda: read_all(
+            *(partial(scope.text, *item, EDGE_KINDS) for item in _at_most(4, *table.entry("edges"), edges))
+        ),
+        lambda: _read_tables(
+            numbered(*table.get("pads", []), pads), lambda pad: Pad(**read_fields(Pad, pad, scope, PAD))
+        ),
+        lambda: _read_layers(layup, materials, scope),
+        lambda: _read_interfaces(*layup.get("interfaces"), materials, scope),
+    )
+    sizes["large_deflection"] = _flag(table.entry("large_deflection")[0])
+    return Plate(**sizes, layers=layers, interfaces=interfaces, edges=kinds, pads=supports).spelt_out()
+
+
+def read_beam(study: Table, layup: Table, materials: Materials, scope: Scope) -> Beam:
+    if "plate" in study:
+        return _read_plate(study.table("plate"), layup, materials, scope)
+    table = study.table("beam", BEAM)
     shear_factor = scope.read(table, "shear_factor")
     width = scope.read(table, "width") if "width" in table else 1.0
     (span, between), supports, masses, state, layers, interfaces = read_all(

@@ -30,7 +30,7 @@ def read_combinations(study: Table, scope: Scope) -> None:
     """Sets the scope's `combinations` and `loading`."""
     loads, table = _tables(study.content.get("loads")), study.table("combinations")
     bounded = any(str(load.get("pattern")) == "True" or is_moving(load.get("at")) for load in loads)
-    scope.loading = Loading(has_bounds=bounded)
+    scope.loading = Loading(has_bounds=bounded, is_plate="plate" in study)
     if "combinations" not in study:
         return
     if not 0 < len(table.content) <= MAX_COMBINATIONS:
@@ -55,7 +55,9 @@ def read_combinations(study: Table, scope: Scope) -> None:
             )
     if len(scope.combinations) < len(table.content):
         raise FollowOnError
-    scope.loading = Loading(True, any(each.settings for each in scope.combinations), bounded)
+    scope.loading = scope.loading._replace(
+        has_combinations=True, has_states=any(each.settings for each in scope.combinations)
+    )
     if unused := [case for case in cases if all(case not in each.factors for each in scope.combinations)]:
         scope.cautions.append(f"no combination holds the load case {', '.join(unused)}, so no result includes it")
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,8 @@ from .derived import HIDDEN, Derived, Formulas, needed
 from .find import GOVERNING, Find
 
 CONVERGENCE = "convergence_error"
+# The points of a plate.
+MAX_GRID = 250_000
 # The second is for a beam with inner supports, whose middle may be one.
 DEFAULT_VARIABLES = ["midspan_deflection"], ["max_deflection"]
 
@@ -55,6 +57,16 @@ class Result:
     flag_names: tuple[str, ...] = ()
 
 
+class Stations(NamedTuple):
+    """Positions along one direction."""
+
+    # Fractions; or, by their `kind`, the lengths or numbers that label positions which differ from case to case.
+    labels: np.ndarray
+    # The positions as formulas, if any depends on a parameter.
+    moving: tuple[Condition, ...] = ()
+    kind: str = "fraction"
+
+
 @dataclass(frozen=True)
 class Output:
     variables: tuple[str, ...]
@@ -72,6 +84,8 @@ class Output:
     derived: tuple[Derived, ...] = ()
     find: Find | None = None
     checks: tuple[Check, ...] = ()
+    # Across a plate.
+    lateral: Stations | None = None
 
     def only(self, names: tuple[str, ...]) -> "Output":
         """What computes those results or steps, and nothing else."""
@@ -157,7 +171,7 @@ class Output:
             flags = _flags(["none", *own, *(each.name for each in self.checks)], 0)
             values.append(Result(GOVERNING, GOVERNING, "value", None, (), number, meaning, flags, texts))
         if discretized:
-            meaning = "largest relative change of a result when the series or the mesh is halved"
+            meaning = "largest relative change of a result when the series or the mesh is coarsened"
             derived.append(Result(CONVERGENCE, CONVERGENCE, "error", None, (), number, meaning))
         return values + derived
 
@@ -203,7 +217,18 @@ def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | Non
     stations, moving, kind = _stations(*table.entry("stations"), scope)
     if kind != "fraction" and any("station" in VARIABLES[name].dims for name in variables):
         variables = tuple(dict.fromkeys([*variables, "station_position"]))
+    lateral = None
+    if scope.loading.is_plate:
+        lateral = Stations(*_stations(*table.entry("lateral_stations"), scope, "lateral position"))
+        if (count := len(stations) * len(lateral.labels)) > MAX_GRID:
+            raise StudyError(
+                table.key,
+                f"its stations make {count:,} points, and the limit is {MAX_GRID:,}",
+            )
+    elif "lateral_stations" in table:
+        report(StudyError(table.path("lateral_stations"), "is for a [plate]; a beam has only stations"))
     return Output(
+        lateral=lateral,
         moving=moving,
         derived=derived,
         find=find,
@@ -246,7 +271,9 @@ def _parameters(raw: Any, key: str, scope: Scope) -> tuple[str, ...]:
     return _each(raw, key, numeric)
 
 
-def _stations(raw: Any, key: str, scope: Scope) -> tuple[np.ndarray, tuple[Condition, ...], str]:
+def _stations(
+    raw: Any, key: str, scope: Scope, dimension: str = "position"
+) -> tuple[np.ndarray, tuple[Condition, ...], str]:
     """Labelled by their fractions, or else their lengths, if those are the same in all cases; or by number."""
     if not is_list(raw) or not any(isinstance(item, str) or hasattr(item, "magnitude") for item in raw):
         return _fractions(raw, key, scope), (), "fraction"
@@ -254,7 +281,7 @@ def _stations(raw: Any, key: str, scope: Scope) -> tuple[np.ndarray, tuple[Condi
         if len(raw) > MAX_POINTS:
             raise StudyError(key, f"must list from 1 to {MAX_POINTS:,} positions")
         items, first = numbered(raw, key, '[0, "2 m"]'), len(scope.conditions)
-        values = [as_formula(scope.value(*item, "position", "fraction")) for item in items]
+        values = [as_formula(scope.value(*item, dimension, "fraction")) for item in items]
         conditions, fixed = tuple(scope.conditions[first:]), substitute(values, scope.constants())
         del scope.conditions[first:]
         if len(conditions) < len(items) or (not inputs_of(fixed) and np.isnan(np.array(fixed)).any()):

@@ -8,7 +8,7 @@ from ...mechanics.inputs.combinations import BOUNDS, NAMED_PLACES
 from ..documents.entries import Table, numbered, whole_number, word
 from ..errors import StudyError, recovering, shorten
 from ..grid.parameters import Scope
-from ..keys import COLUMN, PLACES, PLACES_IN_COLUMNS, READINGS
+from ..keys import COLUMN, PLACES, PLACES_IN_COLUMNS, READINGS, SIDE_OF
 from ..quantities.comparisons import Comparison, read_comparisons
 from ..quantities.units import BARE, DIMENSIONS, NUMBER, Unit, parse_unit
 from ..tables.reading import file_options
@@ -104,12 +104,12 @@ def _place(place: str, raw: Any, key: str, scope: Scope) -> Quantity:
     if place in NAMED_PLACES:
         names = [each.name for each in scope.combinations] if place == "combination" else BOUNDS
         return names.index(word(raw, key, names)) + 1, None
-    if place not in ("station", "level"):
+    if place not in (*SIDE_OF, "level"):
         return whole_number(raw, key, 1, 1e6), None
     number, unit = _finite(raw, key, scope)
     dimension = (unit or BARE).dimension
-    is_length = place == "station" and dimension == DIMENSIONS["length"][0] and scope.has_units
+    is_length = place in SIDE_OF and dimension == DIMENSIONS["length"][0] and scope.has_units
     if not is_length and not (dimension == NUMBER and 0 <= number * (unit or BARE).factor <= 1):
-        length = ", or a length" * (place == "station" and scope.has_units)
+        length = ", or a length" * (place in SIDE_OF and scope.has_units)
         raise StudyError(key, f"must be a fraction from 0 to 1{length}, but is {shorten(raw)}")
     return number, unit

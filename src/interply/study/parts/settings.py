@@ -7,7 +7,7 @@ import numpy as np
 
 from ...mechanics.inputs.beam import Beam
 from ...mechanics.inputs.loads import Load
-from ...mechanics.inputs.problem import Settings
+from ...mechanics.inputs.problem import Problem, Settings
 from ...mechanics.inputs.rules import RULES
 from ...mechanics.models.model import Model
 from ..documents.entries import Table
@@ -19,12 +19,22 @@ from .output import Output
 
 
 def read_settings(
-    table: Table, beam: Beam, loads: list[Load], output: Output, scope: Scope, models: list[Model]
+    table: Table, problem: Problem, beam: Beam, loads: list[Load], output: Output, scope: Scope, models: list[Model]
 ) -> Settings:
     table.allow(SOLVER)
     # A loss factor is a derivative itself.
     twice = "modal_loss_factor" in output.variables and bool(output.differentiated)
-    settings = Settings(half_waves=_most_half_waves(loads, scope), modes=output.modes, general=twice)
+    problem = problem.with_settings(half_waves=_most_half_waves(loads, scope), modes=output.modes, general=twice)
+    settings = problem.model.first_settings(problem, output.variables)
+    for name in ("harmonics", "elements") if scope.loading.is_plate else ("degree",):
+        if name in table:
+            raise StudyError(
+                table.path(name), "is for a plate" if name == "degree" else "is for a beam; a plate has a degree"
+            )
+    if twice and scope.loading.is_plate:
+        raise StudyError("output.gradients", "a plate's modal_loss_factor has no derivatives; remove one of the two")
+    if "degree" in table:
+        settings = replace(settings, degree=table.count("degree"))
     if "harmonics" in table:
         settings = replace(settings, harmonics=table.count("harmonics"))
     else:

@@ -49,7 +49,7 @@ def is_formula(value: object) -> bool:
 
 def formulas_in(content: Mapping[str, Any], more: tuple[str, ...] = ()) -> list[tuple[str, str]]:
     """The formulas that describe the beam, and those of more sections, each with the name of its key."""
-    pending = [(name, content.get(name)) for name in ("model", "beam", "layup", "layups", "loads", *more)]
+    pending = [(name, content.get(name)) for name in ("model", "beam", "plate", "layup", "layups", "loads", *more)]
     found = []
     while pending:
         name, value = pending.pop()

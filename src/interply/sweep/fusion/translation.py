@@ -273,6 +273,11 @@ class Translator:
         view = View(value.node, index, shape)
         return view if offsets.equals(0) else graph.take(view, offsets)
 
+    def _rule_custom_linear_solve(self, _: Shape, *operands: View, const_lengths: Any, jaxprs: Any) -> list[View]:
+        """The operators beside `solve` are there only for differentiation, which is over."""
+        start = const_lengths.matvec + const_lengths.vecmat
+        return self.run(jaxprs.solve, [*operands[start : start + const_lengths.solve], *operands[sum(const_lengths) :]])
+
     def _rule_scan(self, _: Shape, *operands: View, jaxpr: Any, length: int, reverse: bool, **more: Any) -> list[View]:
         fixed, carry, rows = _three(operands, *_scan_counts(more))
         graph, avals = self.graph, [var.aval for var in getattr(jaxpr, "jaxpr", jaxpr).outvars[len(carry) :]]
@@ -300,11 +305,19 @@ class Translator:
 
         def test(carry: list[View]) -> View:
             (goes_on,) = self.run(cond_jaxpr, [*for_test, *carry])
-            if goes_on.shape:
-                raise UnsupportedError("a loop whose length differs from case to case")
-            return goes_on
+            return self._fold(*_FOLDS["or"], goes_on, range(len(goes_on.shape))) if goes_on.shape else goes_on
 
-        return self._loop(start, [], lambda carry, _: (self.run(body_jaxpr, [*for_body, *carry]), []), test)
+        def step(carry: list[View], _: View) -> tuple[list[View], list[View]]:
+            """Under `vmap` the test has the carries' first axes, and a row that has finished stays as it is."""
+            (goes_on,), following = self.run(cond_jaxpr, [*for_test, *carry]), self.run(body_jaxpr, [*for_body, *carry])
+            if goes_on.shape:
+                masks = [goes_on.placed(range(len(goes_on.shape)), each.shape) for each in carry]
+                following = [
+                    self.graph.map("select", each[1].shape, *each) for each in zip(masks, carry, following, strict=True)
+                ]
+            return following, []
+
+        return self._loop(start, [], step, test)
 
     def _loop(
         self,

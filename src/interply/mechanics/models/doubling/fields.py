@@ -7,19 +7,15 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...inputs.loads import Load
-from ...inputs.problem import Problem, Structure
+from ...inputs.problem import Problem
 from ...numerics.axes import AlongJoints, Array, PerJoint, Stacked
 from ...numerics.matrices import joined
 from ...numerics.sampling import Samples
 from ...numerics.stations import Station
 from ..model import Prepared
-from ..sublayers import SublayerFields, divided, divided_loads
+from ..sublayers import SublayerFields, divided_loads, in_plies
 from .plies import PlyFields
 from .tips import Tip, tip_of
-
-
-def in_plies(structure: Structure) -> Structure:
-    return divided(structure) if structure.stack.sublayers else structure
 
 
 class PreparedDoubling(Prepared):

@@ -149,10 +149,10 @@ def ladder(system: Matrix, forcing: Matrix, shapes: Shapes, shares: Array, span:
         jnp.broadcast_to(forcing, forcing.shape[:2] + loaded),
     )
 
-    def double(half: Interval, share: Array) -> tuple[Interval, tuple[Interval, Any]]:
+    def double(half: Interval, share: Array) -> Any:
         whole, middle = _doubled(half, shapes, shares * share)
         return whole, (half, middle)
 
     first = _shortest(system, shapes.shifted(forcing, step / 2), step * span)
-    whole, (halves, middles) = lax.scan(double, first, jnp.asarray(0.5 ** (1.0 + np.arange(DOUBLINGS))), reverse=True)
-    return Ladder(whole, halves, middles)
+    whole, kept = lax.scan(double, first, jnp.asarray(0.5 ** (1.0 + np.arange(DOUBLINGS))), reverse=True)
+    return Ladder(whole, *kept)
