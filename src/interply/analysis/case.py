@@ -168,9 +168,8 @@ class Case:
     @property
     def sides(self) -> np.ndarray:
         """Of a plate, in the unit of `length`."""
-        return np.array([self.typed.beam.length, self.typed.beam.width]) * (
-            self.length[0] / float(self.typed.beam.length)
-        )
+        beam = self.typed.beam
+        return np.asarray([beam.length, beam.width], float) * (self.length[0] / float(beam.length))
 
     @property
     def body(self) -> Mapping[str, Any]:
