@@ -22,6 +22,7 @@ NAMES = (
     "peel",
     "plates",
     "questions",
+    "optimize",
     "calibration",
     "alternatives",
     "streaming",

@@ -1,5 +1,5 @@
 import pytest
-from published import COMPARISONS, peel, plates  # noqa: F401
+from published import COMPARISONS, design, peel, plates  # noqa: F401
 
 
 @pytest.mark.parametrize("comparison", COMPARISONS, ids=[each.title for each in COMPARISONS])

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .analysis.importance import importance
     from .analysis.plots import plot
     from .analysis.queries import query
+    from .analysis.reliability import reliability
     from .analysis.report import report
     from .calibration.fitting import calibrate
     from .mechanics.inputs.beam import Adhesive, Beam, Connector, Crack, Interface, Layer, Patch, Toughness
@@ -57,6 +58,7 @@ _MODULES = {
     "analysis.importance": ["importance"],
     "analysis.plots": ["plot"],
     "analysis.queries": ["query"],
+    "analysis.reliability": ["reliability"],
     "analysis.report": ["report"],
     "results.runner": ["run"],
     "study.errors": ["StudyError"],
@@ -93,6 +95,7 @@ __all__ = [
     "importance",
     "plot",
     "query",
+    "reliability",
     "report",
     "run",
     "solve",

@@ -149,7 +149,7 @@ def test_modes_of_the_series_and_of_the_polynomials_agree_under_tension_across()
     """A pad of no stiffness takes the plate off the series."""
     names, sizes = ["natural_frequency", "buckling_load", "mode_shape"], {"edges": FRAMED, "lateral_compression": -0.8}
     series, ritz = (
-        ip.run(plate(loads=[], variables=names, pads=pads, **sizes))
+        ip.run(plate(loads=[], variables=names, pads=pads, **sizes) | {"solver": {"degree": 18}})
         for pads in ([], [{"x": [0, 1], "y": [0, 1], "stiffness": 0}])
     )
     for name in names:

@@ -51,6 +51,8 @@ def test_a_fork_during_a_compilation(tmp_path):
         """
 import os, threading, time
 from interply.sweep.host import is_compiling
+# Python itself deadlocks in a child that is forked during an import, so a first run gets those done.
+ip.run(STUDY | {"model": "zigzag"})
 threading.Thread(target=ip.run, args=[STUDY]).start()
 while not is_compiling():
     time.sleep(0.01)

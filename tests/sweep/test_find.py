@@ -10,7 +10,7 @@ import interply as ip
 from interply.mechanics.inputs.status import Status
 from interply.sweep.search import Search
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*of \\[find\\]:RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(of \\[find\\]|in the range searched):RuntimeWarning")
 
 
 def bar(find, **parameters):
@@ -39,7 +39,9 @@ def test_a_span_and_its_derivatives_match_the_closed_form(changes):
 
 
 def test_no_value_and_the_end_of_the_range_say_so():
-    with pytest.warns(RuntimeWarning, match="(?s)1 of 3 cases have NaN.*no value.*in 1 of 3 cases.*end of the range"):
+    with pytest.warns(
+        RuntimeWarning, match="(?s)1 of 3 cases have NaN.*nothing in the range.*in 1 of 3 cases.*end of the range"
+    ):
         found = ip.run(bar(LONGEST | {"from": 20, "to": "=40 * h"}, q=[1e-3, 0.05, 10.0], h=1.0))
     assert found.status.values.tolist() == [Status.PASSES_TO_THE_END, Status.OK, Status.NONE_PASSES]
     assert found.L[0] == 40 and found.d_L_d_h[0] == 40 and found.d_L_d_q[0] == 0 and found.governing_condition[0] == 0

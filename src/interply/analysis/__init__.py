@@ -2,6 +2,7 @@
 
 `selection` picks by value, `scanning` reads in pieces, `formulas` computes with what is read, and `stored` gives the
 study that a result holds. `queries` (with `envelopes` and `pareto`) and `plots` (with `wording` and `profiles`) use
-them. `importance` may run more cases, and `case` solves one again, for a field's picture or for the `report`. `sketch`
+them. `importance` and `reliability` run more cases, `designs` words the best ones,
+ and `case` solves one again, for a field's picture or for the `report`. `sketch`
 draws a study, with `looks` and `typed_units`, and `explore` writes the page.
 """

@@ -21,8 +21,8 @@ from ..study.quantities.units import DIMENSIONS, Unit, result_unit
 from ..study.study import Study, build_study
 from ..study.variants import Typed, Variant
 from ..sweep.spots import Spots
-from .selection import is_text, unit_of
-from .stored import stored_study
+from .selection import flag_names, is_text, unit_of
+from .stored import NO_SEARCH, design_in, parameters_in, stored_study
 from .typed_units import TypedUnits
 
 Tree = TypeVar("Tree")
@@ -32,13 +32,11 @@ PLAN = np.linspace(0, 1, 41)
 def as_typed(variable: xr.Variable) -> Any:
     """Its one value, as a study would give it, with every digit."""
     value = variable.values.item()
-    return (
-        str(value)
-        if is_text(variable)
-        else f"{float(value)!r} {unit_of(variable)}"
-        if unit_of(variable)
-        else float(value)
-    )
+    if names := flag_names(variable):
+        return names[value]
+    if is_text(variable):
+        return str(value)
+    return f"{float(value)!r} {unit_of(variable)}" if unit_of(variable) else float(value)
 
 
 def one_case(content: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,18 +53,8 @@ def one_case(content: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str,
 
 
 def values_of(results: xr.Dataset) -> dict[str, Any]:
-    """Of the parameters, in results that hold one case."""
-    coords = {str(name): each.variable for name, each in results.coords.items()}
-    return {
-        name: as_typed(each)
-        for name, each in coords.items()
-        if each.attrs.get("long_name") == name and "role" not in each.attrs
-    }
-
-
-def sought_in(content: Mapping[str, Any]) -> str | None:
-    find = content.get("find") or {}
-    return cast(str | None, find.get("least", find.get("largest")))
+    """Of the parameters, in results that hold one case. Those of a best design are among them."""
+    return {name: as_typed(results.variables[name]) for name in (*parameters_in(results), *design_in(results))}
 
 
 def _for_contours(variant: Variant) -> Variant:
@@ -86,14 +74,11 @@ class Case:
 
     @classmethod
     def of_results(cls, results: xr.Dataset, **output: Any) -> "Case":
-        """That hold one case, at the value that [find] has found. `output` replaces keys of that table."""
+        """That hold one case, with what a search has found. `output` replaces keys of that table."""
         if not (content := stored_study(results)):
             raise StudyError("", "these results do not hold the study that they came from")
-        values, sought = values_of(results), sought_in(content)
-        if sought in results.data_vars:
-            values[str(sought)] = as_typed(results.variables[sought])
-        own = one_case(content, values)
-        return cls.of(own | {"find": None, "output": own["output"] | output})
+        own = one_case(content, values_of(results))
+        return cls.of(own | NO_SEARCH | {"output": own["output"] | output})
 
     @property
     def variant(self) -> Variant:
@@ -169,7 +154,9 @@ class Case:
     def sides(self) -> np.ndarray:
         """Of a plate, in the unit of `length`."""
         beam = self.typed.beam
-        return np.asarray([beam.length, beam.width], float) * (self.length[0] / float(beam.length))
+        return np.array(
+            [self.length[0] * float(side) / float(beam.length) for side in (beam.length, given(beam.width))]
+        )
 
     @property
     def body(self) -> Mapping[str, Any]:

@@ -5,13 +5,13 @@ from collections import Counter
 import numpy as np
 import xarray as xr
 
+from ..study.parts.checks import ROUNDING
 from .scanning import regions
 from .selection import flag_names
 from .wording import digits
 
 HEADINGS = ("check", "condition", "value", "limit", "ratio", "combination", "verdict")
-# Past 1 by no more than rounding, a ratio passes.
-PASSING = 1 + 1e-12
+PASSING = 1 + ROUNDING
 
 
 def verdict(ratio: float) -> str:

@@ -4,12 +4,14 @@ import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..results.opening import open_results
+from ..results.files import NETCDF_SUFFIXES
+from ..results.opening import open_results, with_choices_as_flags
 from ..study.errors import StudyError, printable, shorten, suggest
 from ..study.quantities.units import (
     BARE,
@@ -29,10 +31,18 @@ Results = xr.Dataset | str | os.PathLike[str]
 Note = Callable[[str], None]
 
 
+def is_results(source: object) -> bool:
+    """And not a study."""
+    is_path = isinstance(source, str | os.PathLike)
+    return isinstance(source, xr.Dataset) or (
+        is_path and Path(str(source)).suffix.lower() in (*NETCDF_SUFFIXES, ".zarr")
+    )
+
+
 @contextmanager
 def opened(results: Results) -> Iterator[xr.Dataset]:
     if isinstance(results, xr.Dataset):
-        yield results
+        yield with_choices_as_flags(results)
         return
     with open_results(results) as dataset:
         try:

@@ -49,7 +49,7 @@ def in_numbers(tree: Any, study: Study, places: Mapping[str, int] | int) -> Any:
 
 def middle_case(study: Study) -> tuple[Typed, str]:
     """The beam in numbers, at the middle of each axis, and that case in words."""
-    places = {axis: (size - 1) // 2 for axis, size in study.axes.items()}
+    places = {axis: (size - 1) // 2 for axis, size in study.scope.axes.items()}
     codes = tuple(int(selector.codes[places[axis]]) for axis, selector in study.selectors.items())
     beam, loads, materials = given(study.variants[codes].typed)
     words = []
@@ -59,7 +59,9 @@ def middle_case(study: Study) -> tuple[Typed, str]:
             text = value if each.is_text else f"{value:.4g} {each.unit.label}".removesuffix(" 1")
             if not each.is_text and each.unit.dimension == DIMENSIONS["time"][0]:
                 text = duration_words(value * each.unit.factor)
-            words.append(f"{name} = {text}" + " (as typed; [find] will seek it)" * (each.sought is not None))
+            words.append(
+                f"{name} = {text}" + " (before the search)" * (each.sought is not None or each.axis in study.chosen)
+            )
     beam, loads = in_numbers((beam, loads), study, places)
     return Typed(beam, loads, materials), ", ".join(words[:8]) + ", …" * (len(words) > 8)
 

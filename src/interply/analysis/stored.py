@@ -13,13 +13,14 @@ from ..study.errors import CONTINUOUS, STATIONS_MISS, StudyError
 from ..study.quantities.columns import Column
 from ..study.quantities.expressions import Program, as_formula, inputs_of
 from ..study.quantities.units import BARE, parse_label
-from .selection import is_text
+from .selection import flag_names, is_text
 
 if TYPE_CHECKING:
     from ..study.study import Study
 
 COUNTED = ("interface", "layer", "tip", "support", "bay", "mode", "load")
-NAMED = ("combination", "bound", "check")
+NAMED = ("combination", "bound", "check", "condition")
+NO_SEARCH = {"find": None, "optimize": None}
 
 
 def stored_study(results: xr.Dataset) -> dict[str, Any]:
@@ -76,36 +77,71 @@ def missed_peaks(results: xr.Dataset, name: str) -> str | None:
     return f"{name} is known only at the stations, {STATIONS_MISS}; {remedy}"
 
 
+def parameters_in(results: xr.Dataset) -> list[str]:
+    """The coordinates that are parameters of the study."""
+    coords = {str(name): coord.attrs for name, coord in results.coords.items()}
+    return [name for name, attrs in coords.items() if attrs.get("long_name") == name and "role" not in attrs]
+
+
 def parameters_along(results: xr.Dataset, dim: str) -> list[str]:
-    along = {str(name): coord for name, coord in results.coords.items() if coord.dims == (dim,)}
-    return [name for name, coord in along.items() if coord.attrs.get("long_name") == name and "role" not in coord.attrs]
+    return [name for name in parameters_in(results) if results.variables[name].dims == (dim,)]
+
+
+def design_in(results: xr.Dataset) -> list[str]:
+    """The results that are parameters too: what [find] has sought, or [optimize] has varied or chosen."""
+    find = stored_study(results).get("find") or {}
+    sought = find.get("least", find.get("largest"))
+    return [
+        str(name) for name, each in results.data_vars.items() if name == sought or each.attrs.get("role") == "design"
+    ]
 
 
 def column_of(variable: xr.Variable, values: np.ndarray) -> Column:
+    if names := flag_names(variable):
+        return Column(np.array([names[each] for each in values.tolist()], object))
     if is_text(variable):
         return Column(np.asarray(values, str).astype(object))
     unit = parse_label(variable.attrs.get("units", "1"), "units")
     return Column(np.asarray(values, float), None if unit == BARE else unit)
 
 
-def study_of_rows(results: xr.Dataset, columns: Mapping[str, Column], count: int, **sections: Any) -> "Study":
-    """With `count` cases in a row. A parameter that is not among the columns must have one value in the results.
+def some_design(results: xr.Dataset, count: int) -> dict[str, Column]:
+    """Columns that repeat the first design that [optimize] has found, if the results are its."""
+    variables = {name: results.variables[name] for name in design_in(results) if "role" in results[name].attrs}
+    found = {name: np.ravel(each.values) for name, each in variables.items()}
+    if any(np.isnan(each).all() for each in found.values()):
+        raise StudyError("", "[optimize] has found no design that can be solved")
+    return {name: column_of(variables[name], each[~np.isnan(each)][:1].repeat(count)) for name, each in found.items()}
 
-    The files that the study was read from are not needed. `sections` replace its own.
+
+def content_of_rows(
+    results: xr.Dataset, columns: Mapping[str, Column], count: int
+) -> tuple[dict[str, Any], dict[str, Column]]:
+    """The stored study without its axes, and columns for all the parameters that they gave.
+
+    A parameter that is not among the columns must have one value in the results. [optimize] keeps the axes that it
+    chooses from, unless the columns give its design.
     """
-    from ..study.study import build_study
-
     if not (content := stored_study(results)):
         raise StudyError("", "these results do not hold the study that they came from")
     typed, columns = content.get("parameters") or {}, dict(columns)
-    for name, coord in results.coords.items():
-        is_parameter = coord.attrs.get("long_name") == name and "role" not in coord.attrs
-        raw = typed.get(name, [])
-        if is_parameter and name not in columns and not isinstance(raw, str | int | float):
-            columns[str(name)] = column_of(coord.variable, np.full(count, coord.values.item()))
-    content |= {"model": content.get("model") or ("layerwise" if content.get("plate") else "zigzag")} | dict.fromkeys(
-        ("tables", "samples", "fit", "readings")
-    )
+    for name in parameters_in(results):
+        if name not in columns and not isinstance(typed.get(name, []), str | int | float):
+            columns[name] = column_of(results.variables[name], np.full(count, results[name].values.item()))
+    if columns.keys() & set(design_in(results)):
+        content |= NO_SEARCH
+    chosen = np.ravel((content.get("optimize") or {}).get("choose", [])).tolist()
+    for section in ("tables", "samples"):
+        content[section] = {name: each for name, each in (content.get(section) or {}).items() if name in chosen}
+    model = content.get("model") or ("layerwise" if content.get("plate") else "zigzag")
+    return content | {"model": model, "fit": None, "readings": None}, columns
+
+
+def study_of_rows(results: xr.Dataset, columns: Mapping[str, Column], count: int, **sections: Any) -> "Study":
+    """With `count` cases in a row. `sections` replace its own."""
+    from ..study.study import build_study
+
+    content, columns = content_of_rows(results, columns, count)
     return build_study(content | sections, None, None, columns, count)
 
 
@@ -114,7 +150,7 @@ def length_of_beam(results: xr.Dataset, key: str, across: bool = False) -> float
     along = [name for dim in results["status"].dims for name in parameters_along(results, str(dim))]
     firsts = {name: column_of(results.variables[name], results[name].values[:1]) for name in along}
     side = "width" if across else "span"
-    span = as_formula(getattr(study_of_rows(results, firsts, 1).scope, side))
+    span = as_formula(getattr(study_of_rows(results, firsts | some_design(results, 1), 1).scope, side))
     values = {}
     for name in sorted(inputs_of([span])):
         if name not in results.variables or len(distinct := np.unique(results[name].values)) > 1:

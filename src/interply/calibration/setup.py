@@ -65,7 +65,7 @@ class Setup:
                 output["modes"] = min(int(np.nanmax(readings.places["mode"])), MAX_MODES)
             elif any("mode" in step.dims for step in steps):
                 output["modes"] = table.table("output").content.get("modes")
-            asked = {**content, "output": output, "find": None, "checks": None, "readings": None}
+            asked = {**content, "output": output, "find": None, "optimize": None, "checks": None, "readings": None}
             study = build_study(asked, file, text or as_json(content), readings.parameters, len(readings.origins))
             study = replace(study, content=content, reading_plan=plan)
             for axis in (axis for axis in study.axes if axis != READING):

@@ -7,7 +7,7 @@ import typer
 
 from ..study.errors import counted, in_bytes, printable
 from .options import ResultFile, Selections, app, pairs
-from .printing import note, print_rows
+from .printing import note, print_rows, progress_bar
 
 PRINTED_ROWS = 50
 
@@ -137,6 +137,47 @@ def importance(
             axes.set_title(view.title(), fontsize="medium")
             save(figure, plot)
             print(f"wrote {plot}")
+
+
+@app.command()
+def reliability(
+    source: Annotated[Path, typer.Argument(metavar="RESULTS", help="A .nc or .zarr with [samples], or its study.")],
+    condition: Annotated[
+        str | None, typer.Argument(help='When it fails, as in "max_deflection > 20 mm"; by default, when a check does.')
+    ] = None,
+    at: Selections = None,
+    count: Annotated[
+        int | None, typer.Option(metavar="N", help="The draws for each estimate; by default those that give ± 3 %.")
+    ] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write all of the answer to a CSV file.")] = None,
+) -> None:
+    """Estimate the probability of failing, with its interval and the most likely way to fail."""
+    from ..analysis.queries import Query, Request
+    from ..analysis.reliability import outlined
+    from ..analysis.reliability.question import Question
+    from ..analysis.reliability.wording import design_point_rows, probability_rows
+    from ..results.files import check_writable
+    from ..sweep.cache import is_compiling
+
+    if csv:
+        check_writable(csv, [".csv"], [source])
+    with outlined(source) as results:
+        question = Question(results, condition, pairs(at, "--at"), count, note)
+        with progress_bar(question.points, lambda: "compiling" * is_compiling()) as advance:
+            found = question.answer(advance)
+    print(printable(f"fails if {found.attrs['condition']}"))
+    print_rows(probability_rows(found, PRINTED_ROWS), indent="")
+    if question.points == 1:
+        print_rows(design_point_rows(found), indent="")
+    elif question.points > PRINTED_ROWS:
+        note(f"these are the first {PRINTED_ROWS} rows; write all of them with --csv FILE")
+    for warning in found.attrs.get("warnings", "").splitlines():
+        note(f"warning: {warning}")
+    if csv:
+        rows = Query(found, Request(list(map(str, found.data_vars)), {}, [], None, False, [], [], []), note).write_csv(
+            csv, None, source
+        )
+        print(f"wrote {csv}: {counted(rows, 'row')}")
 
 
 @app.command()

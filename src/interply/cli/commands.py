@@ -115,12 +115,17 @@ def run(
     from ..results.runner import Progress, run_to_file
     from ..sweep.cache import is_compiling
     from ..sweep.cluster import connect
-    from .summaries import print_checks
+    from .summaries import print_verdicts
 
     start, out = time.perf_counter(), out or Path(study.stem + ".nc")
     loaded = _load(study, settings)
-    with connect(workers, scheduler) as client, progress_bar(loaded.cases, is_compiling) as advance:
-        progress = Progress(advance, note)
+    progress = Progress(on_note=note)
+
+    def activity() -> str:
+        tried = progress.plan.designs_tried if progress.plan else 0
+        return "compiling" if is_compiling() else f"{tried:,} designs tried" * bool(tried)
+
+    with connect(workers, scheduler) as client, progress_bar(loaded.cases, activity) as progress.on_advance:
         try:
             run_to_file(loaded, out, progress, client)
         except (KeyboardInterrupt, OSError):
@@ -131,9 +136,9 @@ def run(
         f"wrote {out}: {counted(loaded.cases, 'case')}, {counted(len(loaded.results), 'result')}, "
         f"{in_bytes(size_on_disk(out))}, in {seconds:.1f} s"
     )
-    if loaded.output.checks:
+    if loaded.output.checks or loaded.output.optimize:
         with open_results(out) as results:
-            print_checks(results)
+            print_verdicts(results)
     for warning in filter(None, (*progress.doubts, progress.faults())):
         note(f"warning: {warning}")
 

@@ -45,7 +45,7 @@ def print_rows(rows: Sequence[Sequence[str]], indent: str = "  ") -> None:
 
 
 @contextmanager
-def progress_bar(cases: int, is_compiling: Callable[[], bool]) -> Iterator[Callable[[int], None]]:
+def progress_bar(cases: int, activity: Callable[[], str]) -> Iterator[Callable[[int], None]]:
     """A function that takes the number of cases done. Only a terminal gets a bar."""
     if not sys.stderr.isatty():
         yield lambda done: None
@@ -62,4 +62,4 @@ def progress_bar(cases: int, is_compiling: Callable[[], bool]) -> Iterator[Calla
     )
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=cases)
-        yield lambda done: bar.update(task, completed=done, description="compiling" * is_compiling())
+        yield lambda done: bar.update(task, completed=done, description=activity())

@@ -12,7 +12,7 @@ from .printing import print_rows
 if TYPE_CHECKING:
     from ..study.study import Study
 
-LISTED = 6
+LISTED, PRINTED_DESIGNS = 6, 20
 _SECOND_HAND = "The figures are as those packages give them; no standard or book was opened."
 
 
@@ -45,7 +45,8 @@ def print_study(study: "Study") -> None:
     given = {name: each for name, each in study.parameters.items() if each.column and each.sought is None}
     labels = {name: (axis, label.values, label.unit) for name, (axis, label) in study.scope.labels.items()}
     _print_axes(
-        study.axes, {**{name: (each.axis, each.values, each.unit.label) for name, each in given.items()}, **labels}
+        study.scope.axes,
+        {**{name: (each.axis, each.values, each.unit.label) for name, each in given.items()}, **labels},
     )
     sizes = study.own_sizes
     print("results")
@@ -95,11 +96,23 @@ def print_results(path: str, results: Any) -> None:
             f", {count:,} {meaning}" for meaning, count in count_status(results).items() if meaning != "ok"
         )
         print(f"{counted(results['status'].size, 'case')}{faults}, {in_bytes(size_on_disk(Path(path)))}")
+    print_verdicts(results)
+
+
+def print_verdicts(results: Any) -> None:
+    """The best designs, and the checks."""
+    from ..analysis.designs import design_rows, search_words
+
+    if "all_tried" in results.data_vars:
+        print_rows(design_rows(results, PRINTED_DESIGNS), indent="")
+        if results["status"].size > PRINTED_DESIGNS:
+            print(f"these are the first {PRINTED_DESIGNS}; `interply query` lists the others")
+        print(printable(search_words(results)))
     if "check_condition" in results.coords:
-        print_checks(results)
+        _print_checks(results)
 
 
-def print_checks(results: Any) -> None:
+def _print_checks(results: Any) -> None:
     from ..analysis.checks import HEADINGS, check_rows, count_verdicts
 
     if (cases := results["status"].size) == 1:

@@ -36,6 +36,7 @@ _OWN_MEANINGS = {
     "combination": "combination of the load cases",
     "bound": "least or largest value over all arrangements of the loads",
     "check": "check",
+    "condition": "condition or check that the design must meet",
 }
 
 
@@ -92,6 +93,8 @@ def specs(study: Study) -> list[Spec]:
         attrs = {"long_name": result.meaning} | ({"units": result.unit.label} if result.unit else {})
         attrs |= _flags(result.flags, float) if result.flags else {}
         attrs |= {"flag_names": json.dumps(result.flag_names)} if result.flag_names else {}
+        attrs |= {"role": result.role} if result.role else {}
+        attrs |= {"chosen_from": result.chosen_from} if result.chosen_from else {}
         found.append(Spec(result.name, (*study.axes, *result.dims), "f8", attrs))
     flags = {"long_name": "why a case has no result"} | _flags({each.name.lower(): each for each in Status}, np.int8)
     return [*found, Spec(STATUS, tuple(study.axes), "i1", flags)]
@@ -101,7 +104,7 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
     """Parameters as typed, and the own dimensions in use. The rows of a table are known by their position."""
     coords = {}
     for name, parameter in study.parameters.items():
-        if (column := parameter.column) is not None and parameter.sought is None:
+        if (column := parameter.column) is not None and parameter.sought is None and parameter.axis not in study.chosen:
             attrs = {"long_name": name}
             if not column.is_text and (study.scope.has_units or column.unit):
                 attrs["units"] = parameter.unit.label
@@ -112,7 +115,7 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
             coords[name] = xr.Variable([parameter.axis] if parameter.axis else [], column.values, attrs)
     for name, (axis, label) in study.scope.labels.items():
         attrs = {"long_name": printable(label.heading), "role": "label"} | ({"units": label.unit} if label.unit else {})
-        coords[name] = xr.Variable(axis, label.values, attrs)
+        coords |= {} if axis in study.chosen else {name: xr.Variable(axis, label.values, attrs)}
     output = study.output
     directions = {"station": Stations(output.stations, kind=output.station_kind), "lateral_station": output.lateral}
     positions = {dim: each.labels for dim, each in directions.items() if each} | {"level": output.levels}
@@ -121,6 +124,7 @@ def coordinates(study: Study) -> dict[str, xr.Variable]:
         "combination": [each.name for each in combinations],
         "bound": BOUNDS,
         "check": [each.name for each in checks],
+        "condition": [each.name for each in output.limits],
     }
     for dim in study.own_dimensions:
         if dim in names:
@@ -180,3 +184,9 @@ def auxiliary_coordinates(coords: dict[str, xr.Variable], spec: Spec) -> dict[st
     """CF's attribute that ties constants and the columns of tables to a variable."""
     names = [name for name, coord in coords.items() if coord.dims != (name,) and set(coord.dims) <= set(spec.dims)]
     return {"coordinates": " ".join(names)} if names else {}
+
+
+def outline(study: Study) -> xr.Dataset:
+    """A study's axes and attributes as its results would have them, without a run."""
+    status = tuple(study.axes), np.broadcast_to(np.int8(0), tuple(study.axes.values()))
+    return xr.Dataset({STATUS: status}, coordinates(study), global_attributes(study))

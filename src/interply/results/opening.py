@@ -1,5 +1,6 @@
 """Results opened lazily. One that is open keeps its own numbers or raises; it never takes on a later run's."""
 
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -112,4 +113,24 @@ def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
             else f"has format version {found}; upgrade interply to read it"
         )
         raise StudyError("", problem, str(path))
+    return results
+
+
+def with_choices_as_text(results: xr.Dataset) -> xr.Dataset:
+    """A file holds a chosen text as the position of its entry. In Python the text itself is of more use."""
+    for name, variable in results.data_vars.items():
+        if "role" in variable.attrs and "flag_names" in variable.attrs and variable.dtype.kind == "f":
+            texts = np.array([*json.loads(variable.attrs["flag_names"]), ""], object)
+            results[name] = variable.copy(data=texts[np.nan_to_num(variable.values, nan=-1).astype(int), ...])
+            results[name].encoding = {}
+    return results
+
+
+def with_choices_as_flags(results: xr.Dataset) -> xr.Dataset:
+    """As a file holds them."""
+    for name, variable in results.data_vars.items():
+        if "role" in variable.attrs and "flag_names" in variable.attrs and variable.dtype.kind != "f":
+            places = {text: place for place, text in enumerate(json.loads(variable.attrs["flag_names"]))}
+            numbers = np.reshape([places.get(text, np.nan) for text in variable.values.flat], variable.shape)
+            results = results.assign({name: variable.copy(data=numbers.astype(float))})
     return results

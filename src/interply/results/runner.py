@@ -23,13 +23,13 @@ from ..sweep.cluster import run_on_cluster
 from ..sweep.crosscheck import cross_check
 from ..sweep.linearity import check_linearity
 from ..sweep.plan import STATUS_COUNTS, Plan
-from ..sweep.spots import Case, Reader
+from ..sweep.spots import Case, Reader, with_used_variants
 from ..sweep.threads import interruptibly, run_on_threads
 from ..sweep.tiling import part_of, shape_of
 from .files import NETCDF_SUFFIXES, check_writable, set_aside
 from .layout import dataset, warnings_attribute
 from .netcdf import NetcdfStore
-from .opening import open_results
+from .opening import open_results, with_choices_as_text
 from .store import Arrays, Parcel, Store, checksum
 from .workspace import Finished, Workspace, fingerprint
 from .zarr_store import ZarrStore
@@ -45,6 +45,7 @@ class Progress:
     on_note: Callable[[str], None] = lambda note: None
     counts: np.ndarray = field(default_factory=lambda: np.zeros(STATUS_COUNTS, np.int64))
     resumed: int = 0
+    plan: Plan | None = None
     # What the checks after the run have found.
     doubts: list[str] = field(default_factory=list)
     # Finished tiles with their counts, appended by any thread.
@@ -58,12 +59,19 @@ class Progress:
         return tiles
 
     def faults(self) -> str | None:
-        counts, total, end = self.counts.tolist(), self.counts.sum(), Status.PASSES_TO_THE_END
-        faults = {status: counts[status] for status in Status if status not in (Status.OK, end) and counts[status]}
+        counts, total = self.counts.tolist(), self.counts.sum()
+        kept = {
+            Status.PASSES_TO_THE_END: "the value given is that end",
+            Status.STOPPED_SHORT: "a better design may exist",
+        }
+        if self.plan and self.plan.strategy:
+            kept[Status.NONE_PASSES] = "the design that misses by least is given"
+        faults = {status: counts[status] for status in Status if status not in (Status.OK, *kept) and counts[status]}
         reasons = "; ".join(f"{count} where {MEANINGS[status]}" for status, count in faults.items())
         lines = [f"{sum(faults.values())} of {total} cases have NaN results (see `status`): {reasons}"] * bool(faults)
-        bounded = f"in {counts[end]} of {total} cases {MEANINGS[end]}; the value given is that end (see `status`)"
-        return "\n".join(lines + [bounded] * bool(counts[end])) or None
+        for status in (status for status in kept if counts[status]):
+            lines.append(f"in {counts[status]} of {total} cases {MEANINGS[status]}; {kept[status]} (see `status`)")
+        return "\n".join(lines) or None
 
 
 @dataclass(frozen=True)
@@ -124,7 +132,7 @@ def run(study: Source, out: str | os.PathLike[str] | None = None, client: Any = 
         warnings.warn(doubt, stacklevel=2)
     if faults := progress.faults():
         warnings.warn(faults, RuntimeWarning, stacklevel=2)
-    return results
+    return with_choices_as_text(results)
 
 
 def run_in_memory(study: Study, progress: Progress, client: Any = None) -> xr.Dataset:
@@ -133,7 +141,7 @@ def run_in_memory(study: Study, progress: Progress, client: Any = None) -> xr.Da
         require_memory(study.size_in_bytes, "output", f"the results of {study.cases:,} cases", remedy)
     except StudyError as error:
         raise error.in_file(study.file) from None
-    plan = Plan(study, stored=client is not None)
+    progress.plan = plan = Plan(study, stored=client is not None)
     arrays = plan.allocate(plan.shape)
 
     def work(tile: int) -> None:
@@ -156,6 +164,8 @@ def run_in_memory(study: Study, progress: Progress, client: Any = None) -> xr.Da
 
 def _check_afterwards(study: Study, read: Reader, progress: Progress) -> dict[str, str]:
     """The attributes to add to the result."""
+    if not (study := with_used_variants(study, read)).variants:
+        return {}
     progress.doubts = interruptibly(lambda: [*filter(None, [cross_check(study, read)]), *check_linearity(study, read)])
     return warnings_attribute([*study.cautions, *progress.doubts]) if progress.doubts else {}
 
@@ -164,7 +174,7 @@ def run_to_file(study: Study, out: Path, progress: Progress, client: Any = None)
     kind = ZarrStore if out.suffix.lower() == ".zarr" else NetcdfStore
     out = check_writable(out, (*NETCDF_SUFFIXES, ".zarr"), study.inputs)
     study.refuse_nan()
-    plan = Plan(study, stored=True)
+    progress.plan = plan = Plan(study, stored=True)
     with Workspace(out) as workspace:
         store = kind(workspace.data, plan)
         earlier = _prepare(store, workspace, progress)

@@ -197,6 +197,19 @@ FIND = {
     "scan": Key("the steps of the first look along the range", limits=(1, 10_000), default=16),
     "scale": Key("of those steps; log if the range is positive", choices=("linear", "log")),
 }
+VARY = {
+    "from": Key("the least value that it may take"),
+    "to": Key("the largest"),
+    "step": Key("if given, it takes only values that are a whole number of these steps above the least"),
+}
+OPTIMIZE = {
+    "minimize": Key("a result, or a formula of results and parameters", example='"mass"'),
+    "maximize": Key("in its place, what is to be largest", example='"natural_frequency"'),
+    "such_that": FIND["such_that"],
+    "vary": Key("by name, the constants that may move, each with its range", keys=VARY),
+    "choose": Key("the axes, tables or layups of which one entry is taken", example='["foam"]'),
+    "starts": Key("how many designs each search starts from; by default 4 to 40", limits=(1, 1024)),
+}
 FIT = {"min": Key("the least value that the fit may take"), "max": Key("the largest")}
 # A column headed "load" holds a force, so only the key of that name can number a point load.
 PLACES_IN_COLUMNS = ("station", "lateral_station", "interface", "layer", "level", "tip", "support", "bay", "mode")
@@ -246,4 +259,5 @@ STUDY = {
     "fit": Key("by name, the constants that calibration adjusts", keys=FIT),
     "readings": Key("how a file of measurements is read", keys=READINGS),
     "find": Key("the least or largest value of a constant that meets conditions", keys=FIND),
+    "optimize": Key("the best design that meets conditions", keys=OPTIMIZE),
 }

@@ -69,14 +69,14 @@ def _materials(study: Study) -> PerLayer | None:
 
 
 def _per_layer(study: Study, formulas_of: Callable[[Variant], Sequence[Value]], most: int) -> PerLayer | None:
-    """None if there are too many to hold, or if [find] seeks them."""
+    """None if there are too many to hold, or if they are sought or chosen."""
     stacks = {codes: (each.problem.stack.count, formulas_of(each)) for codes, each in study.variants.items()}
     parameters = [study.parameters[name] for name in inputs_of(each for _, rows in stacks.values() for each in rows)]
     alike = len({(count, *rows) for count, rows in stacks.values()}) == 1
     used = {each.axis for each in parameters} | (set() if alike else set(study.selectors))
     axes = [axis for axis in study.axes if axis in used]
     shape = (*(study.axes[axis] for axis in axes), study.own_sizes["layer"])
-    if prod(shape) > most or any(each.sought is not None for each in parameters):
+    if prod(shape) > most or used.intersection(study.chosen) or any(each.sought is not None for each in parameters):
         return None
     values: Any = np.full(shape, np.nan)
     for codes, (count, formulas) in list(stacks.items())[: 1 if alike else None]:

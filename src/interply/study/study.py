@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import prod
@@ -24,15 +24,18 @@ from .documents.record import as_json
 from .errors import StudyError, gathering, recovering, report, shorten
 from .grid.axes import name_labels, read_axes
 from .grid.parameters import Parameter, Scope
-from .keys import STUDY
+from .keys import OPTIMIZE, STUDY
 from .parts.beams import read_all, read_sides
 from .parts.checks import Check, read_checks
 from .parts.combinations import read_combinations
+from .parts.conditions import Limit, limits_of, read_such_that
 from .parts.derived import Formulas, needed
 from .parts.find import read_find, read_range
 from .parts.fit import Bounds, read_fit
-from .parts.output import DEFAULT_VARIABLES, Output, Result, read_output
+from .parts.optimize import Optimize, read_optimize, read_space
+from .parts.output import DEFAULT_VARIABLES, Output, read_output
 from .parts.readings import ReadingPlan, read_reading_plan
+from .parts.results import Result, list_results
 from .quantities.columns import Column, refuse_nan, refuse_unstorable
 from .quantities.expressions import inputs_of, walk
 from .quantities.formulas import NAME, formulas_in, has_dimensions
@@ -97,8 +100,14 @@ class Study:
         return self.content.get("model") is not None or self.scope.loading.is_plate
 
     @property
+    def chosen(self) -> tuple[str, ...]:
+        """The axes of which [optimize] takes one entry."""
+        return self.output.optimize.space.chosen if self.output.optimize else ()
+
+    @cached_property
     def axes(self) -> dict[str, int]:
-        return self.scope.axes
+        """Those of the results."""
+        return {axis: size for axis, size in self.scope.axes.items() if axis not in self.chosen}
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -121,6 +130,7 @@ class Study:
             **most,
             "level": len(self.output.levels),
             "check": len(self.output.checks),
+            "condition": len(self.output.limits),
         }
 
     @property
@@ -144,7 +154,7 @@ class Study:
             for parameter in self.parameters.values():
                 if parameter.column is None or parameter.axis is None or parameter.is_text:
                     continue
-                if parts is None or np.isnan(parameter.column.values[parts[parameter.axis]]).any():
+                if parts is None or np.isnan(parameter.column.values[parts.get(parameter.axis, ...)]).any():
                     refuse_nan(parameter.column.values, parameter.key)
         except StudyError as error:
             raise error.in_file(self.file) from None
@@ -194,28 +204,36 @@ def build_study(
     text: str | None,
     readings: dict[str, Column] | None = None,
     count: int = 0,
+    read_limits: Callable[[Formulas, tuple[Check, ...]], Sequence[Limit]] = lambda formulas, checks: (),
 ) -> Study:
-    """For a fit, the columns of `count` readings replace those parameters."""
+    """For a fit, the columns of `count` readings replace those parameters. `read_limits` adds conditions to follow."""
     with gathering(), np.errstate(all="ignore"):
         study, scope = read_study_axes(content, file, readings, count)
-        sought = None
+        sought, space = None, None
+        if "find" in study and "optimize" in study:
+            raise StudyError("optimize", "cannot be used with [find]; put what that seeks in [optimize.vary]")
         with recovering():
             sought = read_range(study.table("find"), scope) if "find" in study else None
+            space = read_space(study.table("optimize"), scope) if "optimize" in study else None
         fit = read_fit(study.table("fit"), scope)
         for name, parameter in scope.parameters.items():
             with recovering():
                 if parameter.formula is not None:
                     scope.term(name, parameter.key)
         formulas = Formulas(study.table("output").table("derived"), scope)
-        find = None
-        checks: tuple[Check, ...] = ()
+        find, optimize, checks, limits = None, None, tuple[Check, ...](), tuple[Limit, ...]()
         with recovering():
             checks = read_checks(study.table("checks"), formulas)
             find = read_find(study.table("find"), sought, formulas, checks) if sought else None
+            limits = tuple(read_limits(formulas, checks))
+            if space:
+                listed = {each.name: each for each in read_such_that(study.table("optimize"), formulas, False)}
+                limits = (*listed.values(), *limits_of(checks, formulas))
+                optimize = read_optimize(study.table("optimize", OPTIMIZE), space, formulas)
         plan = read_reading_plan(study.table("readings"), scope)
         with recovering():
             read_sides(study, scope)
-        output = read_output(study.table("output"), scope, formulas, find, checks)
+        output = read_output(study.table("output"), formulas, checks, find, optimize, limits)
         scope.differentiated = output.differentiated
         selectors, structural = find_selectors(study, scope)
         _check_names(scope, [])
@@ -229,13 +247,18 @@ def build_study(
         if unnamed and any(each.own_sizes["bay"] > 1 for each in problems):
             output = replace(output, variables=tuple(DEFAULT_VARIABLES[1]))
         compared = [replace(problem, model=REFERENCE) for problem in problems if output.compare]
-        results = output.results(scope, any(problem.is_discretized for problem in problems + compared))
+        is_discretized = any(problem.is_discretized for problem in problems + compared)
+        results = list_results(output, scope, is_discretized)
         _check_names(scope, results)
         _check_formulas(output, problems)
         obstacle = partial(obstacle_to, variants=variants.values(), scope=scope)
         _check_opening(study, problems + compared, obstacle)
         _check_variables(output, problems, compared, structural, obstacle)
+        if optimize:
+            _check_design(optimize, output, problems, structural, scope)
     name_labels(scope, _taken(results))
+    # The labels of a table that is chosen from are results, and now have their names.
+    results = list_results(output, scope, is_discretized)
     scope.cautions += cautions(problems, output, scope)
     return Study(
         file, content, text or as_json(content), scope, output, results, selectors, variants, fit, plan, structural
@@ -299,7 +322,8 @@ def _check_names(scope: Scope, results: list[Result]) -> None:
     keys = {axis: f"tables.{axis}" for axis in scope.axes} | {name: each.key for name, each in scope.parameters.items()}
     for name, key in keys.items():
         is_sought = name in scope.parameters and scope.parameters[name].sought is not None
-        if name in taken and not (is_sought and name not in _taken([each for each in results if each.name != name])):
+        is_stored = is_sought or any(each.role and each.name == name for each in results)
+        if name in taken and not (is_stored and name not in _taken([each for each in results if each.name != name])):
             advice = f"choose another, such as {name + '_0'!r}"
             report(StudyError(key, f"{name!r} is the name of a result or of one of its dimensions; {advice}"))
     for name in set(names).intersection([*OWN_DIMENSIONS, *(dim for result in results for dim in result.dims)]):
@@ -310,7 +334,7 @@ def _check_names(scope: Scope, results: list[Result]) -> None:
 
 def _check_formulas(output: Output, problems: list[Problem]) -> None:
     sizes = [{"station": len(output.stations), **problem.own_sizes} for problem in problems]
-    decided = (*(each.ratio for each in output.checks), *(output.find.conditions if output.find else ()))
+    decided = (*(each.ratio for each in output.checks), *output.searched)
     conditions = needed(decided, output.derived)[1]
     for step in output.derived:
         # A condition must be decided for every layup, and a formula have a value for one.
@@ -356,6 +380,35 @@ def _model_for(variable: Variable, obstacle_to: Obstacle) -> str:
     return f"{variable.advice(variable.models[:1])}, which cannot solve this beam ({obstacles[variable.models[0]]})"
 
 
+def _whole_numbers(problems: list[Problem], structural: set[str]) -> set[str]:
+    """The parameters that no value in between makes sense for."""
+    waves = [getattr(load, "_waves", 1) for problem in problems for load in problem.loads]
+    return structural | {node.name for node in walk(waves)}
+
+
+def _check_design(
+    optimize: Optimize, output: Output, problems: list[Problem], structural: set[str], scope: Scope
+) -> None:
+    steps = needed(output.searched, output.derived)[1]
+    used = structural | inputs_of([*values_in(problems), *(step.formula for step in steps)])
+    used |= inputs_of(end for each in optimize.space.varied for end in (each.low, each.high))
+    for name in (each.parameter for each in optimize.space.varied):
+        key = f"optimize.vary.{name}"
+        if name in _whole_numbers(problems, structural):
+            advice = f'list its values in [parameters], and add choose = ["{name}"]'
+            raise StudyError(key, f"sets sublayers, half_waves, a layer's number or a right angle; {advice}")
+        if name not in used:
+            raise StudyError(key, f'nothing depends on {name}; use it, as "={name}"')
+    for axis in optimize.space.chosen:
+        if not any(each.axis == axis and name in used for name, each in scope.parameters.items()):
+            raise StudyError("optimize.choose", f"nothing depends on {axis}; use it in a formula, or remove it")
+    design = optimize.space.parameters(scope)
+    for name in output.differentiated:
+        for own in sorted(inputs_of([scope.term(name, "output.gradients").value]).intersection(design)):
+            problem = f"{own} is set by [optimize], so the best value has no derivative by {name}"
+            raise StudyError("output.gradients", f"{problem}; name a parameter that it leaves alone")
+
+
 def _check_variables(
     output: Output, problems: list[Problem], compared: list[Problem], structural: set[str], obstacle_to: Obstacle
 ) -> None:
@@ -370,8 +423,7 @@ def _check_variables(
                 obstacle := VARIABLES[name].obstacle(problem)
             ):
                 raise StudyError("output.compare", f"there is no exact value to compare with: {obstacle}")
-    waves = [getattr(load, "_waves", 1) for problem in problems for load in problem.loads]
-    stepped = structural | {node.name for node in walk(waves)}
+    stepped = _whole_numbers(problems, structural)
     for name in output.differentiated:
         if name in stepped:
             raise StudyError(

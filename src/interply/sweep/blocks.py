@@ -87,6 +87,7 @@ class BlockSolver:
         if (method := method_for(problem, shapes, len(block)).name) != problem.model.method(problem).name:
             variant = replace(variant, problem=problem.with_settings(method=method))
         self.feeder, self.problem, self.parameters = Feeder(variant, constants, by), variant.problem, len(by)
+        self.own_sizes = self.problem.own_sizes
         # What a solver for a finer mesh is made of.
         self.finer, self._constants, self._by, self._optimize = finer(variant), constants, by, optimize
         meetings = Meetings(variant, constants, by) if by and one_sided else None

@@ -1,6 +1,6 @@
 """The two ways to run a kernel on a block: natively, tile by tile, or all at once through XLA."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import jax
@@ -9,8 +9,11 @@ import numpy as np
 from ..mechanics.inputs.rules import LARGEST
 from ..mechanics.numerics.tracing import usual_settings
 from .fusion.driver import BAD_INPUT, BAD_OUTPUT, Native, Route, Transfer, positions
-from .fusion.machine import Port
-from .kernel import Key, Shape, Signature, plain_kernel
+from .fusion.machine import Port, is_wanted
+from .kernel import Helper, Key, Shape, Signature, native_kernel, plain_kernel
+
+# The cases of a helper's tile.
+LANES = 8
 
 
 class Entry(NamedTuple):
@@ -43,7 +46,9 @@ class Call(Protocol):
 
 
 class PlainCall:
-    def __init__(self, signature: Signature, fixed: Sequence[tuple[Entry, Any]], varying: Sequence[Entry]) -> None:
+    def __init__(
+        self, signature: Signature | Helper, fixed: Sequence[tuple[Entry, Any]], varying: Sequence[Entry]
+    ) -> None:
         self.signature, self.fixed, self.varying = signature, fixed, varying
 
     def __call__(self, arrays: Sequence[np.ndarray], block: Shape, targets: Mapping[Key, Target]) -> Outcome:
@@ -114,3 +119,22 @@ class NativeCall:
 def _row(port: Port, row: tuple[int, ...]) -> Port:
     offset = sum(index * stride for index, stride in zip(row, port.strides, strict=False))
     return Port(port.offset + offset, port.shape[len(row) :], port.strides[len(row) :])
+
+
+def call_on_rows(function: Callable[..., dict[Key, Any]], arrays: Sequence[np.ndarray]) -> dict[Key, np.ndarray]:
+    """A traceable function, compiled, for any number of independent cases along the last axis of its arrays."""
+    count, entries = arrays[0].shape[-1], [Entry(number, ()) for number in range(len(arrays))]
+
+    def helper(tile: int) -> Helper:
+        name = f"{function.__module__}.{function.__name__}"
+        return Helper(name, tuple((*each.shape[:-1], tile) for each in arrays), function)
+
+    call: Call
+    if is_wanted() and (kernel := native_kernel(helper(LANES))) is not None:
+        call, width = NativeCall(*kernel, (LANES,), (), entries), max(count, LANES)
+    else:
+        # XLA compiles for each width.
+        width = 4 ** -(-count.bit_length() // 2)
+        call = PlainCall(helper(width), (), entries)
+    padded = arrays if width == count else [each[..., np.arange(width) % count] for each in arrays]
+    return {key: each[..., :count] for key, each in call(padded, (width,), {}).results.items()}

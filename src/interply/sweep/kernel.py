@@ -4,8 +4,8 @@ It sees only a problem's structure and array shapes, so one compilation serves e
 """
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from ..mechanics.outputs.answers import floors
 from ..mechanics.outputs.combining import evaluate
 from ..mechanics.outputs.evaluation import relative_difference
 from ..mechanics.outputs.variables import VARIABLES
-from ..study.parts.output import CONVERGENCE
+from ..study.parts.results import CONVERGENCE
 from .cache import from_disk, obtain
 from .fusion.driver import Native, driver_text
 from .fusion.machine import Compiled, Loaded, compile_jaxpr, machine_code
@@ -63,6 +63,21 @@ class Signature:
     @property
     def inputs(self) -> tuple[Shape, ...]:
         return (*self.shapes, *(self.change_shapes or ()), *self.positions)
+
+    @property
+    def function(self) -> Callable[..., dict[Key, Scalar]]:
+        return partial(_answer, self)
+
+
+@dataclass(frozen=True)
+class Helper:
+    """A kernel that is no mechanics: a function of arrays whose last axis is a tile of independent cases."""
+
+    name: str
+    inputs: tuple[Shape, ...]
+    function: Callable[..., dict[Key, Scalar]] = field(compare=False, repr=False)
+    optimize: bool = True
+    fixed: tuple[int, ...] = ()
 
 
 def _answer(signature: Signature, *arrays: Array) -> dict[Key, Scalar]:
@@ -129,30 +144,33 @@ def _answer(signature: Signature, *arrays: Array) -> dict[Key, Scalar]:
     return {key: each.reshape((1,) * (rank - each.ndim) + each.shape) for key, each in arrays_by_key.items()}
 
 
-def _arguments(signature: Signature) -> list[jax.ShapeDtypeStruct]:
-    return [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in signature.inputs]
+def _arguments(shapes: Sequence[Shape]) -> list[jax.ShapeDtypeStruct]:
+    return [jax.ShapeDtypeStruct(shape, jnp.float64) for shape in shapes]
 
 
-def _compile(signature: Signature) -> tuple[Compiled, list[Key]]:
+def _compile(
+    function: Callable[..., Any], shapes: Sequence[Shape], optimize: bool, fixed: Sequence[int]
+) -> tuple[Compiled, list[Key]]:
     with usual_settings():
-        traced, shapes = jax.make_jaxpr(partial(_answer, signature), return_shape=True)(*_arguments(signature))
+        traced, results = jax.make_jaxpr(function, return_shape=True)(*_arguments(shapes))
     try:
         closed = core.ClosedJaxpr(without_dead_code(traced.jaxpr), traced.consts)
     except (AttributeError, TypeError) as error:
         raise UnsupportedError(f"this JAX's jaxpr ({error!r})") from error
-    return compile_jaxpr(closed, signature.optimize, signature.fixed), sorted(shapes)
+    return compile_jaxpr(closed, optimize, fixed), sorted(results)
 
 
 def driver() -> Loaded:
     return obtain("driver", lambda: Loaded(from_disk("driver", lambda: machine_code(driver_text(), True)), "drive"))
 
 
-def native_kernel(signature: Signature) -> tuple[Native, list[Key]] | None:
+def native_kernel(signature: Signature | Helper) -> tuple[Native, list[Key]] | None:
     """With the names of its results. None if it must be left to JAX."""
 
     def load() -> tuple[Native, list[Key]] | None:
         try:
-            compiled, keys = from_disk(repr(signature), lambda: _compile(signature))
+            compile_ = partial(_compile, signature.function, signature.inputs, signature.optimize, signature.fixed)
+            compiled, keys = from_disk(repr(signature), compile_)
             return Native(compiled, driver()), keys
         except UnsupportedError as error:
             warnings.warn(f"a slower kernel is used, since the fast path does not know {error}", stacklevel=1)
@@ -161,11 +179,11 @@ def native_kernel(signature: Signature) -> tuple[Native, list[Key]] | None:
     return obtain(signature, load)
 
 
-def plain_kernel(signature: Signature) -> Any:
+def plain_kernel(signature: Signature | Helper) -> Any:
     """Compiled by XLA. Hold it only while it runs, so that the cache can let it go."""
 
     def compile_() -> Any:
         with usual_settings():
-            return jax.jit(partial(_answer, signature)).lower(*_arguments(signature)).compile()
+            return jax.jit(signature.function).lower(*_arguments(signature.inputs)).compile()
 
     return obtain((signature, "plain"), compile_)

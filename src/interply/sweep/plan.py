@@ -12,7 +12,7 @@ import numpy as np
 from ..mechanics.inputs.problem import values_in
 from ..mechanics.inputs.status import Status
 from ..mechanics.numerics.arrays import own_axes
-from ..study.parts.output import CONVERGENCE, Result
+from ..study.parts.results import CONVERGENCE, Result
 from ..study.quantities.expressions import inputs_of
 from ..study.study import Study
 from .blocks import Block, BlockSolver, method_for
@@ -20,6 +20,9 @@ from .calls import Target
 from .costs import BUDGET, MOST_CASES, VECTOR, Cost, require_room_for_one_case
 from .finding import Finder
 from .kernel import Key
+from .optimizing.optimizer import Optimizer
+from .optimizing.strategy import Strategy
+from .rows import row_width
 from .scaling import LoadScale
 from .tiling import Piece, Region, Tiling, ceiling, even_extent, grow, part_of, pieces, shape_of
 
@@ -33,9 +36,11 @@ TILE_BLOCKS, TILE_BYTES = 32, 2**23
 SCALED_LOADS, SCALED_GROWTH = 32, 4
 # The cases that [find] searches at once, whose arrays should stay in the cache.
 SEARCHED_CASES = 2**15
+# A block of [optimize] takes about this many solutions, and a long study has at least so many blocks for the cores.
+OPTIMIZED_SOLUTIONS, FEWEST_OPTIMIZED, FEWEST_BLOCKS = 2**17, 2**13, 2
 
 
-Solver = BlockSolver | Finder
+Solver = BlockSolver | Finder | Optimizer
 
 
 class Plan:
@@ -46,7 +51,9 @@ class Plan:
         self.axes, self.shape = list(study.axes), tuple(study.axes.values())
         require_room_for_one_case(study)
         self.scale = LoadScale.find(study)
+        self.strategy = Strategy.of(study) if study.output.optimize else None
         evaluations = study.output.find.range.steps if study.output.find else 1
+        evaluations = self.strategy.solutions if self.strategy else evaluations
         self.optimize = Cost.of(study).repays_optimizing(evaluations * prod(self._solved(self.shape)))
         self.extents = self._block_extents(stored)
         self.tiling = Tiling(self.shape, self._tile_extents(stored))
@@ -57,7 +64,7 @@ class Plan:
         self.columns = {
             name: (self.axes.index(each.axis), each.column.values)
             for name, each in study.parameters.items()
-            if each.axis is not None and each.column is not None and not each.is_text
+            if each.axis in study.axes and each.axis is not None and each.column is not None and not each.is_text
         }
         self.shapes = {
             name: tuple(self.extents[axis] if axis == own else 1 for axis in self.order)
@@ -74,12 +81,20 @@ class Plan:
     def methods(self) -> list[str]:
         """How each model of the study is solved, and why, in words."""
         shapes, rank = self.shapes, len(self.order)
-        if find := self.study.output.find:
+        if self.study.output.find or self.strategy:
             # A search takes its cases as one row.
-            shapes, rank = dict.fromkeys([*shapes, find.parameter], (prod(self.extents),)), 1
+            varying = (name for name, each in self.study.parameters.items() if not each.is_constant)
+            width = row_width(self.study, len(self.strategy.moved)) if self.strategy else prod(self.extents)
+            shapes, rank = dict.fromkeys(varying, (width,)), 1
         problems = (variant.problem for variant in self.study.variants.values())
         chosen = dict.fromkeys((each.model.name, *method_for(each, shapes, rank)) for each in problems)
-        return [f"{model}: {method}, since {reason}" for model, method, reason in chosen]
+        search = [f"the search: {self.strategy.words()}"] if self.strategy else []
+        return [*(f"{model}: {method}, since {reason}" for model, method, reason in chosen), *search]
+
+    @property
+    def designs_tried(self) -> int:
+        """By [optimize] so far, in this process."""
+        return sum(each.tried for each in list(self._solvers.values()) if isinstance(each, Optimizer))
 
     def allocate(self, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
         """Arrays for the results of a region of that shape."""
@@ -150,7 +165,7 @@ class Plan:
             or self.scale
             or self.study.output.derived
             or self.study.output.elasticities
-            or self.own_sizes | solver.problem.own_sizes != self.own_sizes
+            or self.own_sizes | solver.own_sizes != self.own_sizes
         ):
             return {}
         index = [
@@ -190,6 +205,9 @@ class Plan:
         cases = MOST_CASES * (SCALED_GROWTH if self.scale and not stored else 1)
         if self.study.output.find:
             cases = min(cases, SEARCHED_CASES)
+        if self.strategy:
+            shared = max(ceiling(self.study.cases * self.strategy.solutions, FEWEST_BLOCKS), FEWEST_OPTIMIZED)
+            cases = ceiling(min(OPTIMIZED_SOLUTIONS, shared), self.strategy.solutions)
         while True:
             extents = [1] * len(limits)
             if self.scale:
@@ -216,31 +234,33 @@ class Plan:
         )
 
     def _section_axes(self) -> set[str | None]:
-        if self.study.output.find:
+        if self.study.output.find or self.strategy:
             return set(self.axes)
         names = inputs_of(values_in([variant.problem.stack for variant in self.study.variants.values()]))
         return {self.study.parameters[name].axis for name in names}
 
     def _solver(self, codes: tuple[int, ...]) -> Solver:
-        study = self.study
         with self._locks.setdefault(codes, threading.Lock()):
             if codes not in self._solvers:
-                by: list[Any] = [study.parameters[name].node for name in study.output.differentiated]
-                block = tuple(self.extents[axis] for axis in self.order)
-                variant, constants = study.variants[codes], study.scope.constants()
-                self._solvers[codes] = (
-                    Finder(study, variant, list(self.shapes), block, self.optimize)
-                    if study.output.find
-                    else BlockSolver(variant, study.output, constants, self.shapes, block, by, self.optimize)
-                )
+                self._solvers[codes] = self._new_solver(codes)
             return self._solvers[codes]
+
+    def _new_solver(self, codes: tuple[int, ...]) -> Solver:
+        study, block = self.study, tuple(self.extents[axis] for axis in self.order)
+        if study.output.optimize:
+            return Optimizer(study, codes, list(self.shapes), len(block), self.optimize)
+        if study.output.find:
+            return Finder(study, study.variants[codes], list(self.shapes), block, self.optimize)
+        by: list[Any] = [study.parameters[name].node for name in study.output.differentiated]
+        variant, constants = study.variants[codes], study.scope.constants()
+        return BlockSolver(variant, study.output, constants, self.shapes, block, by, self.optimize)
 
     def _store(self, block: Block, solver: Solver, where: tuple[Piece, ...], arrays: Mapping[str, np.ndarray]) -> None:
         target: Any = tuple(piece.target for piece in where)
         scattered = any(isinstance(part, np.ndarray) for part in target)
         if scattered:
             target = np.ix_(*(np.r_[part] for part in target))
-        present = self.own_sizes | solver.problem.own_sizes
+        present = self.own_sizes | solver.own_sizes
         for result in self.study.results:
             whole = arrays[result.name]
             part = part_of(whole, target)

@@ -1,6 +1,6 @@
 """A spread of a study's cases, solved again after its run for a check."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 from typing import TypeVar
@@ -8,12 +8,13 @@ from typing import TypeVar
 import numpy as np
 
 from ..study.errors import printable
+from ..study.parts.optimize import ALL_TRIED
 from ..study.study import Study
 from ..study.variants import Variant
 from .blocks import Block, BlockSolver
 
 T = TypeVar("T")
-MOST_VARIANTS = 16
+MOST_VARIANTS, MOST_DESIGNS = 16, 64
 
 Case = tuple[int, ...]
 # A result's values for one case, in the unit in which they are stored.
@@ -30,15 +31,19 @@ class Spots:
 
     @classmethod
     def of(cls, study: Study, codes: tuple[int, ...], most: int, read: Reader) -> "Spots":
-        positions = _spread(study, codes, most)
-        along, cases = dict(zip(study.axes, positions, strict=True)), list(map(tuple, positions.T.tolist()))
-        inputs = {
-            name: each.values[along[each.axis]]
-            for name, each in study.parameters.items()
-            if each.axis and not each.is_text
-        }
-        if find := study.output.find:
-            inputs[find.parameter] = np.array([read(find.parameter, case) for case in cases])
+        if study.output.optimize:
+            cases = [case for case, own in _designed(study, read).items() if own == codes][:most]
+        else:
+            cases = list(map(tuple, _spread(study, dict(zip(study.selectors, codes, strict=True)), most).T.tolist()))
+        along = dict(zip(study.axes, np.array(cases, int).T, strict=True))
+        inputs = {}
+        for name, parameter in study.parameters.items():
+            if parameter.is_text or parameter.is_constant or parameter.column is None:
+                continue
+            if parameter.axis in along:
+                inputs[name] = parameter.values[along[parameter.axis]]
+            else:
+                inputs[name] = np.array([read(name, case) for case in cases])
         return cls(study, cases, inputs)
 
     def solve(
@@ -51,7 +56,7 @@ class Spots:
     ) -> Block:
         """In SI, at the study's stations or at these fractions of the span. `dense` adds those between the breaks."""
         output, row = (
-            replace(self.study.output, variables=names, compare=False, derived=(), find=None, checks=()),
+            replace(self.study.output, variables=names, compare=False, derived=(), checks=()),
             (len(self.cases),),
         )
         problem = variant.problem.with_settings(dense=dense)
@@ -74,9 +79,31 @@ def some_of(variants: Sequence[T]) -> list[T]:
     return [variants[index] for index in np.unique(picks.round().astype(int))]
 
 
-def _spread(study: Study, codes: tuple[int, ...], most: int) -> np.ndarray:
-    """(axis, case): all of a variant's cases, or corners of its grid and a Latin hypercube between them."""
-    own = dict(zip(study.selectors, codes, strict=True))
+def with_used_variants(study: Study, read: Reader) -> Study:
+    """With only those that have spots. [optimize] may have chosen few of them."""
+    used = set(_designed(study, read).values()) if study.output.optimize else study.variants
+    return replace(study, variants={codes: each for codes, each in study.variants.items() if codes in used})
+
+
+def _designed(study: Study, read: Reader) -> dict[Case, tuple[int, ...]]:
+    """A spread of the cases that have a best design, each with the codes of its variant."""
+
+    def position(axis: str, case: Case) -> int:
+        if axis in study.axes:
+            return case[list(study.axes).index(axis)]
+        stored, own = read(axis, case), study.parameters.get(axis)
+        return int(stored if own is None or own.is_text else np.isclose(own.values, stored, 1e-12, 0).argmax())
+
+    cases = map(tuple, _spread(study, {}, MOST_DESIGNS).T.tolist())
+    return {
+        case: tuple(int(each.codes[position(axis, case)]) for axis, each in study.selectors.items())
+        for case in cases
+        if not np.isnan(read(ALL_TRIED, case))
+    }
+
+
+def _spread(study: Study, own: Mapping[str, int], most: int) -> np.ndarray:
+    """(axis, case): all cases whose axes have those codes, or corners of their grid and a Latin hypercube between."""
     rows = {axis: np.flatnonzero(study.selectors[axis].codes == code) for axis, code in own.items()}
     sizes = np.array([len(rows[axis]) if axis in rows else size for axis, size in study.axes.items()], int)
     if (count := prod(sizes.tolist())) <= most:

@@ -18,11 +18,10 @@ from ...study.errors import StudyError, printable
 from ...study.quantities.expressions import Program, inputs_of
 from ...study.quantities.units import DIMENSIONS, parse_label
 from ...study.study import Study
-from ..case import sought_in
 from ..labels import BEAM, LENGTH, Labels, Spread, extent, intensities, stiffness_of
 from ..looks import looks_of
 from ..sketch import MOST_LOADS, in_numbers
-from ..stored import column_of, parameters_along, stored_study, study_of_rows
+from ..stored import column_of, design_in, parameters_along, some_design, stored_study, study_of_rows
 from ..typed_units import TypedUnits
 from ..wording import unit_words
 
@@ -36,26 +35,25 @@ class Geometry:
 
     def __init__(self, results: xr.Dataset) -> None:
         self.results, self.sizes = results, {str(dim): size for dim, size in results["status"].sizes.items()}
-        self.sought = sought_in(stored_study(results))
+        self.design = {name: results.variables[name] for name in design_in(results)}
+        self._designs, self._design_of_case = self._distinct_choices()
         self.numbers: dict[tuple[Any, str, float], int] = {}
         rows = self._along_each_axis()
-        self.study = self._study(rows)
+        self.study = self._study(rows, np.zeros(len(rows), int))
         # For each axis that changes the structure, the first position that has the same one as each position.
         self.firsts: dict[str, np.ndarray] = {}
         for dim, codes in zip(self.sizes, np.split(self._codes(), np.cumsum([*self.sizes.values()])), strict=False):
             _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
             self.firsts |= {dim: first[inverse]} if len(first) > 1 else {}
-        choices = [np.unique(first).tolist() for first in self.firsts.values()]
-        if (
-            prod(map(len, choices)) * max(each.problem.stack.count for each in self.study.variants.values())
-            > MOST_LAYERS
-        ):
+        self.choices = list(
+            product(*(np.unique(first).tolist() for first in self.firsts.values()), range(len(self._designs)))
+        )
+        if len(self.choices) * max(each.problem.stack.count for each in self.study.variants.values()) > MOST_LAYERS:
             raise StudyError("", f"its layups have more than {MOST_LAYERS:,} layers in all")
-        self.choices = list(product(*choices))
-        picked = np.tile(rows[-1], (len(self.choices), 1))
-        picked[:, [list(self.sizes).index(dim) for dim in self.firsts]] = self.choices
+        picked, choices = np.tile(rows[-1], (len(self.choices), 1)), np.array(self.choices)
+        picked[:, [list(self.sizes).index(dim) for dim in self.firsts]] = choices[:, :-1]
         # The other rows stay, or an angle that is swept might be read as one that is fixed.
-        self.study = self._study(np.concatenate([picked, rows]))
+        self.study = self._study(np.concatenate([picked, rows]), np.append(choices[:, -1], np.zeros(len(rows), int)))
         self.units = TypedUnits(self.study)
 
     def _along_each_axis(self) -> np.ndarray:
@@ -65,13 +63,29 @@ class Geometry:
             rows[start : start + size, axis], start = np.arange(size), start + size
         return rows.astype(int)
 
-    def _study(self, rows: np.ndarray) -> Study:
+    def _distinct_choices(self) -> tuple[np.ndarray, np.ndarray]:
+        """A case for each set of entries that [optimize] has chosen, and the number of each case's set."""
+        varied = (stored_study(self.results).get("optimize") or {}).get("vary") or {}
+        chosen = [
+            each.values.ravel() for name, each in self.design.items() if "role" in each.attrs and name not in varied
+        ]
+        if not chosen or np.isnan(chosen[0]).all():
+            return np.zeros(1, int), np.zeros((), int)
+        # A case that has no design borrows the first one that there is.
+        solved = np.where(np.isnan(chosen[0]), np.isnan(chosen[0]).argmin(), np.arange(len(chosen[0])))
+        _, first, inverse = np.unique(np.array(chosen)[:, solved], axis=1, return_index=True, return_inverse=True)
+        return solved[first], inverse.reshape(tuple(self.sizes.values()))
+
+    def _study(self, rows: np.ndarray, designs: np.ndarray) -> Study:
         variables = self.results.variables
         columns = {
             name: column_of(variables[name], variables[name].values[rows[:, axis]])
             for axis, dim in enumerate(self.sizes)
             for name in parameters_along(self.results, dim)
         }
+        columns |= some_design(self.results, len(rows))
+        for name in self.design if self._design_of_case.ndim else ():
+            columns[name] = column_of(variables[name], variables[name].values.ravel()[self._designs[designs]])
         return study_of_rows(self.results, columns, len(rows))
 
     def _codes(self) -> np.ndarray:
@@ -154,11 +168,11 @@ class Geometry:
         return {"ends": [*map(self._number, extent(load))], "sizes": [*map(self._number, intensities(load)[1])]} | waves
 
     def _over_axes(self, value: Any) -> xr.Variable:
-        """A formula, on just the axes that it depends on. What [find] sought has its found values."""
+        """A formula, on just the axes that it depends on. What a search sought has its found values."""
         inputs: dict[str, xr.Variable] = {}
         for name in inputs_of([value]):
             parameter = self.study.parameters[name]
-            if name == self.sought and name in self.results.data_vars:
+            if name in self.design:
                 found = self.results.variables[name]
                 inputs[name] = found * (parse_label(found.attrs.get("units", "1"), name).factor / parameter.unit.factor)
             else:
@@ -171,4 +185,6 @@ class Geometry:
         """The variants, and the numbers that they refer to by place: each in SI, with a unit and its size."""
         variants = {",".join(map(str, choice)): self._variant(row) for row, choice in enumerate(self.choices)}
         numbers = [(self._over_axes(value), unit, factor) for value, unit, factor in self.numbers]
+        # The last number says which choices of [optimize] a case has.
+        numbers.append((xr.Variable(list(self.sizes)[: self._design_of_case.ndim], self._design_of_case), "", 1.0))
         return {"firsts": [[dim, first.tolist()] for dim, first in self.firsts.items()], "variants": variants}, numbers

@@ -4,7 +4,12 @@ const PLAN = { left: 540, width: 220, height: 170 };
 const SYMBOL = 11, LINE = 14, MOST_LABELS = 14, WIDEST = 6;
 
 const sizeOf = (at) => valueAt(content.sketch.numbers[at]);
-const variant = () => content.sketch?.variants[content.sketch.firsts.map(([dim, firsts]) => firsts[chosen.get(dim)]).join()];
+
+function variant() {
+  if (!content.sketch) return undefined;
+  const { firsts, variants, numbers } = content.sketch;
+  return variants[[...firsts.map(([dim, each]) => each[chosen.get(dim)]), valueAt(numbers.at(-1))].join()];
+}
 
 function inUnit(at, value = sizeOf(at)) {
   const { unit, factor } = content.sketch.numbers[at], text = written({}, Number((value / factor).toPrecision(4)));

@@ -1,7 +1,8 @@
 """`report`: the calculation sheet of one case, as one HTML file.
 
 `choosing` makes the case a study of its own. `inputs` lists what was typed, `bounds` what a checker can get by hand,
-`places` says where each check governs, and `pictures` draws the diagrams. `sheet.html` lays them out.
+`places` says where each check governs, and `pictures` draws the diagrams. `searches` adds the best design and the
+chance of failing. `sheet.html` lays them out.
 """
 
 import os
@@ -15,6 +16,7 @@ import jinja2
 import numpy as np
 import xarray as xr
 
+from ...mechanics.inputs.status import Status
 from ...mechanics.outputs.variables import VARIABLES
 from ...results.files import check_writable, replacing
 from ...results.layout import package_version
@@ -24,7 +26,7 @@ from ..case import Case, between_breaks, point_by_point
 from ..checks import PASSING, check_rows, ratio_words
 from ..selection import Note
 from ..sketch import sketch
-from . import bounds, inputs, outcomes, pictures
+from . import bounds, inputs, outcomes, pictures, searches
 from .choosing import Chosen, Source, choose
 from .places import FIELD_OF, Place, governing_place
 
@@ -37,6 +39,8 @@ def _verdict(chosen: Chosen, results: xr.Dataset) -> tuple[str, str]:
     """Its kind, for the style, and its words."""
     if chosen.unfound:
         return "fails", chosen.unfound
+    if chosen.best is not None and chosen.best["status"] == Status.NONE_PASSES:
+        return "fails", "No design meets all of the conditions. This is the one that misses by least."
     if results["status"].item():
         return "fails", "No verdict: this case has no sound result. See the warnings."
     if "check" not in results.dims:
@@ -77,6 +81,8 @@ def _content(chosen: Chosen) -> dict[str, Any]:
     found = [*study.scope.notes, *study.cautions, *progress.doubts, *(progress.faults() or "").splitlines()]
     found += [each for each in chosen.warnings if each not in found] + chosen.differences(results)
     kind, verdict = _verdict(chosen, results)
+    searched = searches.best_design(chosen.best) if chosen.best is not None else []
+    searched += searches.chance_of_failing(chosen.scattered, found.append) if chosen.scattered is not None else []
     rows = check_rows(results) if study.output.checks else []
     return {
         "title": study.title or chosen.name or "Calculation sheet",
@@ -84,6 +90,7 @@ def _content(chosen: Chosen) -> dict[str, Any]:
         "kind": kind,
         "verdict": verdict,
         "checks": [(*row, place.words) for row, place in zip(rows, places, strict=True)],
+        "searches": searched,
         "sketch": pictures.embedded(sketch(study, titled=False)),
         "inputs": inputs.tables(case, chosen.library),
         "section": bounds.tables(case, results),

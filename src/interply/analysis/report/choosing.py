@@ -14,16 +14,17 @@ import tomli_w
 import xarray as xr
 
 from ...mechanics.inputs.status import MEANINGS, Status
-from ...results.files import NETCDF_SUFFIXES
-from ...results.layout import coordinates
+from ...results.layout import outline
 from ...results.runner import Progress, run_in_memory
 from ...study.documents.record import as_json
 from ...study.errors import StudyError, shorten
+from ...study.grid.axes import READING
 from ...study.quantities.comparisons import read_comparisons
-from ...study.study import load_study
-from ..case import Case, as_typed, one_case, sought_in, values_of
-from ..selection import Note, find, in_unit_of, is_text, opened, select
-from ..stored import stored_study
+from ...study.study import build_study, load_study
+from ..case import Case, as_typed, one_case, values_of
+from ..designs import design_words
+from ..selection import Note, find, in_unit_of, is_results, is_text, opened, select
+from ..stored import NO_SEARCH, content_of_rows, design_in, parameters_in, stored_study
 from ..wording import value_words
 
 Source = xr.Dataset | str | os.PathLike[str] | Mapping[str, Any]
@@ -35,13 +36,17 @@ AGREEMENT = 2e-3
 class Chosen:
     case: Case
     name: str
-    # Which case it is, and why [find] has no value, if it has none.
+    # Which case it is, and why a search has no answer, if it has none.
     words: list[str]
     unfound: str
     # From which it can be made again.
     text: str
     command: str
     library: Mapping[str, Any]
+    # The results of [optimize] for this case.
+    best: xr.Dataset | None
+    # This case, with the study's distributions in place of its draw.
+    scattered: xr.Dataset | None
     warnings: list[str] = field(default_factory=list)
     stored: xr.Dataset | None = None
 
@@ -71,18 +76,17 @@ class Chosen:
 
 def choose(source: Source, at: Mapping[str, Any], note: Note) -> Chosen:
     name = Path(source).name if isinstance(source, str | os.PathLike) else ""
-    if isinstance(source, xr.Dataset) or name.lower().endswith((*NETCDF_SUFFIXES, ".zarr")):
+    if is_results(source):
         with opened(source) as results:  # type: ignore[arg-type]
             if "status" not in results or not (content := stored_study(results)):
                 raise StudyError("", "holds no run of a study; a sheet is made from a study, or from what `run` wrote")
             one = _one_of(results, at, note).load()
-        chosen = _chosen(content, str(one.attrs["study"]), one, _varied(results, one), name)
+        chosen = _chosen(content, str(one.attrs["study"]), one, _varied(results, one), name, None)
         found = str(one.attrs.get("warnings", "")).splitlines()
         return replace(chosen, library=json.loads(one.attrs.get("materials", "{}")), warnings=found, stored=one)
     study = load_study(source)
     try:
-        sizes = tuple(study.axes.values())
-        whole = xr.Dataset({"status": (tuple(study.axes), np.broadcast_to(np.int8(0), sizes))}, coordinates(study))
+        whole = outline(study)
         # A study can be solved at any value of a number, and not only at those that it lists.
         free = {
             each: raw
@@ -98,7 +102,11 @@ def choose(source: Source, at: Mapping[str, Any], note: Note) -> Chosen:
         }
         narrowed = whole.isel({each: 0 for each in free if each in whole.dims}).assign_coords(exact)
         one = _one_of(narrowed, {each: raw for each, raw in at.items() if each not in free}, note)
-        return _chosen(study.content, study.record, one, list(dict.fromkeys([*_varied(whole, one), *free])), name)
+        typed = {**(study.content.get("parameters") or {}), **{each: as_typed(one.variables[each]) for each in free}}
+        one.attrs["study"] = as_json({**study.content, "parameters": typed}) if free else study.record
+        return _chosen(
+            study.content, study.record, one, list(dict.fromkeys([*_varied(whole, one), *free])), name, study.file
+        )
     except StudyError as error:
         raise error.in_file(study.file) from None
 
@@ -121,33 +129,42 @@ def _varied(whole: xr.Dataset, one: xr.Dataset) -> list[str]:
     """The parameters that tell this case from the others."""
     typed = stored_study(whole).get("parameters") or {}
     return [
-        name for name in values_of(one) if whole[name].ndim or (typed and isinstance(typed.get(name, []), list | dict))
+        name
+        for name in parameters_in(one)
+        if whole[name].ndim or (typed and isinstance(typed.get(name, []), list | dict))
     ]
 
 
-def _chosen(content: Mapping[str, Any], text: str, one: xr.Dataset, varied: list[str], name: str) -> Chosen:
-    values = values_of(one)
-    own = one_case(content, values)
+def _chosen(
+    content: Mapping[str, Any], text: str, one: xr.Dataset, varied: list[str], name: str, file: str | None
+) -> Chosen:
     words = [f"{each} = {value_words(one[each].values, one[each].variable)}" for each in varied]
+    search = next((each for each in NO_SEARCH if content.get(each)), None)
+    if search and not design_in(one):
+        one = _searched(one, file)
+    design = design_in(one)
+    is_lost = any(np.isnan(one[each].values) for each in design)
+    if is_lost and search == "optimize":
+        raise StudyError("", f"[optimize] has no design for this case: {MEANINGS[Status(int(one['status']))]}")
+    values = values_of(one.drop_vars(design) if is_lost else one)
+    own, unfound = one_case(content, values), ""
+    if search == "find":
+        found, unfound = _found_words(content, one, design[0])
+        words += found
+    elif search:
+        words += [f"{each} = {design_words(one.variables[each])}" for each in design]
+    plain = _with_conditions_as_checks(own, search) if search else own
     # A study that needs other files, or that was no file itself, is given as that of this case alone.
-    stands_alone = not text.startswith("{") and not content.get("tables") and not content.get("samples")
+    needs_files = any("file" in each for each in (content.get("tables") or {}).values())
+    has_rows = any(each not in (content.get("parameters") or {}) and each not in ("layup", "model") for each in varied)
+    stands_alone = not (text.startswith("{") or needs_files or has_rows)
     options = [f"--at {shlex.quote(f'{each}={values[each]}')}" for each in varied] if stands_alone else []
-    text = text if stands_alone else tomli_w.dumps(_without_none(json.loads(as_json(own))))
-    unfound = ""
-    if sought := sought_in(content):
-        found = one if sought in one.data_vars else run_in_memory(Case.of(own).study, Progress())
-        value, status = found.variables[sought], Status(int(found["status"]))
-        goal = f"the {'least' if 'least' in content['find'] else 'largest'} that passes"
-        if np.isnan(value.values):
-            typed = shorten(own["parameters"][sought])
-            unfound = f"No {sought} is found: {MEANINGS[status]}. The sheet is for {typed}, as typed."
-        else:
-            own["parameters"][sought] = as_typed(value)
-            words.append(
-                f"{sought} = {value_words(value.values, value)}, "
-                f"{goal if status == Status.OK else 'the end of the range searched'}"
-            )
-        own = _with_conditions_as_checks(own)
+    text = (
+        text
+        if stands_alone
+        else tomli_w.dumps(_without_none(json.loads(as_json(plain if search == "optimize" else own))))
+    )
+    own = plain
     case = Case.of(own)
     extra = case.can_give(["reaction", "max_deflection"]) if case.variant.problem.loads else []
     listed = [*case.study.output.variables, *(each for each in extra if each not in case.study.parameters)]
@@ -160,12 +177,36 @@ def _chosen(content: Mapping[str, Any], text: str, one: xr.Dataset, varied: list
         text,
         " ".join(["interply report study.toml", *options]),
         case.study.scope.from_library,
+        one if search == "optimize" else None,
+        one if content.get("samples") and content.get("checks") and not search else None,
     )
 
 
-def _with_conditions_as_checks(content: dict[str, Any]) -> dict[str, Any]:
-    """Without [find]. A condition that gives no ratio, since its limit is 0, is left out."""
-    raw, content = content["find"].get("such_that") or [], content | {"find": None}
+def _searched(one: xr.Dataset, file: str | None) -> xr.Dataset:
+    """The results of [find] or [optimize] for this case."""
+    content, columns = content_of_rows(one, {}, 1)
+    found = run_in_memory(build_study(content, file, None, columns, 1), Progress()).isel({READING: 0})
+    return (
+        one.assign({name: each.variable for name, each in found.data_vars.items()})
+        .assign_coords({name: each.variable for name, each in found.coords.items() if name not in one.coords})
+        .assign_attrs(method=found.attrs["method"])
+    )
+
+
+def _found_words(content: Mapping[str, Any], one: xr.Dataset, sought: str) -> tuple[list[str], str]:
+    """What [find] has found, or else why it has not."""
+    value, status = one.variables[sought], Status(int(one["status"]))
+    if np.isnan(value.values):
+        typed = shorten(content["parameters"][sought])
+        return [], f"No {sought} is found: {MEANINGS[status]}. The sheet is for {typed}, as typed."
+    goal = f"the {'least' if 'least' in content['find'] else 'largest'} that passes"
+    goal = goal if status == Status.OK else "the end of the range searched"
+    return [f"{sought} = {value_words(value.values, value)}, {goal}"], ""
+
+
+def _with_conditions_as_checks(content: dict[str, Any], search: str) -> dict[str, Any]:
+    """Without the search. A condition that gives no ratio, since its limit is 0, is left out."""
+    raw, content = content[search].get("such_that") or [], content | NO_SEARCH
     texts = [str(each) for text in ([raw] if isinstance(raw, str) else raw) for each in read_comparisons(text, "", "")]
     for number, text in enumerate(texts, 1):
         tried = content | {"checks": {f"condition {number}": text} | dict(content.get("checks") or {})}

@@ -15,6 +15,7 @@ class Status(IntEnum):
     PASSES_TO_THE_END = 8
     BUCKLED = 9
     CONTACT_UNSETTLED = 10
+    STOPPED_SHORT = 11
 
 
 MEANINGS = {
@@ -23,10 +24,13 @@ MEANINGS = {
     Status.UNSTABLE_MATERIAL: "a formula gives an unstable material",
     Status.NOT_FINITE: "a result is infinite or undefined",
     Status.MECHANISM: "nothing holds the beam or one of its layers, or a free layer has an unbalanced axial force",
-    Status.NOT_CONVERGED: "the series or the mesh has not converged; raise solver.harmonics, elements or degree",
+    Status.NOT_CONVERGED: (
+        "the series or the mesh has not converged; raise solver.harmonics, solver.elements or solver.degree"
+    ),
     Status.PAST_LIMIT_LOAD: "the load is past the limit that the interface laws can carry",
-    Status.NONE_PASSES: "no value in the range of [find] meets all of the conditions",
+    Status.NONE_PASSES: "nothing in the range searched meets all of the conditions",
     Status.PASSES_TO_THE_END: "the conditions hold up to the end of the range of [find], or of what can be solved",
     Status.BUCKLED: "the axial forces are past the buckling load",
     Status.CONTACT_UNSETTLED: "the search for where the faces of a crack touch has not settled",
+    Status.STOPPED_SHORT: "the search of [optimize] stopped short, as it does at designs that cannot be solved",
 }

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -148,9 +149,10 @@ def _read_file(axis: str, table: Table, folder: Path, study: Table, scope: Scope
         raise StudyError(key, 'must be the path of a file, as in "cases.csv"')
     # Windows separates folders by backslashes.
     path = folder / os.path.expanduser(raw.replace("\\", "/") if isinstance(raw, str) else raw)
-    formulas = formulas_in(study.content, ("parameters", "materials", "output", "find"))
-    conditions = study.table("find").content.get("such_that", [])
-    formulas += [("", str(text)) for text in (conditions if is_list(conditions) else [conditions])]
+    formulas = formulas_in(study.content, ("parameters", "materials", "output", "find", "optimize"))
+    for search, name in product(("find", "optimize"), ("such_that", "minimize", "maximize")):
+        texts = study.table(search).content.get(name, [])
+        formulas += [("", str(text)) for text in (texts if is_list(texts) else [texts])]
     formulas += [("", text) for section in ("combinations", "checks") for text in _texts_in(study.content.get(section))]
     # `from` is a text only in a material.
     typed = [each for each in formulas_in(study.content, ("output",)) if each[0] != "from"]

@@ -67,7 +67,7 @@ class Parameter:
     # Known from its unit, from its formula or, if it is only 0 and inf, from where it is used.
     dimension: Dimension | None = None
     node: Expression | None = None
-    # Values that span the range of a constant which [find] seeks.
+    # Values that span the range of a constant which [find] seeks or [optimize] varies.
     sought: np.ndarray | None = None
 
     @property

@@ -10,7 +10,7 @@ from ..documents.entries import Table, numbered, word
 from ..errors import FollowOnError, StudyError, recovering, shorten
 from ..grid.parameters import over_grid
 from ..keys import CHECK
-from ..quantities.comparisons import read_comparisons
+from ..quantities.comparisons import Comparison, read_comparisons
 from ..quantities.expressions import Value, apply, inputs_of
 from ..quantities.formulas import Term
 from ..quantities.units import NUMBER, named_powers
@@ -20,13 +20,15 @@ from .derived import COMBINATION_NUMBER, Formulas
 MAX_CHECKS = 100
 RATIO, COMBINATION, VALUE, LIMIT = "check_ratio", "check_combination", "check_value", "check_limit"
 WORST_RATIO, WORST_CHECK = "max_check_ratio", "governing_check"
+# Past its limit by no more than this share, a value passes.
+ROUNDING = 1e-12
 _EXAMPLE = "max_deflection <= L / 300"
 
 
 @dataclass(frozen=True)
 class Check:
     name: str
-    text: str
+    comparison: Comparison
     # The numbers of its combinations, from 0; none if the study has none.
     under: tuple[int, ...]
     # The step that gives the worst ratio under each of those, and the one that gives that less 1.
@@ -34,6 +36,10 @@ class Check:
     excess: str
     # Of its value and its limit.
     unit: Mapping[str, int]
+
+    @property
+    def text(self) -> str:
+        return " ".join(str(self.comparison).split())
 
 
 def read_checks(table: Table, formulas: Formulas) -> tuple[Check, ...]:
@@ -68,7 +74,7 @@ def _check(name: str, table: Table, formulas: Formulas) -> Check:
     ratio = formulas.worst(_ratio(value, limit, ("<" in comparison.symbol) != swapped), (value, limit), under, key)
     excess = formulas.hidden(Term(apply("-", formulas.term_of(ratio).value, 1.0), NUMBER), key)
     unit = named_powers(sides[0].dimension or sides[1].dimension or NUMBER)
-    return Check(name, " ".join(str(comparison).split()), under, ratio, excess, unit)
+    return Check(name, comparison, under, ratio, excess, unit)
 
 
 def _ratio(value: Value, limit: Value, is_upper: bool) -> Value:

@@ -83,13 +83,21 @@ class Formulas:
                 self._lookup(name, key)
                 scope.derived[name] = self.steps[name].variable
 
-    def excess(self, comparison: Comparison, key: str) -> str:
+    def excess(self, comparison: Comparison, key: str, under: tuple[int, ...] = ()) -> str:
         """Adds a step that is above 0 where the condition fails, and gives its name."""
         left, right = self.sides(comparison, key)
         excess = apply("excess", left.value, right.value)
         if not isinstance(excess, Expression):
             raise StudyError(key, f"{shorten(str(comparison))} compares two numbers; name a result")
-        return self.hidden(Term(excess if "<" in comparison.symbol else -excess, NUMBER), key)
+        step = self._add(None, Term(excess if "<" in comparison.symbol else -excess, NUMBER), key)
+        self.steps[step.name] = replace(step, under=under if "combination" in step.dims else ())
+        return step.name
+
+    def parse(self, text: str, key: str) -> Term:
+        term = parse_formula(text, key, self._lookup, self._context(key))
+        if any(power.denominator > 1 for power in term.dimension or ()):
+            raise StudyError(key, f"is {describe(term.dimension or NUMBER)}, which is no unit that a file can hold")
+        return term
 
     def sides(self, comparison: Comparison, key: str) -> tuple[Term, Term]:
         return comparison.terms(key, self._lookup, self._context(key))
@@ -159,10 +167,7 @@ class Formulas:
         try:
             if not is_formula(raw):
                 raise StudyError(key, f'must be a formula, as in "=max_deflection / L", but is {shorten(raw)}')
-            term = parse_formula(raw, key, self._lookup, self._context(key))
-            if any(power.denominator > 1 for power in term.dimension or ()):
-                raise StudyError(key, f"is {describe(term.dimension or NUMBER)}, which is no unit that a file can hold")
-            step = self._add(name, term, key)
+            step = self._add(name, self.parse(raw, key), key)
             self.steps[name] = replace(step, variable=replace(step.variable, meaning=" ".join(raw.strip()[1:].split())))
         except (StudyError, FollowOnError):
             self._broken.add(name)

@@ -1,22 +1,22 @@
 """[find]: the least or largest value of one parameter that meets all of the conditions."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..documents.entries import Table, numbered
-from ..errors import FollowOnError, StudyError, recovering, shorten
+from ..documents.entries import Table
+from ..errors import StudyError, shorten
 from ..grid.parameters import Parameter, Scope, over_grid
 from ..keys import FIND
-from ..quantities.comparisons import read_comparisons
 from ..quantities.expressions import Value, apply, inputs_of
 from ..quantities.formulas import is_formula
 from ..quantities.units import BARE, convert, describe, needs_no_unit, parse_quantity
 from .checks import Check
+from .conditions import read_such_that
 from .derived import Formulas
 
 GOVERNING = "governing_condition"
-MAX_CONDITIONS = 50
 # Shares of the range at which the study is checked. None but the ends is round, as a ply's angle could be.
 _SPREAD = np.array([0, 0.137, 0.293, 0.461, 0.577, 0.719, 0.883, 1])
 
@@ -46,23 +46,33 @@ def read_range(table: Table, scope: Scope) -> Range:
     """From here on the parameter counts as one that varies."""
     table.allow(FIND)
     goal = table.one_of("least", "largest")
-    parameter = scope.named(*table.get(goal))
+    parameter = sought_constant(*table.get(goal), scope)
+    low, high, positive = read_ends(table, parameter, scope)
+    logarithmic = table.word("scale") == "log" if "scale" in table else positive
+    if logarithmic and not positive:
+        raise StudyError(table.path("scale"), "can be log only if `from` is above 0")
+    ends = (low, high) if goal == "least" else (high, low)
+    return Range(parameter.name, goal == "least", ends, logarithmic, table.count("scan"))
+
+
+def sought_constant(name: Any, key: str, scope: Scope) -> Parameter:
+    parameter = scope.named(name, key)
     if parameter.column is None or parameter.axis is not None or parameter.is_text:
         advice = f"give {parameter.name} one number in [parameters], in the unit that you want the answer in"
-        raise StudyError(table.path(goal), f"only a constant can be sought; {advice}")
+        raise StudyError(key, f"only a constant can be sought; {advice}")
+    return parameter
+
+
+def read_ends(table: Table, parameter: Parameter, scope: Scope) -> tuple[Value, Value, bool]:
+    """`from` and `to` in the parameter's unit, and whether the range lies above 0. The parameter then varies."""
     low, high = (_end(table, name, parameter, scope) for name in ("from", "to"))
     lows, highs = over_grid(low, scope), over_grid(high, scope)
     if not (np.isfinite(lows).all() and np.isfinite(highs).all()):
         raise StudyError(table.key, "needs finite ends; for a rigid joint, give a stiffness that is high enough")
     if not (over_grid(apply("-", high, low), scope) > 0).all():
         raise StudyError(table.path("to"), "must be above `from`, whether the least or the largest is sought")
-    positive = bool((lows > 0).all())
-    logarithmic = table.word("scale") == "log" if "scale" in table else positive
-    if logarithmic and not positive:
-        raise StudyError(table.path("scale"), "can be log only if `from` is above 0")
-    steps = table.count("scan")
     parameter.sought = lows.min() + (highs.max() - lows.min()) * _SPREAD
-    return Range(parameter.name, goal == "least", (low, high) if goal == "least" else (high, low), logarithmic, steps)
+    return low, high, bool((lows > 0).all())
 
 
 def _end(table: Table, name: str, parameter: Parameter, scope: Scope) -> Value:
@@ -90,21 +100,5 @@ def _end(table: Table, name: str, parameter: Parameter, scope: Scope) -> Value:
 
 
 def read_find(table: Table, sought: Range, formulas: Formulas, checks: tuple[Check, ...]) -> Find:
-    example = "max_deflection <= L / 300"
-    raw, key = (
-        table.get("such_that", []) if checks else table.require("such_that", f'such_that = ["{example}"], or [checks]')
-    )
-    items = [(raw, key)] if isinstance(raw, str) else numbered(raw, key, f'["{example}"]')
-    if not (items or checks) or len(items) > MAX_CONDITIONS:
-        raise StudyError(key, f'must list from 1 to {MAX_CONDITIONS} conditions, such as "{example}"')
-    conditions, read = {}, 0
-    for text, place in items:
-        with recovering():
-            for comparison in read_comparisons(text, place, example):
-                if comparison.is_equality:
-                    raise StudyError(place, "must be an inequality; with <= or >= the search ends where both are equal")
-                conditions[formulas.excess(comparison, place)] = " ".join(str(comparison).split())
-            read += 1
-    if read < len(items):
-        raise FollowOnError
+    conditions = {each.step: each.name for each in read_such_that(table, formulas, required=not checks)}
     return Find(sought, conditions | {each.excess: each.name for each in checks})

@@ -1,7 +1,6 @@
 """The [output] of a study: which arrays the result holds, and in what units."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,43 +17,24 @@ from ..keys import OUTPUT
 from ..quantities.expressions import Expression, as_formula, inputs_of, substitute
 from ..quantities.units import (
     ANGULAR,
-    BARE,
     BASE_UNITS,
     DIMENSIONS,
     Unit,
-    compose,
     is_angular,
     mismatch,
     parse_unit,
     result_unit,
 )
-from .checks import COMBINATION, LIMIT, RATIO, VALUE, WORST_CHECK, WORST_RATIO, Check
-from .derived import HIDDEN, Derived, Formulas, needed
-from .find import GOVERNING, Find
+from .checks import COMBINATION, RATIO, WORST_CHECK, WORST_RATIO, Check
+from .conditions import Limit
+from .derived import Derived, Formulas, needed
+from .find import Find
+from .optimize import Optimize
 
-CONVERGENCE = "convergence_error"
 # The points of a plate.
 MAX_GRID = 250_000
 # The second is for a beam with inner supports, whose middle may be one.
 DEFAULT_VARIABLES = ["midspan_deflection"], ["max_deflection"]
-
-
-@dataclass(frozen=True)
-class Result:
-    """One array of the result: a variable's value, gradient, elasticity or error."""
-
-    name: str
-    variable: str
-    kind: str
-    parameter: str | None
-    dims: tuple[str, ...]
-    # None in a study without units.
-    unit: Unit | None
-    meaning: str
-    # The names of its values, if it is a label.
-    flags: Mapping[str, int] | None = None
-    # What is printed for each, where that is not its name in lower case.
-    flag_names: tuple[str, ...] = ()
 
 
 class Stations(NamedTuple):
@@ -86,20 +66,25 @@ class Output:
     checks: tuple[Check, ...] = ()
     # Across a plate.
     lateral: Stations | None = None
+    optimize: Optimize | None = None
+    # The conditions of [optimize], or those whose chance of failing is asked for.
+    limits: tuple[Limit, ...] = ()
 
     def only(self, names: tuple[str, ...]) -> "Output":
         """What computes those results or steps, and nothing else."""
         variables, derived = needed(names, self.derived)
-        return replace(
-            self, variables=variables or self.variables[:1], derived=derived, compare=False, find=None, checks=()
-        )
+        return replace(self, variables=variables or self.variables[:1], derived=derived, compare=False, checks=())
+
+    @property
+    def searched(self) -> tuple[str, ...]:
+        """The steps that a search follows, entry by entry."""
+        return _searched(self.find, self.optimize, self.limits)
 
     @property
     def peaks_along(self) -> list[Derived]:
         """The formulas that take the largest or least value along the beam, and the conditions on a field."""
-        conditions = self.find.conditions if self.find else ()
         along = (step for step in self.derived if "station" in step.dims)
-        return [step for step in along if step.takes in ("max", "min") or step.name in conditions]
+        return [step for step in along if step.takes in ("max", "min") or step.name in self.searched]
 
     @property
     def differentiated(self) -> tuple[str, ...]:
@@ -108,89 +93,23 @@ class Output:
     def unit_of(self, variable: Variable) -> Unit:
         return self.units.get(variable.name) or result_unit(variable.unit, self.units)
 
-    def _stored(self, scope: Scope) -> Iterator[tuple[Variable, Unit | None]]:
-        if self.find:
-            name, goal = self.find.parameter, "least" if self.find.range.least else "largest"
-            unit = scope.parameters[name].unit
-            variable = Variable(name, (), {}, f"the {goal} {name} that meets the conditions")
-            yield variable, unit if scope.has_units or unit is not BARE else None
-        named = [step.variable for step in self.derived if not step.name.startswith(HIDDEN)]
-        for variable in (*(scope.variables[name] for name in self.variables), *named):
-            yield variable, self.unit_of(variable) if scope.has_units else None
-        number = BARE if scope.has_units else None
-        if self.checks:
-            yield Variable(RATIO, ("check",), {}, "the check's worst ratio to its limit; 1 or less passes"), number
-            yield Variable(WORST_RATIO, (), {}, "the largest ratio of any check"), number
 
-    def _of_checks(self, scope: Scope) -> Iterator[Result]:
-        """What says where a check's ratio comes from."""
-
-        def flag(name: str, dims: tuple[str, ...], meaning: str, names: list[str]) -> Result:
-            return Result(
-                name, name, "value", None, dims, BARE if scope.has_units else None, meaning, _flags(names, 1), (*names,)
-            )
-
-        if scope.combinations:
-            yield flag(
-                COMBINATION,
-                ("check",),
-                "the combination that governs the check",
-                [each.name for each in scope.combinations],
-            )
-        yield flag(WORST_CHECK, (), "the check with the largest ratio", [each.name for each in self.checks])
-        for name, meaning in ((VALUE, "value"), (LIMIT, "limit")):
-            yield Result(
-                name, name, "value", None, ("check",), None, f"the {meaning} where the check governs, in its check_unit"
-            )
-
-    def results(self, scope: Scope, discretized: bool) -> list[Result]:
-        values, derived = [], []
-        number = BARE if scope.has_units else None
-        for variable, unit in self._stored(scope):
-            name, dims = variable.name, variable.dims
-            flags = {each.name.lower(): each.value for each in variable.flags or ()}
-            values.append(Result(name, name, "value", None, dims, unit, variable.meaning, flags))
-            if variable.is_label:
-                continue
-            for by in (each for each in self.gradients if each != name):
-                per = unit and compose([(unit, 1), (scope.parameters[by].unit, -1)])
-                derived.append(
-                    Result(f"d_{name}_d_{by}", name, "gradient", by, dims, per, f"derivative of {name} by {by}")
-                )
-            for by in (each for each in self.elasticities if each != name):
-                meaning = f"elasticity of {name}: per cent of change per per cent of {by}"
-                derived.append(Result(f"dlog_{name}_dlog_{by}", name, "elasticity", by, dims, number, meaning))
-            if self.compare and name in self.variables and variable.comparable:
-                meaning = f"largest difference of {name} from the exact model, over the largest exact value"
-                derived.append(Result(f"{name}_error", name, "error", None, (), number, meaning))
-        values += self._of_checks(scope) if self.checks else ()
-        if self.find:
-            texts = ("none", *self.find.conditions.values())
-            meaning = "; ".join(f"{place}: {text}" for place, text in enumerate(texts))
-            own = [f"condition_{place}" for place in range(1, len(texts) - len(self.checks))]
-            flags = _flags(["none", *own, *(each.name for each in self.checks)], 0)
-            values.append(Result(GOVERNING, GOVERNING, "value", None, (), number, meaning, flags, texts))
-        if discretized:
-            meaning = "largest relative change of a result when the series or the mesh is coarsened"
-            derived.append(Result(CONVERGENCE, CONVERGENCE, "error", None, (), number, meaning))
-        return values + derived
+def _searched(find: Find | None, optimize: Optimize | None, limits: tuple[Limit, ...]) -> tuple[str, ...]:
+    return (*(find.conditions if find else ()), *([optimize.step] if optimize else ()), *(each.step for each in limits))
 
 
-def _flags(names: list[str], first: int) -> dict[str, int]:
-    """By distinct words of the few characters that the CF conventions allow."""
-    flags: dict[str, int] = {}
-    for value, name in enumerate(names, first):
-        plain = re.sub(r"[^\w.+@-]", "_", name, flags=re.ASCII)
-        while plain in flags:
-            plain += f"_{value}"
-        flags[plain] = value
-    return flags
-
-
-def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | None, checks: tuple[Check, ...]) -> Output:
+def read_output(
+    table: Table,
+    formulas: Formulas,
+    checks: tuple[Check, ...],
+    find: Find | None,
+    optimize: Optimize | None,
+    limits: tuple[Limit, ...],
+) -> Output:
     """The results that formulas use are stored too."""
     table.allow(OUTPUT)
-    ends = (*scope.derived, *(each.ratio for each in checks), *(find.conditions if find else ()))
+    scope = formulas.scope
+    ends = (*scope.derived, *(each.ratio for each in checks), *_searched(find, optimize, limits))
     used, derived = needed(ends, tuple(formulas.steps.values()))
     listed = _variables(
         *table.get("variables", used or DEFAULT_VARIABLES[0]),
@@ -232,6 +151,8 @@ def read_output(table: Table, scope: Scope, formulas: Formulas, find: Find | Non
         moving=moving,
         derived=derived,
         find=find,
+        optimize=optimize,
+        limits=limits,
         checks=checks,
         modes=modes,
         station_kind=kind,

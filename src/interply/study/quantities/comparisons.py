@@ -20,6 +20,7 @@ _SYMBOLS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     "=": operator.eq,
 }
+_TURNED = str.maketrans("<>", "><")
 _COMPARISON = re.compile(rf"([^<>=!]+)({'|'.join(_SYMBOLS)})([^<>=]+)")
 
 
@@ -31,6 +32,14 @@ class Comparison(NamedTuple):
     @property
     def is_equality(self) -> bool:
         return self.symbol in ("=", "==", "!=")
+
+    def mirrored(self) -> "Comparison":
+        """The same condition, with its sides swapped."""
+        return Comparison(self.right, self.symbol.translate(_TURNED), self.left)
+
+    def opposite(self) -> "Comparison":
+        """Of an inequality: it holds where this one does not, but for equal sides."""
+        return self._replace(symbol=self.symbol.translate(_TURNED))
 
     def holds(self, values: np.ndarray, limit: Any) -> np.ndarray:
         """NaN meets no condition."""

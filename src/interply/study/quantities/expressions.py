@@ -216,8 +216,7 @@ def differentiate(roots: Sequence[Value], name: str) -> list[Value]:
             "abs": (lambda: apply("sign", a), lambda: 0.0),
             "min": (lambda: apply("step", b - a, 0.5), lambda: apply("step", a - b, 0.5)),
             "max": (lambda: apply("step", a - b, 0.5), lambda: apply("step", b - a, 0.5)),
-            # Exact where the excess is 0, the only place at which it is differentiated.
-            "excess": (lambda: 1 / apply("scale", b), lambda: -1 / apply("scale", b)),
+            "excess": (lambda: 1 / apply("scale", b), lambda: -(1 + node * apply("sign", b)) / apply("scale", b)),
         }
         if node.operator in ("min", "max"):
             # The operand that is passed over may have an infinite derivative.
