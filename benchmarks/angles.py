@@ -2,7 +2,7 @@
 
 import numpy as np
 from composipy import LaminateProperty, LaminateStrength, OrthotropicMaterial
-from harness import race, rate, report
+from harness import against_peer
 from layerwise import time_over
 
 import interply as ip
@@ -57,14 +57,7 @@ def against_composipy(cases=100_000, few=100):
         [each.values[:few].reshape(few, -1) for each in map(ip.run(study).get, [*STRESSES, "utilization"])], 1
     )
     np.testing.assert_allclose(ours, peer(), atol=1e-6)
-    seconds = race(3, ours=lambda: ip.run(study), peer=peer)
-    detail = f"ours {rate(cases, seconds['ours'])}, composipy {rate(few, seconds['peer'])}"
-    report(
-        "ply stresses of 8 plies: speed over composipy",
-        seconds["peer"] / few * cases / seconds["ours"],
-        100,
-        detail=detail,
-    )
+    against_peer("ply stresses of 8 plies", "composipy", lambda: ip.run(study), cases, peer, few, 100)
 
 
 def main():

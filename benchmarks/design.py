@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import two_spans
-from harness import race, rate, report
+from harness import against_peer, report
 from layerwise import FIELDS, time_over
 from startup import python
 from workloads import laminates, table_study
@@ -29,9 +29,7 @@ def over_two_spans(arrays, variables):
 
 
 def against(work, study, cases, peer, few):
-    seconds = race(3, ours=lambda: ip.run(study), peer=peer)
-    detail = f"ours {rate(cases, seconds['ours'])}, NumPy {rate(few, seconds['peer'])}"
-    report(f"{work}: speed over NumPy", seconds["peer"] / few * cases / seconds["ours"], 3, detail=detail)
+    against_peer(work, "NumPy", lambda: ip.run(study), cases, peer, few, 3)
 
 
 def frequencies(layers, cases=100_000, few=8192):

@@ -33,3 +33,10 @@ def report(work, ratio, at_least=None, at_most=None, detail=""):
 
 def rate(cases, seconds):
     return f"{cases / seconds / 1e6:.3g} M/s" if cases / seconds > 1e5 else f"{cases / seconds:.3g} /s"
+
+
+def against_peer(work, name, ours, cases, peer, few, at_least=None, remark=""):
+    """The speed over a peer that is slow enough to be given only `few` of the cases."""
+    seconds = race(3, ours=ours, peer=peer)
+    detail = f"ours {rate(cases, seconds['ours'])}, {name} {rate(few, seconds['peer'])} {remark}"
+    report(f"{work}: speed over {name}", seconds["peer"] / few * cases / seconds["ours"], at_least, detail=detail)

@@ -1,7 +1,7 @@
 """The layerwise model on tables of unrelated laminates, against its modes by NumPy's batched `eigh`."""
 
 import numpy as np
-from harness import race, rate, report
+from harness import against_peer, race, report
 from workloads import PRESSURE, grid_axes, grid_study, laminates, table_study
 
 import interply as ip
@@ -86,13 +86,8 @@ def against_eigh(work, layers, peer, target, cases, tolerance=1e-6, **output):
     ours = ip.run(study)
     for name, values in peer(Modes(**part)).items():
         np.testing.assert_allclose(ours[name][:few], values, atol=tolerance * np.abs(values).max())
-    seconds = race(3, ours=lambda: ip.run(study), peer=lambda: peer(Modes(**part)))
-    detail = f"ours {rate(cases, seconds['ours'])}, eigh {rate(few, seconds['peer'])}"
-    report(
-        f"{work}, {layers} layers: speed over eigh",
-        seconds["peer"] / few * cases / seconds["ours"],
-        at_least=target,
-        detail=detail,
+    against_peer(
+        f"{work}, {layers} layers", "eigh", lambda: ip.run(study), cases, lambda: peer(Modes(**part)), few, target
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import skfem
-from harness import race, rate, report
+from harness import against_peer
 from skfem.helpers import ddot, sym_grad, trace
 
 import interply as ip
@@ -82,9 +82,9 @@ def against_elements(work, make, columns, by_elements, make_for_peer=None, few=5
     truth, ours = peer(8), ip.run(study)
     np.testing.assert_allclose(np.hstack([ours[name][:few] for name in study["output"]["variables"]]), truth, ACCURACY)
     degree = next(each for each in range(1, 9) if np.allclose(peer(each), truth, ACCURACY, 0))
-    seconds = race(3, ours=lambda: ip.run(study), peer=lambda: peer(degree))
-    detail = f"ours {rate(cases, seconds['ours'])}, elements of degree {degree} {rate(few, seconds['peer'])}"
-    report(f"{work}: speed over finite elements", seconds["peer"] / few * cases / seconds["ours"], 100, detail=detail)
+    against_peer(
+        work, "finite elements", lambda: ip.run(study), cases, lambda: peer(degree), few, 100, f"at degree {degree}"
+    )
 
 
 def plane_elements(thickness, bond, overlap, arm, adhesive, places):

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from harness import race, rate, report
+from harness import against_peer, race, report
 
 import interply as ip
 
@@ -53,12 +53,8 @@ def against_elements(work, cases, target=None, few=4, **keywords):
 
     truth, ours = peer(5, (0.015, 0.1, 0.28)), ip.run(study)
     degree = next(each for each in range(6, 15) if error(peer(each, ())) <= ACCURACY)
-    seconds = race(3, ours=lambda: ip.run(study), peer=lambda: peer(degree, ()))
-    off = 100 * error({name: ours[name].values for name in names})
-    detail = f"ours {rate(cases, seconds['ours'])} and {off:.2f} % off, degree {degree} {rate(few, seconds['peer'])}"
-    report(
-        f"{work}: speed over finite elements", seconds["peer"] / few * cases / seconds["ours"], target, detail=detail
-    )
+    remark = f"at degree {degree}; ours is {100 * error({name: ours[name].values for name in names}):.2f} % off"
+    against_peer(work, "finite elements", lambda: ip.run(study), cases, lambda: peer(degree, ()), few, target, remark)
 
 
 def speed(work, cases, target, *arguments, **keywords):

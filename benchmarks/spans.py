@@ -1,7 +1,7 @@
 """Continuous beams: their cost over one span's, and against PyCBA in a loop."""
 
 import numpy as np
-from harness import race, rate, report
+from harness import against_peer
 from layerwise import FIELDS, time_over
 from pycba import BeamAnalysis
 from workloads import laminates, table_study
@@ -43,14 +43,7 @@ def against_pycba(cases=1_000_000, few=200):
         return reactions
 
     np.testing.assert_allclose(ip.run(study).reaction[:few], peer(), atol=1e-8)
-    seconds = race(5, ours=lambda: ip.run(study), peer=peer)
-    detail = f"ours {rate(cases, seconds['ours'])}, PyCBA {rate(few, seconds['peer'])}"
-    report(
-        "reactions of three spans: speed over PyCBA",
-        seconds["peer"] / few * cases / seconds["ours"],
-        1000,
-        detail=detail,
-    )
+    against_peer("reactions of three spans", "PyCBA", lambda: ip.run(study), cases, peer, few, 1000)
 
 
 def main():

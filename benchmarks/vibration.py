@@ -4,7 +4,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
-from harness import race, rate, report
+from harness import against_peer
 from layerwise import time_over
 from workloads import laminates, table_study
 
@@ -43,13 +43,8 @@ def against_elements(name, layers, cases=10_000, few=20):
     meshes = [(count, grading, degree) for count in (3, 5, 8) for grading in (0, 1, 2) for degree in (4, 6, 8)]
     meshes.sort(key=lambda mesh: (mesh[0] + 2 * mesh[1]) * mesh[2] ** 1.5)
     mesh = next(each for each in meshes if np.allclose(peer(*each), truth, ACCURACY, 0))
-    seconds = race(3, ours=lambda: ip.run(study), peer=lambda: peer(*mesh))
-    detail = f"ours {rate(cases, seconds['ours'])}, elements {rate(few, seconds['peer'])}"
-    report(
-        f"{name}, {layers} layers: speed over finite elements",
-        seconds["peer"] / few * cases / seconds["ours"],
-        100,
-        detail=detail,
+    against_peer(
+        f"{name}, {layers} layers", "finite elements", lambda: ip.run(study), cases, lambda: peer(*mesh), few, 100
     )
 
 

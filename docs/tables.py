@@ -1,7 +1,9 @@
 """Rewrite the manual's tables, the guides' studies and a Solution's methods from the source:  python docs/tables.py"""
 
+import inspect
 import json
 import re
+import textwrap
 from dataclasses import MISSING
 from pathlib import Path
 
@@ -12,12 +14,10 @@ from interply.mechanics.inputs.rules import RULES
 from interply.mechanics.inputs.status import MEANINGS
 from interply.mechanics.models import PLATE
 from interply.mechanics.outputs.variables import VARIABLES
-from interply.study.keys import LOADS, STUDY, attributes_of
+from interply.study.keys import STUDY, attributes_of
 from interply.study.quantities.units import result_unit
 
 PAGES = sorted(Path(__file__).parent.rglob("*.md"))
-# Of the classes' methods, only these are public.
-MEMBERS = {"Material": "    options:\n      members: [isotropic, orthotropic]\n"}
 
 
 def variables(chosen, with_models):
@@ -52,8 +52,15 @@ def keys():
         parts += [key.dimension, *[RULES[key.rule].wording] * (key.rule != "finite")] if key.rule else []
         parts += [f"a whole number from {key.limits[0]} to {key.limits[1]:,.0f}"] if key.limits else []
         parts += [f"`{key.example}`"] if key.example and not parts[:1] and "NAME" not in key.example else []
-        parts += ["a table"] * bool(key.keys)
+        parts += [{"never": "a table", "optional": "a table, or a list", "always": "a list"}[key.listed]] * key.is_table
         return ", ".join(parts) + (f"; default `{json.dumps(key.default)}`" if key.default is not None else "")
+
+    def within(path, key):
+        """The tables that a key holds."""
+        yield from [(path, key.keys)] if key.keys else []
+        yield from within(f"{path}.NAME", key.named) if key.named else []
+        for kind, own in (key.kinds or {}).items():
+            yield f"{path}, {kind}", {name: own[name] for name in own if name not in key.keys}
 
     pending, seen, lines = [("", STUDY)], [], []
     while pending:
@@ -63,11 +70,47 @@ def keys():
         seen.append(declared)
         lines += [f"\n## `{path}`" if path else "\n## At the top", "\n| key | takes | meaning |\n| --- | --- | --- |"]
         lines += [f"| `{name}` | {takes(key).lstrip('; ')} | {key.meaning} |" for name, key in declared.items()]
-        inner = [(f"{path}.{name}".lstrip("."), key.keys) for name, key in declared.items() if key.keys]
-        if path == "loads":
-            inner = [(f"loads, {kind}", {k: own[k] for k in own if k not in declared}) for kind, own in LOADS.items()]
-        pending[:0] = inner
+        pending[:0] = [each for name, key in declared.items() for each in within(f"{path}.{name}".lstrip("."), key)]
     return "\n".join(lines)
+
+
+def described(name, thing):
+    """A public name's signature and docstring, as Markdown."""
+    signature = inspect.signature(thing)
+    shown = [each.replace(annotation=each.empty) for each in signature.parameters.values() if each.name[0] != "_"]
+    call = f"ip.{name}{signature.replace(parameters=shown, return_annotation=signature.empty)}"
+    text, *sections = re.split(r"\n\n(Args|Returns|Raises|Examples):\n", inspect.getdoc(thing))
+    parts = [
+        f"### `{name}`",
+        *[f"```text\n{textwrap.fill(call, 110, subsequent_indent='    ')}\n```"] * bool(shown),
+        text,
+    ]
+    for title, body in zip(sections[::2], map(textwrap.dedent, sections[1::2]), strict=True):
+        if title == "Args":
+            rows = (each.split(": ", 1) for each in re.sub(r"\n +", " ", body).splitlines())
+            lines = [f"| `{'`, `'.join(names.split(', '))}` | {meaning} |" for names, meaning in rows]
+            parts.append("\n".join(["| argument | meaning |", "| --- | --- |", *lines]))
+        else:
+            parts.append(f"```pycon\n{body}\n```" if title == "Examples" else f"**{title}:** {body}")
+    return "\n\n".join(parts)
+
+
+def api():
+    public = {name: getattr(interply, name) for name in interply.__all__}
+    public |= {f"Material.{name}": getattr(interply.Material, name) for name in ("isotropic", "orthotropic")}
+    of_studies = ("run", "query", "plot", "report", "calibrate", "importance", "reliability", "StudyError")
+    solving = ("solve", "Solution", "asymptote")
+    loads = [name for name in public if name.endswith("Load")]
+    parts = sorted(public.keys() - {*of_studies, *solving, *loads}, key=str.lower)
+    groups = {"Studies": of_studies, "JAX functions": solving, "Beams and plates": parts, "Loads": loads}
+    links = {name: f"[`{name}`](#{name.lower().replace('.', '')})" for name in public}
+    index = [f"- **{title}:** {', '.join(map(links.get, names))}" for title, names in groups.items()]
+    sections = [
+        each
+        for title, names in groups.items()
+        for each in (f"## {title}", *(described(name, public[name]) for name in names))
+    ]
+    return "\n\n".join(["\n".join(index), *sections])
 
 
 TABLES = {
@@ -91,9 +134,9 @@ def rewritten(text):
         study = EXAMPLES[match[1]].read_text("utf-8")
         return f"<!-- example: {match[1]} -->\n```toml\n{study}```\n<!-- end -->"
 
-    names = sorted(interply.__all__, key=lambda name: (name[0].isupper(), name))
-    api = "".join(f"\n::: interply.{name}\n" + MEMBERS.get(name, "") for name in names)
-    text = re.sub(r"<!-- api -->.*?<!-- end -->", f"<!-- api -->\n{api}\n<!-- end -->", text, flags=re.S)
+    text = re.sub(
+        r"<!-- api -->.*?<!-- end -->", lambda _: f"<!-- api -->\n\n{api()}\n\n<!-- end -->", text, flags=re.S
+    )
     text = re.sub(r"<!-- keys -->.*?<!-- end -->", lambda _: f"<!-- keys -->\n{keys()}\n<!-- end -->", text, flags=re.S)
     text = re.sub(r"<!-- example: (\w+) -->.*?<!-- end -->", example, text, flags=re.S)
     return re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", table, text, flags=re.S)

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import warnings
 from pathlib import Path
 
@@ -323,6 +324,17 @@ def draw_guide(page, out):
         shutil.copy(Path(folder) / f"{page.stem}.png", out)
 
 
+def draw_tutorial(out):
+    """Its floor over the spacing and the depth, before it has a [find]."""
+    parts = re.findall(r"```toml\n(.*?)```", (HERE.parent / "docs" / "tutorial.md").read_text("utf-8"), re.S)
+    study = tomllib.loads("".join(parts[:2]))
+    study["parameters"] |= {
+        "depth": {"values": [240, 280, 320], "unit": "mm"},
+        "spacing": {"values": [100, 150, 200, 250, 300], "unit": "mm"},
+    }
+    ip.plot(ip.run(study), "max_check_ratio", limit=1, out=out)
+
+
 def draw_sheet(out):
     """The top of the manual's calculation sheet, in a browser."""
     with tempfile.TemporaryDirectory() as folder:
@@ -331,9 +343,12 @@ def draw_sheet(out):
         subprocess.run([*browser, f"--screenshot={out}", sheet.as_uri()], check=True, capture_output=True)
 
 
+OTHERS = {"sheet": draw_sheet, "tutorial": draw_tutorial}
+
+
 def draw(name, folder):
-    if name == "sheet":
-        draw_sheet(folder / "sheet.png")
+    if name in OTHERS:
+        OTHERS[name](folder / f"{name}.png")
     elif name in GUIDES:
         draw_guide(GUIDES[name], folder / f"{name}.png")
     elif name in FITS:
@@ -344,12 +359,12 @@ def draw(name, folder):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*PICTURES, *FITS, *GUIDES, "sheet"]))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*PICTURES, *FITS, *GUIDES, *OTHERS]))
     parser.add_argument("--to", type=Path, default=HERE.parent / "docs" / "figures", metavar="FOLDER")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - {*PICTURES, *FITS, *GUIDES, "sheet"}:
+    if unknown := set(arguments.names) - {*PICTURES, *FITS, *GUIDES, *OTHERS}:
         parser.error(f"no picture is named {min(unknown)}")
     arguments.to.mkdir(parents=True, exist_ok=True)
-    for name in arguments.names or [*PICTURES, *FITS, *GUIDES, "sheet"]:
+    for name in arguments.names or [*PICTURES, *FITS, *GUIDES, *OTHERS]:
         draw(name, arguments.to)
         print(f"wrote {arguments.to / name}.png")

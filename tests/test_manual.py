@@ -7,6 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import interply as ip
@@ -18,8 +19,15 @@ DRAW = runpy.run_path(str(ROOT / "studies" / "draw.py"))
 
 
 def blocks(page):
-    found = re.findall(r"(<!-- (?:not run|example: \w+) -->\n)?```(\w+)\n(.*?)```", page.read_text("utf-8"), re.S)
-    return [(language, text) for skipped, language, text in found if not skipped and language not in ("sh", "text")]
+    """A block marked as part of a file has that file's name in place of its language."""
+    pattern = r"(?:<!-- (not run|example: \w+|add to: (\S+)) -->\n)?```(\w+)\n(.*?)```"
+    found = [
+        (mark and not file, file or kind, text)
+        for mark, file, kind, text in re.findall(pattern, page.read_text("utf-8"), re.S)
+    ]
+    return [
+        (language, text) for skipped, language, text in found if not skipped and language not in ("sh", "text", "pycon")
+    ]
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
@@ -38,6 +46,9 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             part = tomllib.loads(text)
             part["materials"] = whole["materials"] | part.get("materials", {})
             assert not ip.run(whole | part).status.any()
+        elif language.endswith(".toml"):
+            with open(language, "a", encoding="utf-8") as file:
+                file.write(text)
         elif language == "python":
             exec(text, names)
         for line in text.splitlines() if language == "console" else ():
@@ -46,8 +57,21 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
                 main()
             assert stopped.value.code == 0, line
     printed = capsys.readouterr().out
-    for table in re.findall(r"```text\n(check .*?)```", page.read_text("utf-8"), re.S):
+    for table in re.findall(r"```text\n((?:check|L) .*?)```", page.read_text("utf-8"), re.S):
         assert table in printed
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+@pytest.mark.parametrize("name", ["design_sweep", "calibration"])
+def test_notebooks(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    notebook, names = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4), {}
+    nbformat.validate(notebook)
+    for cell in (each for each in notebook.cells if each.cell_type == "code"):
+        exec(cell.source, names)
+    assert any("assert" in cell.source for cell in notebook.cells)
 
 
 def test_tables_are_current_and_links_lead_somewhere():

@@ -1,14 +1,18 @@
 """The commands, as a new user meets them."""
 
+import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import xarray as xr
 
 from interply.cli import main
 from interply.cli.commands import EXAMPLES
+
+MANUAL = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").rglob("*.md"))
 
 
 @pytest.fixture
@@ -46,13 +50,52 @@ def test_from_a_new_study_to_a_picture(interply):
     assert "first 50 rows" in interply("query", "a.nc", "slip")
     assert "150 rows" in interply("query", "a.nc", "max_slip", "--csv", "a.csv")
     assert "station = 0.5, where it is largest" in interply("plot", "a.nc", "bending_stress")
-    assert sorted(os.listdir()) == ["a.csv", "a.nc", "a.toml", "a_bending_stress.png", "a_sketch.png"]
+    assert sorted(os.listdir()) == [
+        "a.csv",
+        "a.nc",
+        "a.toml",
+        "a_bending_stress.png",
+        "a_sketch.png",
+        "interply.schema.json",
+    ]
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.parametrize("example", [name for name in EXAMPLES if f"--example {name}\n" not in MANUAL])
 @pytest.mark.slow
 def test_every_example_does_what_new_says(interply, example):
+    """The others are run as the manual's commands."""
     assert "wrote" in interply(*interply("new", "a.toml", "--example", example).split("next: interply")[1].split())
+
+
+def test_new_writes_the_schema_and_replaces_no_other_file(interply):
+    interply("new", "a.toml")
+    schema = Path("interply.schema.json")
+    assert Path("a.toml").read_text("utf-8").startswith(f"#:schema ./{schema}\n")
+    assert json.loads(schema.read_text()) == json.loads(interply("schema"))
+    assert "is kept" not in interply("new", "b.toml")
+    schema.write_text("my notes")
+    assert "is kept" in interply("new", "c.toml") and schema.read_text() == "my notes"
+
+
+def test_a_best_design_is_printed_and_has_a_sheet_and_a_page(interply):
+    interply("new", "a.toml", "--example", "lightest")
+    printed = interply("run", "a.toml", "--set", "L=[2 m, 5 m, 12 m]")
+    assert "medium" in printed and "FAILS sag, faces" in printed and "all 57 combinations" in printed
+    for source in ("a.nc", "a.toml"):
+        assert "Passes every check" in interply("report", source, "--at", "L=5 m")
+        assert "from 20 mm to 200 mm, in steps of 10 mm" in Path("a_sheet.html").read_text("utf-8")
+    assert "misses by least" in interply("report", "a.nc", "--at", "L=12")
+    assert "wrote" in interply("explore", "a.nc") and "has no sketch" not in Path("a.html").read_text("utf-8")
+    assert "wrote" in interply("plot", "a.nc", "foam")
+
+
+def test_the_chance_of_failing_is_printed_written_and_on_the_sheet(interply):
+    interply("new", "a.toml", "--example", "chance")
+    printed = interply("reliability", "a.toml", "--csv", "a.csv")
+    assert "design point" in printed and "3 rows" in printed
+    interply("report", "a.toml")
+    assert printed.splitlines()[2].split("  ")[0] in Path("a_sheet.html").read_text("utf-8")
+    assert "is drawn" in interply("reliability", "a.toml", "--at", "q=2", status=2)
 
 
 def test_set_replaces_parameters(interply):

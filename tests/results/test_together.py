@@ -36,7 +36,16 @@ def tuned():
     return content
 
 
-@pytest.mark.parametrize("make", [cracked, tuned])
+def stiffest():
+    content = panel(["max_deflection"], model="zigzag")
+    content["parameters"] |= {"theta": 45, "ends": ["pinned", "clamped"], "K": np.geomspace(1, 100, 32)}
+    content["beam"]["supports"] = ["=ends", "pinned"]
+    return content | {
+        "optimize": {"minimize": "max_deflection", "choose": "ends", "vary": {"theta": {"from": 5, "to": 85}}}
+    }
+
+
+@pytest.mark.parametrize("make", [cracked, tuned, stiffest])
 def test_on_dask_and_through_a_resume(make, tmp_path, monkeypatch):
     expected, compute, tiles = ip.run(make()), Plan.compute, []
     assert not expected.status.any()

@@ -90,6 +90,15 @@ def test_a_fit_with_the_default_model_is_checked():
         assert "layerwise" in ip.calibrate(glass(parameters={"K": 1}, fit={"K": {}}), readings).warnings
 
 
+@pytest.mark.slow
+def test_a_plate_on_three_pads_stays_flat_where_a_strip_with_a_soft_joint_bows():
+    content = study([("glass", 2.0), ("alloy", 1.0)], [1e-5], [HEAT | {"top": 50, "bottom": 50}], ["max_deflection"])
+    near, far = [0, 0.05], [0.95, 1]
+    pads = [{"x": x, "y": y} for x, y in ((near, near), (far, near), (near, far))]
+    plate = {"span": 80, "width": 80, "edges": ["free"] * 4, "pads": pads}
+    assert ip.run(content | {"model": "layerwise", "beam": None, "plate": plate}).max_deflection < 1e-5
+
+
 def test_a_heated_strip_says_when_its_joint_would_slip_across_the_width():
     pair = [("glass", 2.0), ("alloy", 1.0)]
     with pytest.warns(UserWarning, match="slip across the width"):

@@ -1,7 +1,8 @@
 """The largest or least values over some axes, read piece by piece."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from math import prod
 from typing import Any, cast
 
@@ -19,6 +20,7 @@ class Envelope:
     largest: tuple[str, ...]
     least: tuple[str, ...]
     status: xr.Variable | None
+    _last: list[Any] = field(default_factory=list, init=False, compare=False)
 
     @classmethod
     def of(cls, results: xr.Dataset, largest: Sequence[str], least: Sequence[str]) -> "Envelope":
@@ -44,22 +46,25 @@ class Envelope:
         if not set(self.dims).intersection(variable.dims):
             return variable.isel(region, missing_dims="ignore").to_base_variable()
         if variable is self.status:
-            return self._over(variable, region, self.dims, np.maximum, lambda part: _part(variable, part))
-
-        def sound(part: Mapping[str, slice]) -> xr.Variable:
-            return _part(variable, part)
+            return self._over(variable, region, self.dims, np.maximum, partial(_part, variable))
 
         def largest(part: Mapping[str, slice]) -> xr.Variable:
-            return self._over(variable, part, self.largest, np.fmax, sound)
+            return self._over(variable, part, self.largest, np.fmax, partial(_part, variable))
 
         def failed(part: Mapping[str, slice]) -> xr.Variable:
             lost = _part(variable, part).isnull()
             return cast(xr.Variable, lost if self.status is None else lost & (_part(self.status, part) != 0))
 
         values = self._over(variable, region, self.least, np.fmin, largest)
-        if self.status is not None and not self.read(self.status, region).any():
+        if self.status is not None and not self._has_faults(region):
             return values
         return cast(xr.Variable, values.where(~self._over(variable, region, self.dims, np.logical_or, failed)))
+
+    def _has_faults(self, region: Mapping[str, slice]) -> bool:
+        """Every variable of a region asks in turn, so the last answer is kept."""
+        if self._last[:1] != [region]:
+            self._last[:] = [dict(region), bool(self.read(cast(xr.Variable, self.status), region).any())]
+        return bool(self._last[1])
 
     def places(self, variable: xr.Variable, region: Mapping[str, slice]) -> xr.Variable:
         """Where each value of the envelope first stands, counted along all of the envelope's axes; −1 for NaN."""

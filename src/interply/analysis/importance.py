@@ -17,6 +17,7 @@ from . import scanning
 from .scanning import regions
 from .selection import Note, Results, opened, select
 from .stored import column_of, own_dimensions, parameters_along, stored_study, study_of_rows
+from .view import View, one_entry
 
 # Independent scramblings, whose scatter gives the error bars, and Student's factor for 95 % with so many.
 REPLICATES, STUDENT = 16, 2.131
@@ -25,7 +26,7 @@ FEWEST_DRAWS, MOST_DRAWS = 2**12, 2**16
 ROUNDING = 1e-12
 # Stored cases that are computed again, to see that they are still the study's.
 RECOMPUTED = 256
-_DRAWN_AGAIN = "and the indices of a sample come from new draws of the study's own distributions"
+_DRAWN_AGAIN = "but the ranking needs the whole sample, since it draws new cases from the study's distributions"
 MEANINGS = {
     "first_order": "share of the variance that the parameter explains alone",
     "total": "share of the variance that it has a part in",
@@ -35,6 +36,8 @@ MEANINGS = {
 
 
 def indices(results: xr.Dataset, name: str, note: Note, count: int | None = None) -> xr.Dataset:
+    if count is not None and not REPLICATES <= count <= 2**26:
+        raise StudyError("count", f"must be from {REPLICATES} to {2**26:,}")
     if name not in results.data_vars:
         raise StudyError("variable", f"{name!r} is not in the results; {suggest(name, map(str, results.data_vars))}")
     variable = results.variables[name]
@@ -72,6 +75,13 @@ def indices(results: xr.Dataset, name: str, note: Note, count: int | None = None
         {"parameter": np.array(names, object), **{dim: results.variables[dim] for dim in own if dim in results.coords}},
         {"variable": name, "method": "sampled" if samples else "averaged over the grid"},
     )
+
+
+def ranked_indices(view: View, count: int | None = None) -> xr.Dataset:
+    """Of one entry of a result, with the parameter that matters most first."""
+    one_entry(view)
+    found = indices(view.results, view.name, view.note, count)
+    return found.squeeze([dim for dim in found.dims if dim != "parameter"]).sortby("total", ascending=False)
 
 
 def _factor_name(results: xr.Dataset, axis: str) -> str:
@@ -218,8 +228,6 @@ def importance(
         >>> ip.importance(results, "max_slip").first_order.values.round(2).tolist()
         [0.9, 0.1]
     """
-    if count is not None and not REPLICATES <= count <= 2**26:
-        raise StudyError("count", f"must be from {REPLICATES} to {2**26:,}")
 
     def note(text: str) -> None:
         if not text.startswith("running"):

@@ -60,6 +60,11 @@ def find(results: xr.Dataset, name: str, key: str) -> xr.Variable:
     raise StudyError(key, f"{shorten(name)} is not in the results; {suggest(name, map(str, results.variables))}")
 
 
+def middle_of(size: int) -> int:
+    """The position along an axis that stands for all of it, where none is chosen."""
+    return (size - 1) // 2
+
+
 def is_text(variable: xr.Variable) -> bool:
     return variable.dtype.kind in "OUST"
 

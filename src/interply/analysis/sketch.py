@@ -24,8 +24,9 @@ from ..study.variants import Typed
 from .labels import BEAM, LENGTH, Labels, Spread, extent, intensities, layer_bottoms, stiffness_of
 from .looks import looks_of
 from .plans import draw_outline, edge_ends, rectangle
-from .plots.view import literal
+from .selection import middle_of
 from .typed_units import TypedUnits
+from .view import literal
 from .wording import duration_words
 
 # Of more layers or loads than this, the rest go without words.
@@ -49,7 +50,7 @@ def in_numbers(tree: Any, study: Study, places: Mapping[str, int] | int) -> Any:
 
 def middle_case(study: Study) -> tuple[Typed, str]:
     """The beam in numbers, at the middle of each axis, and that case in words."""
-    places = {axis: (size - 1) // 2 for axis, size in study.scope.axes.items()}
+    places = {axis: middle_of(size) for axis, size in study.scope.axes.items()}
     codes = tuple(int(selector.codes[places[axis]]) for axis, selector in study.selectors.items())
     beam, loads, materials = given(study.variants[codes].typed)
     words = []

@@ -67,7 +67,7 @@ def calibrate(
         inputs = [*setup.study.inputs, setup.readings.file]
         target = None if out is None else check_writable(Path(out), NETCDF_SUFFIXES, inputs)
         if plot is not None:
-            from ..analysis.plots.view import IMAGE_SUFFIXES
+            from ..analysis.plots.canvas import IMAGE_SUFFIXES
 
             check_writable(Path(plot), IMAGE_SUFFIXES, inputs)
         if target is not None:

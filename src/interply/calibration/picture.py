@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.plots.view import MOST_CURVES, literal, new_figure, save
+from ..analysis.plots.canvas import new_figure, save
+from ..analysis.view import MOST_CURVES, literal
 from ..study.quantities.units import Unit
 from .anchors import alike
 from .outcome import Outcome

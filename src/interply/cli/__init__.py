@@ -1,16 +1,15 @@
 """The command line: arguments and printing only."""
 
 import sys
+from importlib import import_module
 
 
 def main() -> None:
     from ..sweep import host
 
     # Importing them adds their commands, in this order.
-    from . import (
-        asking,  # noqa: F401
-        commands,  # noqa: F401
-    )
+    for module in ("commands", "asking"):
+        import_module(f".{module}", __name__)
     from .options import app
     from .printing import guarded
 

@@ -41,14 +41,23 @@ def query(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to a CSV file.")] = None,
     xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to an Excel file.")] = None,
     max_over: Annotated[
-        list[str] | None, typer.Option(metavar="AXIS", help="Take each result's largest value over an axis.")
+        list[str] | None,
+        typer.Option(metavar="AXIS", help="Give each result's largest value over this axis, as an envelope."),
     ] = None,
-    min_over: Annotated[list[str] | None, typer.Option(metavar="AXIS", help="Take its least value.")] = None,
+    min_over: Annotated[
+        list[str] | None, typer.Option(metavar="AXIS", help="Give each result's least value over this axis.")
+    ] = None,
     pareto: Annotated[
-        list[str] | None, typer.Option(metavar="GOAL", help="Keep the rows that none beats in min:NAME and max:NAME.")
+        list[str] | None,
+        typer.Option(metavar="GOAL", help="Give min:NAME or max:NAME twice or more, for the best trade-offs."),
     ] = None,
 ) -> None:
-    """List results as a table: select, filter, sort, and print it or write a CSV or Excel file."""
+    """List results as a table, or write them to CSV or Excel.
+
+    \b
+    interply query floor.nc max_deflection --at L="6 m"
+    interply query floor.nc mass --where "max_check_ratio <= 1" --sort mass --top 3
+    """
     from ..analysis.queries import Query, Request
     from ..analysis.selection import opened
 
@@ -92,9 +101,13 @@ def plot(
         list[str] | None, typer.Option(metavar="VALUE", help='Draw a line at a value or a formula: "L / 300".')
     ] = None,
 ) -> None:
-    """Draw a result: curves, a map, a profile through the thickness, or ranked sensitivities."""
+    """Draw a result as curves, a map or a profile.
+
+    \b
+    interply plot floor.nc max_deflection --limit "L / 300"
+    """
     from ..analysis.plots import draw
-    from ..analysis.plots.view import new_figure, save
+    from ..analysis.plots.canvas import new_figure, save
     from ..analysis.selection import opened
 
     figure, out = new_figure(), out or Path(f"{results.stem}_{variable}.png")
@@ -111,27 +124,30 @@ def importance(
     at: Selections = None,
     plot: Annotated[Path | None, typer.Option(metavar="IMAGE", help="Draw the indices too.")] = None,
     count: Annotated[
-        int | None, typer.Option(min=16, max=2**26, metavar="N", help="Draws for the estimate from a sample.")
+        int | None, typer.Option(metavar="N", help="For a study with [samples], how many new draws the estimate takes.")
     ] = None,
 ) -> None:
-    """Rank the parameters by their share of a result's variance (Sobol's indices)."""
-    from ..analysis.importance import indices
-    from ..analysis.plots import view_of
-    from ..analysis.plots.rankings import draw_indices, one_entry
-    from ..analysis.plots.view import new_figure, save
+    """Rank the parameters by how much they move a result.
+
+    first_order is the share of the result's variance that a parameter explains alone. total adds what it explains
+    together with others. These are Sobol's indices.
+    """
+    from ..analysis.importance import ranked_indices
     from ..analysis.selection import opened
+    from ..analysis.view import view_of
 
     with opened(results) as dataset:
         view = view_of(dataset, variable, pairs(at, "--at"), note)
-        one_entry(view)
-        found = indices(view.results, variable, note, count)
-        found = found.squeeze([dim for dim in found.dims if dim != "parameter"]).sortby("total", ascending=False)
+        found = ranked_indices(view, count)
         rows = [["parameter", "first_order", "total"]]
         for each in (found.sel(parameter=name) for name in found.parameter.values):
             errors = [f" ± {each[f'{name}_error']:.4f}" * bool(found.total_error.any()) for name in rows[0][1:]]
             rows.append([each.parameter.item(), f"{each.first_order:z.4f}{errors[0]}", f"{each.total:z.4f}{errors[1]}"])
         print_rows(rows, indent="")
         if plot is not None:
+            from ..analysis.plots.canvas import new_figure, save
+            from ..analysis.plots.rankings import draw_indices
+
             axes = (figure := new_figure()).add_subplot()
             draw_indices(axes, view, found)
             axes.set_title(view.title(), fontsize="medium")
@@ -147,11 +163,18 @@ def reliability(
     ] = None,
     at: Selections = None,
     count: Annotated[
-        int | None, typer.Option(metavar="N", help="The draws for each estimate; by default those that give ± 3 %.")
+        int | None, typer.Option(metavar="N", help="The draws for each estimate; by default enough for an error of 3%.")
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write all of the answer to a CSV file.")] = None,
 ) -> None:
-    """Estimate the probability of failing, with its interval and the most likely way to fail."""
+    """Estimate the probability of failing.
+
+    The study draws its uncertain values in [samples]. The answer has a 95 % interval, the reliability index, and the
+    most likely values at failure.
+
+    \b
+    interply reliability panel.nc "max_deflection > 20 mm"
+    """
     from ..analysis.queries import Query, Request
     from ..analysis.reliability import outlined
     from ..analysis.reliability.question import Question
@@ -187,7 +210,10 @@ def explore(
         Path | None, typer.Option("-o", "--out", metavar="PAGE", help="By default RESULTS' name with .html.")
     ] = None,
 ) -> None:
-    """Write one page to explore a result in a browser, with no Python and no network."""
+    """Write a web page with sliders to explore results.
+
+    The page is one file, and needs neither Python nor a network.
+    """
     from ..analysis.explore import write_page
     from ..analysis.selection import opened
 
@@ -205,7 +231,11 @@ def report(
         Path | None, typer.Option("-o", "--out", metavar="SHEET", help="By default NAME_sheet.html.")
     ] = None,
 ) -> None:
-    """Write the calculation sheet of one case, as a page to print or to hand to a checker."""
+    """Write the calculation sheet of one case, for a checker.
+
+    \b
+    interply report floor.toml --at spacing="200 mm"
+    """
     from ..analysis.report import write_sheet
 
     out = out or Path(f"{source.stem}_sheet.html")

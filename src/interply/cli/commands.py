@@ -1,5 +1,6 @@
 """The commands that start from a study. Each imports what it needs when it runs, so that the others start quickly."""
 
+import json
 import time
 import tomllib
 from importlib.resources import files
@@ -12,6 +13,7 @@ from ..study.errors import StudyError, counted, in_bytes, printable, printable_l
 from .options import Settings, StudyFile, app, pairs
 from .printing import note, progress_bar
 
+SCHEMA_FILE = "interply.schema.json"
 EXAMPLES = {
     entry.name.removesuffix(".toml"): entry
     for entry in (files(__package__) / "examples").iterdir()
@@ -49,7 +51,13 @@ def new(
     file: Annotated[Path, typer.Argument(help="The study file to write.")],
     example: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(sorted(EXAMPLES))}.")] = "laminate",
 ) -> None:
-    """Write a commented study to start from."""
+    """Write a commented study to start from.
+
+    It also writes interply.schema.json, with which an editor completes the study's keys.
+
+    \b
+    interply new floor.toml --example timber_concrete
+    """
     if example not in EXAMPLES:
         raise StudyError("--example", f"{example!r} is unknown; {suggest(example, sorted(EXAMPLES))}")
     sources = {file: EXAMPLES[example]}
@@ -59,18 +67,49 @@ def new(
     for target in sources:
         if target.exists():
             raise StudyError("", "exists already; choose another name", str(target))
-    for target, source in sources.items():
+    schema = file.with_name(SCHEMA_FILE)
+    contents = {target: source.read_bytes() for target, source in sources.items()}
+    contents[file] = f"#:schema ./{SCHEMA_FILE}\n".encode() + contents[file]
+    if _may_replace(schema) and schema not in contents:
+        contents[schema] = _schema_text().encode()
+    else:
+        note(f"{schema} holds something else, and is kept; `interply schema` prints the schema")
+    for target, content in contents.items():
         try:
-            target.write_bytes(source.read_bytes())
+            target.write_bytes(content)
         except OSError as error:
             raise StudyError("", f"cannot be written: {error.strerror}", str(target)) from None
     names = " ".join(map(str, sources))
-    print(f"wrote {names}; next: interply {'calibrate' if len(sources) > 1 else 'run'} {names}")
+    print(f"wrote {' '.join(map(str, contents))}; next: interply {'calibrate' if len(sources) > 1 else 'run'} {names}")
+
+
+def _schema_text() -> str:
+    from ..study.schema import study_schema
+
+    return json.dumps(study_schema(), indent=1) + "\n"
+
+
+def _may_replace(schema: Path) -> bool:
+    """Only an earlier schema of ours is replaced."""
+    from ..study.schema import TITLE
+
+    try:
+        return not schema.is_symlink() and json.loads(schema.read_bytes())["title"] == TITLE
+    except FileNotFoundError:
+        return True
+    except (OSError, ValueError, TypeError, KeyError):
+        return False
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a study file, for editors."""
+    print(_schema_text(), end="")
 
 
 @app.command()
 def check(study: StudyFile, settings: Settings = None) -> None:
-    """Validate a study, and print its axes, case count and size."""
+    """Look for mistakes in a study, and say what it will compute."""
     from .summaries import print_study
 
     loaded = _load(study, settings)
@@ -87,8 +126,11 @@ def sketch(
     ] = None,
     settings: Settings = None,
 ) -> None:
-    """Draw a study's section, supports and loads to scale, at the middle of its axes."""
-    from ..analysis.plots.view import save
+    """Draw a study's section, supports and loads to scale.
+
+    Where a parameter has several values, the middle one is drawn.
+    """
+    from ..analysis.plots.canvas import save
     from ..analysis.sketch import sketch as draw
 
     out = out or Path(f"{study.stem}_sketch.png")
@@ -101,15 +143,22 @@ def run(
     study: StudyFile,
     out: Annotated[
         Path | None,
-        typer.Option("-o", "--out", help="A .nc or .zarr; by default STUDY's name with .nc, in this folder."),
+        typer.Option("-o", "--out", help="The .nc or .zarr to write; by default STUDY.nc, in this folder."),
     ] = None,
     settings: Settings = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Use a local Dask cluster of N processes.")
+        int | None,
+        typer.Option(min=1, metavar="N", help="Compute in N Dask processes. Without this, all cores are used already."),
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask cluster.")] = None,
 ) -> None:
-    """Compute a study into a file. The same command resumes an interrupted run."""
+    """Compute a study, and write its results to a file.
+
+    If a run is interrupted, the same command goes on where it stopped.
+
+    \b
+    interply run floor.toml --set spacing="200 mm"
+    """
     from ..results.files import size_on_disk
     from ..results.opening import open_results
     from ..results.runner import Progress, run_to_file
@@ -148,11 +197,17 @@ def calibrate(
     study: StudyFile,
     measurements: Annotated[Path, typer.Argument(help="A CSV or .xlsx file with one reading a row.")],
     out: Annotated[
-        Path | None, typer.Option("-o", "--out", help="A .nc; by default STUDY's name with _fit.nc, in this folder.")
+        Path | None, typer.Option("-o", "--out", help="The .nc to write; by default STUDY_fit.nc, in this folder.")
     ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="IMAGE", help="Draw the fit and its residuals.")] = None,
 ) -> None:
-    """Fit the constants in a study's [fit] to measurements, and report how well they are determined."""
+    """Fit a study's constants to measurements.
+
+    The study's [fit] names the constants. The report says how well the measurements determine each.
+
+    \b
+    interply calibrate beam.toml test.csv --plot fit.png
+    """
     from ..calibration.fitting import calibrate as fit
 
     out = out or Path(f"{study.stem}_fit.nc")
@@ -162,7 +217,7 @@ def calibrate(
 
 @app.command()
 def materials(name: Annotated[str | None, typer.Argument(help="An entry to print in full.")] = None) -> None:
-    """List the material library with its sources, or print one entry."""
+    """List the material library, or print one entry."""
     from .summaries import print_entry, print_library
 
     if name is None:

@@ -9,6 +9,7 @@ from ..study.errors import StudyError
 
 app = typer.Typer(
     help="Layered beams and wide plates whose joints slip, under load and heat.",
+    epilog="To begin: interply new beam.toml, and then interply run beam.toml",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -22,7 +23,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help='Replace a parameter: K="5 N/mm^3", or n=[4,10].'),
 ]
 Selections = Annotated[
-    list[str] | None, typer.Option("--at", metavar="NAME=VALUE", help='Select by value: K="5 N/mm^3".')
+    list[str] | None, typer.Option("--at", metavar="NAME=VALUE", help='Fix a parameter at one value: K="5 N/mm^3".')
 ]
 
 

@@ -1,5 +1,5 @@
 """Text in, a checked `Study` out. Formulas are evaluated and differentiated here, in NumPy.
 
-Each part imports only from those before it: `errors`, `documents`, `quantities`, `tables`, `grid`, `parts`,
-`variants` and `cautions`, `study`, `layers` and `library_material`. Start with `study`.
+Each part imports only from those before it: `errors`, `documents`, `quantities`, `tables`, `keys`, `grid`, `parts`,
+`variants` and `cautions`, `study`, `layers`, `library_material` and `schema`. Start with `study`.
 """

@@ -72,9 +72,7 @@ def cautions(problems: Iterable[Problem], output: Output, scope: Scope) -> list[
         if problem.stack.strip:
             found |= dict.fromkeys(_joined_across(problem, scope))
         if problem.stack.laws and (asked := [name for name in output.variables if name.endswith("utilization")]):
-            meaning = (
-                "with a law this is the stress over the strength at the given loads, and not 1 over a factor on them"
-            )
+            meaning = "with a law this is the stress over the strength, and not a share of the failure load"
             found[f"{', '.join(asked)}: {meaning}"] = None
         modal = [
             name
@@ -284,7 +282,8 @@ def _joined_across(problem: Problem, scope: Scope) -> Iterator[str]:
         if np.any(over_grid(apply("*", decay, apply("min", problem.span, stack.width[joint])), scope, SAMPLES) < HELD):
             yield (
                 'in the state "strip" joints slip along the span only. These are soft enough to slip across the width '
-                'too, so under heat the bow and the stresses can be far off; for a soft joint use "plane_stress"'
+                "too, so under heat the bow and the stresses can be far off. Use a [plate] with free edges on three "
+                'small pads, whose joints slip both ways; or "plane_stress" for a narrow part'
             )
             return
 

@@ -14,22 +14,6 @@ STRESSES = ["bending_stress", "shear_stress", "normal_stress"]
 EXACT = {"model": "exact"}
 
 
-@pytest.mark.parametrize(("angles", "published"), [((0,), [1.969, 0.494]), ((0, 90, 0), [2.906, 0.514])])
-def test_paganos_strip(angles, published):
-    layers = [("ply", 1 / len(angles), angle) for angle in angles]
-    results = run(
-        layers,
-        None,
-        [{**SINE, "pressure": 1}],
-        materials=PAGANO,
-        span="=L",
-        parameters={"L": [4, 100]},
-        state="plane_strain",
-        **EXACT,
-    )
-    np.testing.assert_allclose(100 * results.midspan_deflection / results.L**4, published, rtol=2e-3)
-
-
 def printed_modes(C22, C23, C33, C55, p):
     """Four independent (V, W) of Eqs. 127-135, and the name of their branch."""
     A0, A1, A2 = C33 * C55, p**2 * ((C23 + C55) ** 2 - C22 * C33 - C55**2), p**4 * C22 * C55

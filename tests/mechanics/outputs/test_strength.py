@@ -125,7 +125,7 @@ def test_what_is_not_checked_is_said_and_what_is_needed_is_named():
 
 
 def test_with_a_law_the_number_is_explained():
-    with pytest.warns(UserWarning, match="not 1 over a factor"):
+    with pytest.warns(UserWarning, match="not a share of the failure load"):
         joint = {"law": [[1e-3, 0.2]], "strength": 0.4}
         results = run([("alloy", 1.0)] * 2, joint, variables=["interface_utilization"], model="layerwise")
     assert_close(results.interface_utilization, 0.5, 1e-3)

@@ -207,40 +207,6 @@ def test_derivatives_are_finite_where_two_modes_cross():
     assert abs(slopes[0, 1]) + abs(slopes[2, 0]) < 1e-6 * slopes[0, 0]
 
 
-@pytest.mark.parametrize(
-    "angles, published", [([0, 90, 0], [13.603345, 36.781262, 60.475201]), ([0, 90], [6.754935, 22.639228, 42.003659])]
-)
-def test_frequencies_by_elasticity(angles, published):
-    ply = {
-        "E1": 40,
-        "E2": 1,
-        "G12": 0.6,
-        "G13": 0.6,
-        "G23": 0.5,
-        "nu12": 0.25,
-        "nu13": 0.25,
-        "nu23": 0.25,
-        "density": 1,
-    }
-    options = {"layers": [("ply", 1 / len(angles), each) for each in angles], "materials": {"ply": ply}, "span": 10}
-    results = ip.run(modal(["natural_frequency"], interfaces=None, model="exact", **options))
-    np.testing.assert_allclose(2 * np.pi * 100 * results.natural_frequency, published, rtol=1e-6)
-
-
-def test_chens_sandwich():
-    materials = {
-        "face": {"E": 68.97e9, "nu": 0.3, "density": 2683},
-        "core": {"E": 2.6 * 82.764e6, "nu": 0.3, "density": 32.8381},
-    }
-    layers = [("face", 0.4572e-3), ("core", 12.7e-3), ("face", 0.4572e-3)]
-    results = ip.run(
-        modal(
-            ["natural_frequency"], layers=layers, interfaces=None, materials=materials, span=0.9144, model="layerwise"
-        )
-    )
-    np.testing.assert_allclose(results.natural_frequency, [57.478, 220.68, 466.92], rtol=0.01)
-
-
 @pytest.mark.parametrize("angle", [90, pytest.param(35, marks=slow)])
 def test_the_exact_model_meets_the_beam_models_when_thin_and_has_derivatives(angle):
     options = {

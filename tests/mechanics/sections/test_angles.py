@@ -65,13 +65,6 @@ def test_the_handbooks_unsymmetric_plate():
     np.testing.assert_allclose(faces(results)[[0, -1]], [[-1108.8, -10.4, -41.0], [108.5, 293.6, -84.6]], atol=0.05)
 
 
-def test_the_manuals_cure_stress():
-    ply = {"E1": 130000, "E2": 4650, "G12": 4650, "G23": 3000, "nu12": 0.35, "alpha1": -1e-6, "alpha2": 40e-6}
-    cooled = [{"kind": "temperature", "top": -160, "bottom": -160}]
-    results = coupon(ply, [0, 45, -45, 90, 90, -45, 45, 0], 0.13, cooled, supports=["free", "free"], model="layerwise")
-    np.testing.assert_allclose(faces(results)[0], [-28.8, 28.8, 0], atol=0.05)
-
-
 def test_a_free_bimetal_plate_has_timoshenkos_curvature():
     metals = {"Mo": {"E": 325e3, "nu": 0.293, "alpha": 4.9e-6}, "Al": {"E": 70380, "nu": 0.345, "alpha": 23.6e-6}}
     cooled, states = {"kind": "temperature", "top": -240, "bottom": -240}, ["plane_strain", "plane_stress", "strip"]

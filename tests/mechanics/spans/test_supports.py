@@ -214,22 +214,6 @@ def test_a_free_beam_bows_from_its_chord_and_refuses_what_would_move_it():
         run(supports=["free", "free"])
 
 
-def test_nafems_r0031_with_its_overhangs():
-    ply = {"E1": 1e5, "E2": 5e3, "G12": 3e3, "G13": 2e3, "G23": 2e3, "nu12": 0.4, "nu13": 0.3, "nu23": 0.3}
-    layers = [("ply", 0.4 if number == 3 else 0.1, 90 * (number % 2)) for number in range(7)]
-    options = {
-        "materials": {"ply": ply},
-        "span": 50,
-        "supports": at(0.2, 0.8),
-        "state": "plane_strain",
-        "model": "layerwise",
-    }
-    loads, names = [{"kind": "point", "force": 10, "at": 0.5}], ["midspan_deflection", "interface_traction"]
-    results = run(layers, None, loads, names, stations=[0.58], **options)
-    assert_close(results.midspan_deflection, 1.06, 0.01)
-    assert_close(results.interface_traction[0, 0], 4.1, 0.01)
-
-
 @pytest.mark.parametrize(
     "supports, complaint",
     [

@@ -20,6 +20,7 @@ from ...study.quantities.units import DIMENSIONS, parse_label
 from ...study.study import Study
 from ..labels import BEAM, LENGTH, Labels, Spread, extent, intensities, stiffness_of
 from ..looks import looks_of
+from ..selection import middle_of
 from ..sketch import MOST_LOADS, in_numbers
 from ..stored import column_of, design_in, parameters_along, some_design, stored_study, study_of_rows
 from ..typed_units import TypedUnits
@@ -53,12 +54,14 @@ class Geometry:
         picked, choices = np.tile(rows[-1], (len(self.choices), 1)), np.array(self.choices)
         picked[:, [list(self.sizes).index(dim) for dim in self.firsts]] = choices[:, :-1]
         # The other rows stay, or an angle that is swept might be read as one that is fixed.
-        self.study = self._study(np.concatenate([picked, rows]), np.append(choices[:, -1], np.zeros(len(rows), int)))
+        if len(self.choices) > 1:
+            designs = np.append(choices[:, -1], np.zeros(len(rows), int))
+            self.study = self._study(np.concatenate([picked, rows]), designs)
         self.units = TypedUnits(self.study)
 
     def _along_each_axis(self) -> np.ndarray:
         """Positions as (row, axis), with the other axes at their middles. The last row is the middle case."""
-        rows, start = np.tile([(size - 1) // 2 for size in self.sizes.values()], (sum(self.sizes.values()) + 1, 1)), 0
+        rows, start = np.tile([middle_of(size) for size in self.sizes.values()], (sum(self.sizes.values()) + 1, 1)), 0
         for axis, size in enumerate(self.sizes.values()):
             rows[start : start + size, axis], start = np.arange(size), start + size
         return rows.astype(int)
@@ -183,7 +186,10 @@ class Geometry:
 
     def described(self) -> tuple[Mapping[str, Any], list[tuple[xr.Variable, str, float]]]:
         """The variants, and the numbers that they refer to by place: each in SI, with a unit and its size."""
-        variants = {",".join(map(str, choice)): self._variant(row) for row, choice in enumerate(self.choices)}
+        rows = range(len(self.choices)) if len(self.choices) > 1 else [-1]
+        variants = {
+            ",".join(map(str, choice)): self._variant(row) for row, choice in zip(rows, self.choices, strict=True)
+        }
         numbers = [(self._over_axes(value), unit, factor) for value, unit, factor in self.numbers]
         # The last number says which choices of [optimize] a case has.
         numbers.append((xr.Variable(list(self.sizes)[: self._design_of_case.ndim], self._design_of_case), "", 1.0))

@@ -12,25 +12,15 @@ from matplotlib.figure import Figure
 
 from ...study.documents.entries import word
 from ...study.errors import StudyError, suggest
-from ..selection import Note, Results, find, opened, select
-from ..stored import missed_peaks, with_layer_legend
+from ..selection import Note, Results, find, opened
+from ..stored import missed_peaks
+from ..view import MOST_CURVES, view_of
+from .canvas import new_figure, save
 from .charts import draw_curves, draw_map, draw_profile
 from .plan import DIRECTIONS, draw_plan
 from .rankings import draw_sensitivities
-from .view import MOST_CURVES, View, new_figure, save
 
 KINDS = ("curves", "map", "profile", "sensitivity", "plan")
-
-
-def view_of(results: xr.Dataset, variable: str, at: Mapping[str, Any], note: Note, limits: Sequence[Any] = ()) -> View:
-    if variable not in results.data_vars:
-        raise StudyError(
-            "variable", f"{variable!r} is not in the results; {suggest(variable, map(str, results.data_vars))}"
-        )
-    view = View(select(with_layer_legend(results), at, note), variable, list(at), note, limits)
-    if 0 in view.sizes.values():
-        raise StudyError("variable", f"{variable} is empty, since a single layer has no interface")
-    return view
 
 
 def draw(

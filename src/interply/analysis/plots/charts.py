@@ -8,11 +8,12 @@ from matplotlib.colors import CenteredNorm, LogNorm
 
 from ...study.errors import StudyError
 from ..profiles import through_levels
-from ..selection import is_text
+from ..selection import flag_names, is_text
 from ..stored import NAMED, missed_peaks
+from ..view import MOST_CURVES, View, literal
 from ..wording import layer_words
+from .canvas import Scale
 from .fields import as_stored, draw_field, field_along, mark_supports
-from .view import MOST_CURVES, Scale, View, literal
 
 CURVE_POINTS, SCATTER_POINTS, MAP_POINTS = 2000, 20_000, 400
 # A positive quantity that spans more than this factor is drawn on a logarithmic scale.
@@ -80,9 +81,9 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
     scale, values = Scale(view.coordinate(x)), view.values(*([series] if series else []), along)
     order = np.argsort(scale.places, kind="stable")
     places, apart = scale.places[order], scale.apart[order]
-    curves = np.atleast_2d(values)[:, order]
+    curves, names = np.atleast_2d(values)[:, order], flag_names(view.results.variables[view.name])
     for curve, style in zip(curves, _styles(view, series, curves), strict=True):
-        if scattered or repeats or scale.text:
+        if scattered or repeats or scale.text or names:
             dots = {"markersize": 2, "alpha": 0.5} if scattered else {"markersize": style.get("markersize", 8)}
             axes.plot(places, curve, **(style | dots | {"marker": "o", "linestyle": "none"}))
             continue
@@ -106,6 +107,8 @@ def draw_curves(axes: Axes, view: View, x: str | None) -> None:
         ylabel=view.label(view.name),
         yscale="log" if _spans_decades(values) else "linear",
     )
+    if present := [each for each in names if each in curves]:
+        axes.set(yscale="linear", yticks=present, yticklabels=[literal(names[each][:40]) for each in present])
     _legend(axes, series is not None or bool(view.limits))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...study.errors import StudyError
-from .view import View
+from ..view import View
 
 # A result that was changed after its run is drawn as it is.
 AGREEMENT = 1e-3

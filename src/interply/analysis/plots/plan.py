@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from ...study.errors import StudyError
 from ..plans import draw_contours, draw_outline
 from ..stored import NAMED, own_dimensions
-from .view import View
+from ..view import View
 
 DIRECTIONS = ("station", "lateral_station")
 

@@ -5,25 +5,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ...study.errors import StudyError
-from ..importance import indices
-from ..stored import own_dimensions, stored_study
+from ..importance import ranked_indices
+from ..stored import stored_study
+from ..view import View, literal, one_entry
 from ..wording import words
-from .view import View, literal
-
-
-def one_entry(view: View) -> None:
-    """Fixes each own dimension where the result is largest, in the middle case. Of the modes it takes the first."""
-    own = [dim for dim in own_dimensions(view.results, view.variable) if dim in view.sizes]
-    if "mode" in own:
-        view.fix(own.pop(own.index("mode")), 0, "the first")
-    middle = view.variable.isel({dim: (size - 1) // 2 for dim, size in view.variable.sizes.items() if dim not in own})
-    sizes = np.abs(np.nan_to_num(middle.values))
-    for dim, place in zip(middle.dims, np.unravel_index(sizes.argmax(), sizes.shape), strict=True):
-        view.fix(str(dim), int(place), "where it is largest")
 
 
 def draw_indices(axes: Axes, view: View, found: xr.Dataset) -> None:
-    found = found.squeeze([dim for dim in found.dims if dim != "parameter"]).sortby("total")
+    """`found` are ranked, and the first is drawn on top."""
+    found = found.isel(parameter=slice(None, None, -1))
     rows, exact = np.arange(found.sizes["parameter"]), not found.total_error.any()
     for name, shift, text in (
         ("total", 0.2, "with interactions (total)"),
@@ -44,7 +34,7 @@ def draw_sensitivities(axes: Axes, view: View, x: str | None) -> None:
     one_entry(view)
     if set(stored_study(view.results).get("samples") or ()).intersection(view.sizes):
         # A sample has no middle draw.
-        draw_indices(axes, view, indices(view.results, view.name, view.note))
+        draw_indices(axes, view, ranked_indices(view))
         return
     view.keep({})
     value, elasticities = view.variable.values.item(), {}

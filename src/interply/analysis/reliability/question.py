@@ -74,7 +74,10 @@ class Question:
         drawn = {table.key for table in samples}
         for name in at:
             if not set(find(results, name, "--at").dims) <= set(results["status"].dims) - drawn:
-                raise StudyError(f"--at {name}", "is drawn, or lies within a case; select only along the other axes")
+                raise StudyError(
+                    f"--at {name}",
+                    "is drawn, or is no axis of the study; select only along axes that are not [samples]",
+                )
         results = select(results, at, note)
         self.sizes = {str(dim): size for dim, size in results["status"].sizes.items() if dim not in drawn}
         self.coords = {

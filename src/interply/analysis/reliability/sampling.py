@@ -64,7 +64,7 @@ def estimate(
         found = state.outcomes(u)
         weights = np.exp(logarithms[found.fails != centres.medians_fail] - scale)
         draws, total, squares = draws + u.shape[1], total + weights.sum(), squares + (weights**2).sum()
-        unsolved_draws += np.count_nonzero(found.status)
+        unsolved_draws += int(np.count_nonzero(found.status))
         by_status += np.bincount(found.status, np.exp(logarithms), len(Status))
         mean = total / draws
         error = NORMAL_95 * np.sqrt(max(squares / draws - mean**2, 0) / (draws - 1))
@@ -74,4 +74,4 @@ def estimate(
         error = min(3 / (draws * mixture.shares[0]), 1.0)
     probability, beta = (1 - rare, ndtri(rare)) if centres.medians_fail else (rare, -ndtri(rare))
     unsolved = min(by_status[1:].sum() / draws, probability)
-    return Estimate(probability, error, beta, unsolved, draws, int(unsolved_draws)), by_status / draws
+    return Estimate(probability, error, beta, unsolved, draws, unsolved_draws), by_status / draws

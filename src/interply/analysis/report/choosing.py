@@ -23,7 +23,7 @@ from ...study.quantities.comparisons import read_comparisons
 from ...study.study import build_study, load_study
 from ..case import Case, as_typed, one_case, values_of
 from ..designs import design_words
-from ..selection import Note, find, in_unit_of, is_results, is_text, opened, select
+from ..selection import Note, find, in_unit_of, is_results, is_text, middle_of, opened, select
 from ..stored import NO_SEARCH, content_of_rows, design_in, parameters_in, stored_study
 from ..wording import value_words
 
@@ -115,10 +115,12 @@ def _one_of(results: xr.Dataset, at: Mapping[str, Any], note: Note) -> xr.Datase
     axes = set(results["status"].dims)
     for name in at:
         if not set(find(results, name, "--at").dims) <= axes:
-            raise StudyError(f"--at {name}", "lies within a case, and the sheet shows all of it; remove this")
+            raise StudyError(
+                f"--at {name}", "is no parameter, and the sheet shows every layer, station and combination; remove this"
+            )
     results = select(results, at, note)
     for dim, size in results["status"].sizes.items():
-        results = results.assign_coords({dim: find(results, str(dim), "")}).isel({dim: (size - 1) // 2})
+        results = results.assign_coords({dim: find(results, str(dim), "")}).isel({dim: middle_of(size)})
         if size > 1:
             shown = value_words(results[dim].values, results[dim].variable)
             note(f"the sheet is for {dim} = {shown}, the middle one; choose another with --at")

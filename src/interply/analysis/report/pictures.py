@@ -17,8 +17,8 @@ from ..labels import layer_bottoms
 from ..looks import looks_of
 from ..plans import draw_contours, draw_outline
 from ..plots.fields import draw_field, mark_supports
-from ..plots.view import literal
 from ..selection import unit_of
+from ..view import literal
 from ..wording import digits, unit_words
 from .places import Place, peak, position_words
 

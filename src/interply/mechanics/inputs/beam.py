@@ -31,12 +31,12 @@ class Layer:
 
     Args:
         material: a `Material`.
-        thickness: its height.
-        angle: of the fibres in degrees, from the span towards y: anticlockwise, seen from above.
-        width: by default the beam's.
+        thickness: the layer's height.
+        angle: the direction of the fibres in degrees, from the span towards y: anticlockwise, seen from above.
+        width: the layer's width; by default the beam's.
         sublayers: into how many equal parts the layerwise and peel models divide it. Results keep the layer whole.
             Left out, the peel model divides the layers beside a crack as the release rates need.
-        start, end: where it exists, as fractions of the span; for the peel model.
+        start, end: where the layer starts and ends, as fractions of the span; for the peel model.
 
     Examples:
         >>> web = ip.Layer(ip.Material.isotropic(210e3, 0.3), thickness=280, width=7)
@@ -68,9 +68,9 @@ class Adhesive:
     """A bond line of stiffness G/t, which adds no height: that is the interface's `gap`.
 
     Args:
-        shear_modulus: G, from 0 to inf.
-        thickness: t.
-        modulus: E, which gives the normal stiffness E/t of the peel and exact models.
+        shear_modulus: the adhesive's shear modulus G, from 0 to inf.
+        thickness: the bond line's thickness t.
+        modulus: the adhesive's Young's modulus E. The peel and exact models use E/t across the joint.
         material: a `Material`, in place of both moduli.
 
     Examples:
@@ -95,10 +95,10 @@ class Connector:
     """Nails, screws or studs, smeared along the span.
 
     Args:
-        slip_modulus: the force on one for each unit of slip.
-        spacing: the length of beam that one serves.
+        slip_modulus: the force on one connector for each unit of slip.
+        spacing: the distance between connectors; for two in a row, half of it.
         law: in place of the modulus, the (slip, force) points of a push-out curve.
-        capacity: the force at which one fails.
+        capacity: the force at which one connector fails.
 
     Examples:
         >>> screws = ip.Interface(connector=ip.Connector(slip_modulus=12e3, spacing=150))
@@ -115,8 +115,8 @@ class Patch:
     """A stretch of an interface that is joined in another way. It needs the layerwise or the peel model.
 
     Args:
-        start, end: fractions of the span.
-        stiffness, compliance, adhesive, connector: one of these, as for an `Interface`.
+        start, end: where it starts and ends, as fractions of the span.
+        stiffness, compliance, adhesive, connector: how the patch is joined; give one, as for an interface.
 
     Examples:
         >>> cracked = ip.Interface(patches=[ip.Patch(0, 0.25, stiffness=0)])
@@ -135,7 +135,7 @@ class Crack:
     """A stretch of an interface whose faces part freely, and bear on each other without friction; for the peel model.
 
     Args:
-        start, end: fractions of the span.
+        start, end: where it starts and ends, as fractions of the span.
 
     Examples:
         >>> notched = ip.Interface(cracks=[ip.Crack(0, 0.25)])
@@ -150,9 +150,9 @@ class Toughness:
     """The release rate at which a crack grows, after Benzeggagh and Kenane: G_Ic + (G_IIc − G_Ic) (G_II/G)^η.
 
     Args:
-        mode_I: G_Ic, in opening.
-        mode_II: G_IIc, in sliding; by default G_Ic, which is on the safe side.
-        exponent: η.
+        mode_I: the toughness in opening, G_Ic.
+        mode_II: the toughness in sliding, G_IIc; by default G_Ic, which is on the safe side.
+        exponent: the exponent η of the mixed-mode criterion.
 
     Examples:
         >>> epoxy = ip.Interface(cracks=[ip.Crack(0, 0.25)], toughness=ip.Toughness(0.212, 0.774, 2.1))
@@ -169,17 +169,17 @@ class Interface:
 
     Args:
         stiffness: traction per slip, from 0 (delaminated) to inf.
-        compliance: its inverse, which has the derivative at a perfect bond.
+        compliance: slip per traction, the inverse of the stiffness. 0 is a perfect bond.
         adhesive: an `Adhesive`.
         connector: a `Connector`.
         law: (slip, traction) points from the origin on; constant after the last.
-        width: by default that of the narrower neighbour.
+        width: the width of the joint; by default that of the narrower neighbour.
         thermal_resistance: temperature drop per heat flux.
         normal_stiffness: traction per opening, for the peel and exact models; by default inf.
         patches: a list of `Patch`.
         gap: a height between the layers that has no axial stiffness: an interlayer, deck ribs, boarding.
         strength: the traction at which it fails.
-        loss_factor: its damping, and that of its patches.
+        loss_factor: the joint's damping, and that of its patches.
         cracks: a list of `Crack`.
         toughness: a `Toughness`, for `crack_utilization`.
 
@@ -221,12 +221,13 @@ class Beam:
         interfaces: one `Interface` for all joints, a list of them, or None for a bonded stack.
         supports: the left and the right end, each "pinned", "clamped" or "free"; or a list of `Support`.
         state: "plane_strain" for a wide plate, "strip" for a coupon or a free plate, "plane_stress" for a narrow beam.
-        shear_factor: the paper's K².
-        width: of the layers that give none.
-        added_mass, added_line_mass: what it carries, per area of its top face and per length.
+        shear_factor: the shear correction factor, such as 5/6; the paper's K².
+        width: the width of the layers that give none.
+        added_mass: a mass that the beam carries, per area of its top face.
+        added_line_mass: a mass that the beam carries, per length.
         spans, overhangs: in place of `span` and `supports`, the lengths between pinned supports, and beyond them.
-        bearing: the length of each inner support that gives none.
-        second_order: whether the axial forces act on the slopes; for the layerwise and peel models.
+        bearing: the bearing length of each inner support that gives none.
+        second_order: whether axial forces change the bending (P-delta); for the layerwise and peel models.
 
     Examples:
         >>> ply = ip.Layer(ip.Material.isotropic(70e3, 0.23), 6)

@@ -71,9 +71,9 @@ class UniformLoad(LoadOnLayer):
     """Pressure on the top face, or force per length, over the span or a part of it.
 
     Args:
-        pressure: downwards, over the top layer's width.
-        line: force per length, in its place.
-        start, end: fractions of the span; by default all of it.
+        pressure: positive downwards. It acts over the top layer's width.
+        line: a force per length, in place of pressure.
+        start, end: where the load starts and ends, as fractions of the span; by default all of it.
         x, y: on a plate, where it starts and ends along the span and across it; by default all over.
         layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
@@ -108,8 +108,9 @@ class LinearLoad(LoadOnLayer):
     """Pressure on the top face, or force per length, that runs in a straight line from a first value to a last.
 
     Args:
-        pressure, line: the two values, as one or the other.
-        start, end: where they apply, as fractions of the span; by default at its ends.
+        pressure: the first and the last pressure.
+        line: the first and the last force per length, in place of pressure.
+        start, end: where the load starts and ends, as fractions of the span; by default all of it.
         layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: whether it is on or off in each bay and overhang, whichever is worse.
@@ -137,7 +138,7 @@ class SelfWeightLoad(Load):
     """The weight of the layers and of the beam's added mass. With units, `gravity` is 9.80665 m/s² by default.
 
     Args:
-        gravity: the acceleration, in the units of the other values.
+        gravity: the acceleration of gravity, in the units of the other values.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
 
@@ -155,8 +156,9 @@ class SineLoad(LoadOnLayer):
     """Pressure, or force per length, that varies as sin(half_waves π x/L); on a plate, times sin(π y/b).
 
     Args:
-        pressure, line: the amplitude, as one or the other.
-        half_waves: a whole number.
+        pressure: the peak pressure.
+        line: the peak force per length, in place of pressure.
+        half_waves: how many half waves lie along the span.
         layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
@@ -178,8 +180,8 @@ class PointLoad(LoadOnLayer):
     """A downward force, in total over the width.
 
     Args:
-        force: its size.
-        at: a fraction of the span, or "moving" for wherever it is worst.
+        force: the force, positive downwards.
+        at: where it stands, as a fraction of the span, or "moving" for wherever it is worst.
         layer: the one that it acts on in the peel model; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: whether it is on or off in each bay and overhang, whichever is worse.
@@ -203,9 +205,9 @@ class TemperatureLoad(Load):
     """Changes of temperature on the two faces, constant along the span or sine-shaped.
 
     Args:
-        top, bottom: changes from the stress-free state.
-        shape: "uniform" or "sine".
-        half_waves: of the sine.
+        top, bottom: that face's change of temperature from the stress-free state.
+        shape: how it varies along the span, "uniform" or "sine".
+        half_waves: how many half waves of the sine lie along the span.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
 
@@ -227,8 +229,8 @@ class TangentialLoad(LoadOnLayer):
     """A uniform traction on the top or bottom face, positive along x.
 
     Args:
-        traction: force per area.
-        face: "top" or "bottom".
+        traction: the force per area, positive along x.
+        face: the face that it acts on, "top" or "bottom".
         layer: the one that it acts on in the peel model; by default the outermost one there.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
@@ -248,8 +250,9 @@ class EndLoad(LoadOnLayer):
     """Tension and sagging moment on an end, spread over the layers as in a plane section.
 
     Args:
-        side: "left" or "right".
-        axial_force, moment: either or both.
+        side: the end that it acts on, "left" or "right".
+        axial_force: the force on the end, positive in tension.
+        moment: the moment on the end, positive when sagging.
         layer: in the peel model, the one at whose own end it acts; by default the topmost one there.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
@@ -270,7 +273,7 @@ class FreeStrainLoad(Load):
     """One stress-free strain a layer, from shrinkage or moisture: along a beam, or in both directions of a plate.
 
     Args:
-        layers: the strains, from the bottom.
+        layers: one strain for each layer, from the bottom. Shrinkage is negative.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.
 
@@ -288,7 +291,7 @@ class LineLoad(Load):
     """A downward force per length along an edge of a plate, as from a handrail.
 
     Args:
-        line: its size.
+        line: the force per length, positive downwards.
         edge: "left" at x = 0, "right" at x = span, "front" at y = 0, or "back" at y = width.
         case: the name of its load case, for combinations.
         pattern: must be False; only uniform, linear and point loads take a pattern.

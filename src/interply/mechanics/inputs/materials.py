@@ -51,15 +51,16 @@ class Material:
     not need it, and others follow from transverse isotropy about axis 1.
 
     Args:
-        E1, E2, E3: Young's moduli.
-        G12, G13, G23: shear moduli; inf is rigid in shear.
-        nu12, nu13, nu23: Poisson's ratios.
-        alpha1, alpha2, alpha3: thermal expansion.
-        k1, k2, k3: conductivities.
+        E1, E2, E3: Young's modulus along that axis: 1 along the fibres, 2 across them, 3 through the thickness.
+        G12, G13, G23: the shear modulus in that plane; inf is rigid in shear.
+        nu12, nu13, nu23: Poisson's ratio in that plane.
+        alpha1, alpha2, alpha3: the thermal expansion along that axis.
+        k1, k2, k3: the thermal conductivity along that axis.
         density: mass per volume.
-        loss_factor: its damping.
-        Xt, Xc, Yt, Yc: strengths along and across the fibres, in tension and compression, all positive.
-        S12, S13, S23: shear strengths.
+        loss_factor: the material's damping, which is twice its damping ratio.
+        Xt, Xc: the strength along the fibres, in tension (t) or compression (c), as a positive number.
+        Yt, Yc: the strength across the fibres, in tension (t) or compression (c), as a positive number.
+        S12, S13, S23: the shear strength in that plane; S23 is timber's rolling shear strength.
         ft, fc, fv: an isotropic material's strengths in tension, compression and shear.
         is_isotropic: set by `Material.isotropic`.
 

@@ -13,15 +13,15 @@ class Plate:
     """A rectangle of layers, listed from the bottom. x runs along its span, and y across it.
 
     Args:
-        span: its length along x.
-        width: its length along y.
+        span: the plate's length along x.
+        width: the plate's length along y.
         layers: a list of `Layer`.
         interfaces: one `Interface` for all joints, or a list; by default perfect bonds.
         edges: at x = 0, x = span, y = 0 and y = width: "pinned", "framed", "clamped" or "free".
         pads: a list of `Pad`.
         large_deflection: whether the deflection stretches the plate, after von Kármán.
-        shear_factor: K², on the layers' transverse shear stiffness.
-        added_mass: what it carries, per area.
+        shear_factor: the shear correction factor, such as 5/6.
+        added_mass: a mass that the plate carries, per area.
         lateral_compression: for `buckling_load`, the force per length across, as a share of that along.
 
     Examples:

@@ -33,7 +33,7 @@ class Support:
     """One support, anywhere along the beam.
 
     Args:
-        at: a fraction of the whole length.
+        at: where it stands, as a fraction of the whole length.
         kind: "pinned" holds the deflection only; "clamped", at an end, holds every layer too.
         stiffness: force per deflection of a spring; by default it is rigid.
         settlement: how far the support has moved down.

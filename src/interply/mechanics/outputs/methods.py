@@ -115,7 +115,7 @@ class Results:
         return self._result("slip", x, y=y)
 
     def lateral_slip(self, x: Positions, y: Positions | None = None) -> Array:
-        """The same across the span, along y, for each interface."""
+        """Slip across the span, along y, for each interface."""
         return self._result("lateral_slip", x, y=y)
 
     def interface_traction(self, x: Positions, y: Positions | None = None) -> Array:
@@ -167,7 +167,7 @@ class Results:
         return self._result("ply_shear_stress", x, level, y=y)
 
     def utilization(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:
-        """1 over the factor on all loads at which the point fails, for each layer."""
+        """The load divided by the load at which the point fails, for each layer."""
         return self._result("utilization", x, level, y=y)
 
     def max_utilization(self) -> Array:
@@ -179,15 +179,15 @@ class Results:
         return self._result("critical_layer")
 
     def critical_station(self) -> Array:
-        """Its position, as a fraction of the span."""
+        """Position of the largest utilization, as a fraction of the span."""
         return self._result("critical_station")
 
     def critical_lateral_station(self) -> Array:
-        """On a plate, its position across."""
+        """Position of the largest utilization across a plate."""
         return self._result("critical_lateral_station")
 
     def critical_mode(self) -> Array:
-        """Its mode of failure."""
+        """Mode of failure at the largest utilization."""
         return self._result("critical_mode")
 
     def interface_utilization(self) -> Array:
@@ -379,11 +379,11 @@ class Results:
         return self._result("energy_release_rate_I")
 
     def energy_release_rate_II(self) -> Array:
-        """The rest of it, which slides the faces, for each tip."""
+        """The part of the energy release rate that slides the faces, for each tip."""
         return self._result("energy_release_rate_II")
 
     def crack_utilization(self) -> Array:
-        """√(G/Gc), which is 1 over the factor on all loads at which the crack grows, for each tip."""
+        """√(G/Gc): the load divided by the load at which the crack grows, for each tip."""
         return self._result("crack_utilization")
 
     def principal_stress(self, x: Positions, level: Positions, y: Positions | None = None) -> Array:

@@ -1,6 +1,6 @@
 """Stresses in the plies' own axes, and how near they and the joints are to failure.
 
-A utilization is 1 over the factor on all stresses at which a point fails.
+A utilization is the load divided by the load at which a point fails.
 """
 
 from enum import IntEnum

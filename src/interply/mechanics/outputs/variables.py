@@ -237,7 +237,7 @@ _DECLARED = [
     _reserved("shear_force", ALONG, FORCE, "transverse shear force"),
     _reserved("axial_force", ALONG, FORCE, "axial force, positive in tension"),
     _reserved("slip", JOINTS, LENGTH, "axial displacement of the upper layer minus that of the lower"),
-    Variable("lateral_slip", JOINTS, LENGTH, "the same across the span, along y"),
+    Variable("lateral_slip", JOINTS, LENGTH, "slip across the span, along y"),
     _reserved("interface_traction", JOINTS, STRESS, "shear traction on the interface, from equilibrium"),
     _reserved(
         "connector_force",
@@ -261,7 +261,7 @@ _DECLARED = [
         "utilization",
         THROUGH,
         {},
-        "1 over the factor on all loads at which the point fails",
+        "the load divided by the load at which the point fails",
         lambda evaluation: failure(evaluation.fields, evaluation.station, jnp.asarray(evaluation.level))[0],
         needs=(STRENGTHS,),
         kind=Kind.LARGEST,
@@ -269,13 +269,20 @@ _DECLARED = [
     ),
     _critical("max_utilization", Critical.utilization, "largest utilization of any layer"),
     _critical("critical_layer", Critical.layer, "layer of the largest utilization", True),
-    _critical("critical_station", Critical.station, "its position, as a fraction of the span", True),
+    _critical(
+        "critical_station", Critical.station, "position of the largest utilization, as a fraction of the span", True
+    ),
     replace(
-        _critical("critical_lateral_station", Critical.lateral_station, "on a plate, its position across", True),
+        _critical(
+            "critical_lateral_station",
+            Critical.lateral_station,
+            "position of the largest utilization across a plate",
+            True,
+        ),
         common=False,
         yields_name=True,
     ),
-    _critical("critical_mode", Critical.mode, "its mode of failure", True, Mode),
+    _critical("critical_mode", Critical.mode, "mode of failure at the largest utilization", True, Mode),
     _largest_vector(
         "interface_utilization",
         INTERFACES,

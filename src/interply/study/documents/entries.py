@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def word(value: Any, key: str, choices: Iterable[str], unlisted: Collection[str]
 
 @dataclass(frozen=True)
 class Key:
-    """What one key of a table takes. Reading, checking and the manual's list of keys follow from it."""
+    """What one key of a table takes. Reading, checking, the schema and the manual's list of keys follow from it."""
 
     meaning: str
     # A number or a formula: the names of its dimension and of its range.
@@ -48,12 +48,21 @@ class Key:
     # One of these words, or a whole number between these limits.
     choices: tuple[str, ...] = ()
     limits: tuple[int, float] | None = None
-    # A table of these keys, or a list of such tables.
+    # A table of these keys. Any name that the user gives takes what is `named`, and a `kind` brings keys of its own.
     keys: Mapping[str, "Key"] | None = None
+    named: "Key | None" = None
+    kinds: Mapping[str, Mapping[str, "Key"]] | None = None
+    # Whether a plain value may stand for the table, and whether there is a list of all this.
+    has_short_form: bool = False
+    listed: Literal["never", "optional", "always"] = "never"
     # An example, if it is a list or has some other form.
     example: str | None = None
     default: Any = None
     required: bool = False
+
+    @property
+    def is_table(self) -> bool:
+        return bool(self.keys or self.named)
 
 
 class Table:

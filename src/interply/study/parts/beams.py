@@ -148,7 +148,10 @@ def _read_supports(raw: Any, key: str, scope: Scope) -> Supports:
         return _read_tables(items, lambda table: _read_support(table, scope))
     for item, place in items:
         if isinstance(item, Mapping):
-            raise StudyError(place, 'is a table among words; write each as a table, as in { at = 0, kind = "clamped" }')
+            raise StudyError(
+                place,
+                'is a table among words; when one support is a table, all must be, as in { at = 0, kind = "clamped" }',
+            )
     supports = tuple(read_all(*(partial(scope.text, *item, ENDS) for item in items)))
     for fault in support_faults(supports):
         raise StudyError(key, fault.message)

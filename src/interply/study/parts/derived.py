@@ -199,7 +199,9 @@ class Formulas:
                 along = f"{' and '.join(own)} with one along {' and '.join(each)}"
                 raise StudyError(key, f"combines a result along {along}; take max(...) or an entry such as [1] of one")
         if sum("bound" in each for each in operands.values()) > MAX_BOUNDED:
-            raise StudyError(key, f"holds more than {MAX_BOUNDED} signed results with bounds; split it into formulas")
+            raise StudyError(
+                key, f"holds more than {MAX_BOUNDED} signed results under patterned or moving loads; split it up"
+            )
         present = {dim for each in operands.values() for dim in each} | (
             {"combination"} if COMBINATION_NUMBER in inputs else set()
         )

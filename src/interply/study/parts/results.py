@@ -118,7 +118,7 @@ def _derivatives(value: Result, output: Output, scope: Scope) -> Iterator[Result
         per = value.unit and compose([(value.unit, 1), (scope.parameters[by].unit, -1)])
         yield Result(f"d_{name}_d_{by}", name, "gradient", by, dims, per, f"derivative of {name} by {by}")
     for by in (each for each in output.elasticities if each != name):
-        meaning = f"elasticity of {name}: per cent of change per per cent of {by}"
+        meaning = f"elasticity of {name}: its change in per cent for a rise of 1 % in {by}"
         yield Result(f"dlog_{name}_dlog_{by}", name, "elasticity", by, dims, _number(scope), meaning)
 
 

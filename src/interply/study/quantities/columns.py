@@ -27,13 +27,13 @@ from .units import (
 
 RANGE_KEYS = {
     "from": Key("the first value of a range", required=True),
-    "to": Key("its last value", required=True),
-    "count": Key("how many values it has", limits=(1, 1e12), example="20", required=True),
-    "scale": Key("how they are spaced", choices=("linear", "log"), default="linear"),
+    "to": Key("the last value of a range", required=True),
+    "count": Key("how many values the range has", limits=(1, 1e12), example="20", required=True),
+    "scale": Key("how the values of a range are spaced", choices=("linear", "log"), default="linear"),
 }
 VALUES_KEYS = {
-    "values": Key("in place of a range, bare numbers", example="[0, 5, inf]"),
-    "unit": Key("the unit of those", example='"mm"'),
+    "values": Key("bare numbers, in place of a range", example="[0, 5, inf]"),
+    "unit": Key("the unit of the values", example='"mm"'),
 }
 
 
@@ -145,7 +145,7 @@ def _is_combination(item: Any) -> bool:
 def _listed(items: list[tuple[Any, str]], key: str, words: Collection[str], real: bool = False) -> Column:
     for item, place in items:
         if is_formula(item):
-            raise StudyError(place, "a list cannot hold formulas; list a factor, and multiply in another parameter")
+            raise StudyError(place, 'a list cannot hold formulas; write n = [1, 2] and L = "=n * h" in its place')
         if isinstance(item, str):
             refuse_unstorable(item, place)
     texts = [_is_text(item) or (isinstance(item, str) and item in words) for item, _ in items]

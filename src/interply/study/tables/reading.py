@@ -18,9 +18,9 @@ from .sheet import Row, Sheet
 from .workbook import read_workbook
 
 FILE_KEYS = {
-    "sheet": Key("of a workbook, by its name", example='"tests"'),
+    "sheet": Key("the name of the workbook's sheet", example='"tests"'),
     "decimal": Key("the decimal mark, where the file does not show it", choices=(".", ",")),
-    "encoding": Key("of a text file, by any of Python's names", example='"cp1250"'),
+    "encoding": Key("the encoding of a text file", example='"cp1250"'),
 }
 
 

@@ -1,34 +1,20 @@
-"""The part of a variable that a picture shows, and the axes on which it is shown."""
+"""The part of a variable that a picture or a ranking shows. Axes that it has no room for are fixed, with a note."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
-from ...results.files import check_writable, replacing
-from ...study.errors import StudyError, printable
-from ..formulas import limit_of
-from ..selection import Note, find, is_logarithmic, is_text
-from ..stored import COUNTED, NAMED, own_dimensions
-from ..wording import duration_ticks, duration_words, label, seconds_in, value_words
+from ..study.errors import StudyError, printable, suggest
+from .formulas import limit_of
+from .selection import Note, find, is_text, middle_of, select
+from .stored import COUNTED, NAMED, own_dimensions, with_layer_legend
+from .wording import label, value_words
 
 MOST_CURVES = 8
-IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
-
-
-def new_figure(height: float = 4.4) -> Figure:
-    """Without pyplot, so that no window or backend is needed."""
-    return Figure(figsize=(7.2, height), layout="constrained")
-
-
-def save(figure: Figure, out: Path) -> None:
-    with replacing(check_writable(out, IMAGE_SUFFIXES)) as temporary:
-        figure.savefig(temporary, format=out.suffix[1:].lower(), dpi=130)
 
 
 def literal(text: str) -> str:
@@ -91,7 +77,7 @@ class View:
             if dim not in most and dim in NAMED and dim in own:
                 self.fix_at_peak(dim)
             elif dim not in most:
-                self.fix(dim, (size - 1) // 2, "the middle one")
+                self.fix(dim, middle_of(size), "the middle one")
             elif size > most[dim]:
                 self.results = self.results.isel({dim: np.linspace(0, size - 1, most[dim]).round().astype(int)})
 
@@ -143,50 +129,23 @@ class View:
         return "\n".join(map(literal, wrapped))
 
 
-class Scale:
-    """Places values on an axis. Text, inf, and 0 on a logarithmic axis get places of their own."""
+def view_of(results: xr.Dataset, variable: str, at: Mapping[str, Any], note: Note, limits: Sequence[Any] = ()) -> View:
+    if variable not in results.data_vars:
+        raise StudyError(
+            "variable", f"{variable!r} is not in the results; {suggest(variable, map(str, results.data_vars))}"
+        )
+    view = View(select(with_layer_legend(results), at, note), variable, list(at), note, limits)
+    if 0 in view.sizes.values():
+        raise StudyError("variable", f"{variable} is empty, since a single layer has no interface")
+    return view
 
-    def __init__(self, coordinate: xr.Variable) -> None:
-        values = coordinate.values
-        self.logarithmic, self.text = is_logarithmic(coordinate), is_text(coordinate)
-        self.named: dict[float, str] = {}
-        self.seconds = seconds_in(coordinate)
-        if self.text:
-            labels = list(dict.fromkeys(map(str, values)))
-            self.places, self.apart = (
-                np.array([labels.index(str(value)) for value in values], float),
-                np.ones(len(values), bool),
-            )
-            self.named = dict(enumerate(map(literal, labels)))
-            return
-        self.apart = np.isinf(values) | ((values == 0) & self.logarithmic)
-        inner = values[~self.apart]
-        self.low: float = inner.min() if len(inner) else 0.0
-        self.high: float = inner.max() if len(inner) else 0.0
-        if self.logarithmic:
-            gap = max(10**0.3, (self.high / self.low) ** 0.1)
-            left, right = self.low / gap, self.high * gap
-        else:
-            left, right = self.low, self.high + 0.15 * ((self.high - self.low) or 1.0)
-        self.places = np.where(self.apart, np.where(values == 0, left, right), values)
-        self.named = {place: "0" if place == left else "∞" for place in set(self.places[self.apart])}
 
-    def apply(self, axes: Any, direction: str) -> None:
-        axis = getattr(axes, f"{direction}axis")
-        if self.logarithmic:
-            getattr(axes, f"set_{direction}scale")("log")
-        if not self.named and not self.seconds:
-            return
-        ticks = {} if self.text else self._durations(self.seconds) if self.seconds else self._numbers(axis)
-        axis.set_ticks([*ticks, *self.named], [*ticks.values(), *self.named.values()])
-        axis.set_ticks([], minor=True)
-
-    def _numbers(self, axis: Any) -> dict[float, str]:
-        ticks = [
-            tick for tick in axis.get_major_locator().tick_values(self.low, self.high) if self.low <= tick <= self.high
-        ]
-        return {tick: rf"$10^{{{np.log10(tick):.0f}}}$" if self.logarithmic else f"{tick:g}" for tick in ticks}
-
-    def _durations(self, seconds: float) -> dict[float, str]:
-        ticks = duration_ticks(self.low * seconds, self.high * seconds, self.logarithmic)
-        return {tick / seconds: duration_words(tick) for tick in ticks}
+def one_entry(view: View) -> None:
+    """Fixes each own dimension where the result is largest, in the middle case. Of the modes it takes the first."""
+    own = [dim for dim in own_dimensions(view.results, view.variable) if dim in view.sizes]
+    if "mode" in own:
+        view.fix(own.pop(own.index("mode")), 0, "the first")
+    middle = view.variable.isel({dim: middle_of(size) for dim, size in view.variable.sizes.items() if dim not in own})
+    sizes = np.abs(np.nan_to_num(middle.values))
+    for dim, place in zip(middle.dims, np.unravel_index(sizes.argmax(), sizes.shape), strict=True):
+        view.fix(str(dim), int(place), "where it is largest")
