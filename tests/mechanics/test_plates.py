@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from joints import assert_same
+from joints import MATERIALS, assert_same
 from oracles import plate as oracle
 from panes import FIELDS, FRAMED, LAYERS, PRESSURE, plate
 from stacks import assert_gradients_match_differences
@@ -229,3 +229,21 @@ def test_solve_under_vmap_grad_and_hessian(float64):
     values, slopes = jax.vmap(jax.value_and_grad(deflection))(found.K.values)
     np.testing.assert_allclose([values, slopes], [found.deflection, found.d_deflection_d_K], rtol=1e-6)
     assert float(jax.hessian(deflection)(20.0)) == pytest.approx(float(slopes[2] - slopes[0]) / 0.2, rel=1e-3)
+
+
+@slow
+def test_an_isotropic_layer_is_checked_in_its_principal_axes():
+    """Near a corner the plate is twisted, and the stresses along its sides vanish."""
+    names = ["utilization", "principal_stress", "bending_stress", "max_utilization", "layer_max_principal_stress"]
+    near = {"stations": [0.02], "lateral_stations": [0.02], "gradients": ["f"]}
+    content = plate(
+        [("alloy", 4.0, 0, 2), ("carbon", 6.0)], variables=names, parameters={"f": 40}, output=near, edges=FRAMED
+    )
+    content["materials"] = {"alloy": {"E": 7e4, "nu": 0.3, "ft": "=f"}, "carbon": MATERIALS["carbon"]}
+    with pytest.warns(UserWarning, match="does not check"):
+        found = ip.run(content)
+    own = found.isel(layer=0, level=0)
+    assert own.principal_stress > 10 * abs(own.bending_stress)
+    assert_same(own.utilization, own.principal_stress / 40, 1e-9)
+    assert_same(found.max_utilization, own.layer_max_principal_stress / 40, 1e-3)
+    assert_same(found.d_max_utilization_d_f, -found.max_utilization / 40, 1e-9)

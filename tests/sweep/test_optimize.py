@@ -7,6 +7,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.optimize import minimize
 from stacks import UNIFORM, study
 
 import interply as ip
@@ -336,3 +337,39 @@ def test_pairs_that_cannot_work_are_refused():
     content["layup"]["layers"][0]["sublayers"] = "=x"
     with pytest.raises(ip.StudyError, match="sublayers"):
         ip.run(content)
+
+
+@pytest.mark.slow
+def test_an_objective_takes_a_unit_of_its_own(tmp_path):
+    content = sandwich(output={"variables": ["mass"], "units": {"objective": "g"}})
+    content["optimize"]["minimize"] = "2 * mass"
+    found = ip.run(content)
+    np.testing.assert_allclose(found.objective, 2000 * found.mass, rtol=1e-12)
+    assert "the least 2 * mass" in ip.report(found, tmp_path / "a.html", at={"L": 2}).read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("joined", [" + ".join, lambda terms: f"max({', '.join(terms)})"], ids=["smooth", "kinked"])
+def test_twelve_values_against_scipy(joined):
+    """A geometric program, which is convex in the logarithms."""
+    random, names = np.random.default_rng(2), [f"v{number}" for number in range(12)]
+    prices, factors = random.uniform(0.5, 2, 12), random.uniform(0.2, 3, (14, 2))
+    powers = random.uniform(-2, 0.5, (14, 2, 12)) * (random.random((14, 2, 12)) < 0.6)
+
+    def term(factor, exponents):
+        return " * ".join([str(factor), *(f"{name}**({power})" for name, power in zip(names, exponents, strict=True))])
+
+    def spare(logarithms):
+        terms = factors * np.exp(powers @ logarithms)
+        return -np.log(terms.ravel() if "max" in joined(["a"]) else terms.sum(1))
+
+    optimize = {
+        "minimize": " + ".join(f"{price} * {name}" for price, name in zip(prices, names, strict=True)),
+        "such_that": [f"{joined(map(term, *each))} <= 1" for each in zip(factors, powers, strict=True)],
+        "vary": {name: {"from": 0.05, "to": 50} for name in names},
+    }
+    options = {"bounds": [np.log([0.05, 50])] * 12, "constraints": {"type": "ineq", "fun": spare}, "tol": 1e-12}
+    peer = minimize(lambda each: np.log(prices @ np.exp(each)), np.zeros(12), method="SLSQP", **options)
+    assert ip.run(formulas(optimize, **dict.fromkeys(names, 1))).objective.item() == pytest.approx(
+        np.exp(peer.fun), 1e-6
+    )

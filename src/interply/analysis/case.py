@@ -22,7 +22,7 @@ from ..study.study import Study, build_study
 from ..study.variants import Typed, Variant
 from ..sweep.spots import Spots
 from .selection import flag_names, is_text, unit_of
-from .stored import NO_SEARCH, design_in, parameters_in, stored_study
+from .stored import design_in, parameters_in, stored_study, without_search
 from .typed_units import TypedUnits
 
 Tree = TypeVar("Tree")
@@ -77,8 +77,8 @@ class Case:
         """That hold one case, with what a search has found. `output` replaces keys of that table."""
         if not (content := stored_study(results)):
             raise StudyError("", "these results do not hold the study that they came from")
-        own = one_case(content, values_of(results))
-        return cls.of(own | NO_SEARCH | {"output": own["output"] | output})
+        own = without_search(one_case(content, values_of(results)))
+        return cls.of(own | {"output": own["output"] | output})
 
     @property
     def variant(self) -> Variant:

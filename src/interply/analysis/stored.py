@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 COUNTED = ("interface", "layer", "tip", "support", "bay", "mode", "load")
 NAMED = ("combination", "bound", "check", "condition")
-NO_SEARCH = {"find": None, "optimize": None}
+SEARCHES = ("find", "optimize")
 
 
 def stored_study(results: xr.Dataset) -> dict[str, Any]:
@@ -32,6 +32,14 @@ def stored_study(results: xr.Dataset) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return {**content, "materials": {**content["materials"], **used}} if used else dict(content)
+
+
+def without_search(content: Mapping[str, Any]) -> dict[str, Any]:
+    """For a study that is given what [find] or [optimize] has found."""
+    output = dict(content.get("output") or {})
+    if "objective" not in (output.get("derived") or {}):
+        output["units"] = {name: each for name, each in (output.get("units") or {}).items() if name != "objective"}
+    return {**content, **dict.fromkeys(SEARCHES), "output": output}
 
 
 def with_layer_legend(results: xr.Dataset) -> xr.Dataset:
@@ -129,7 +137,7 @@ def content_of_rows(
         if name not in columns and not isinstance(typed.get(name, []), str | int | float):
             columns[name] = column_of(results.variables[name], np.full(count, results[name].values.item()))
     if columns.keys() & set(design_in(results)):
-        content |= NO_SEARCH
+        content = without_search(content)
     chosen = np.ravel((content.get("optimize") or {}).get("choose", [])).tolist()
     for section in ("tables", "samples"):
         content[section] = {name: each for name, each in (content.get(section) or {}).items() if name in chosen}

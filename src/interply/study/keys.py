@@ -171,7 +171,7 @@ INTERFACE = keys_of(
 )
 LAYUP = {
     "code": Key("a laminate code, with the plies from the bottom", example='"[0/±45/90]s"'),
-    "material": replace(_MATERIAL_NAME, meaning="the material of all plies of a code"),
+    "material": replace(_MATERIAL_NAME, meaning="the material of all plies of a code", has_exceptions=True),
     "thickness": _length("the total thickness of the plies of a code"),
     "ply_thickness": _length("the thickness of each ply of a code"),
     "sublayers": _SUBLAYERS,
@@ -195,6 +195,8 @@ LOADS = {
     name: keys_of(kind, **_ANY_LOAD, **_ON_LAYER if issubclass(kind, LoadOnLayer) else {})
     for name, kind in LOAD_KINDS.items()
 }
+# A study with units has a default.
+LOADS["self_weight"]["gravity"] = replace(LOADS["self_weight"]["gravity"], has_exceptions=True)
 
 COMBINATION = {
     "loads": Key("a sum of load cases with their factors", example='"1.35 G + 1.5 Q"', required=True),

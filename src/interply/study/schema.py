@@ -69,7 +69,7 @@ def _table(key: Key) -> Schema:
 
 
 def _of_keys(keys: Mapping[str, Key], named: Key | None) -> Schema:
-    required = [name for name, each in keys.items() if each.required]
+    required = [name for name, each in keys.items() if each.required and not each.has_exceptions]
     return {
         "type": "object",
         "properties": {name: _described(each) for name, each in keys.items()},

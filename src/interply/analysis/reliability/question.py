@@ -25,7 +25,7 @@ from ...study.study import build_study
 from ...sweep.rows import RowSolver, row_width
 from ...sweep.threads import run_on_threads
 from ..selection import Note, find, select
-from ..stored import NO_SEARCH, column_of, content_of_rows, parameters_along, stored_study
+from ..stored import SEARCHES, column_of, content_of_rows, parameters_along, stored_study
 from .design_points import find_centres
 from .limit_state import LimitState, values_at
 from .sampling import PRECISION, estimate
@@ -109,7 +109,7 @@ class Question:
             raise StudyError("", "these results do not hold the study that they came from")
         if not content.get("samples"):
             raise StudyError("samples", "is missing, so nothing scatters; draw the uncertain values in [samples.NAME]")
-        for search in (name for name in NO_SEARCH if content.get(name)):
+        for search in (name for name in SEARCHES if content.get(name)):
             advice = "put the design that it found in [parameters], and remove it"
             raise StudyError(search, f"gives each draw its own design, which then has no chance of failing; {advice}")
         return [Table(raw, axis) for axis, raw in content["samples"].items()]

@@ -24,7 +24,7 @@ from ...study.study import build_study, load_study
 from ..case import Case, as_typed, one_case, values_of
 from ..designs import design_words
 from ..selection import Note, find, in_unit_of, is_results, is_text, middle_of, opened, select
-from ..stored import NO_SEARCH, content_of_rows, design_in, parameters_in, stored_study
+from ..stored import SEARCHES, content_of_rows, design_in, parameters_in, stored_study, without_search
 from ..wording import value_words
 
 Source = xr.Dataset | str | os.PathLike[str] | Mapping[str, Any]
@@ -141,7 +141,7 @@ def _chosen(
     content: Mapping[str, Any], text: str, one: xr.Dataset, varied: list[str], name: str, file: str | None
 ) -> Chosen:
     words = [f"{each} = {value_words(one[each].values, one[each].variable)}" for each in varied]
-    search = next((each for each in NO_SEARCH if content.get(each)), None)
+    search = next((each for each in SEARCHES if content.get(each)), None)
     if search and not design_in(one):
         one = _searched(one, file)
     design = design_in(one)
@@ -156,32 +156,27 @@ def _chosen(
     elif search:
         words += [f"{each} = {design_words(one.variables[each])}" for each in design]
     plain = _with_conditions_as_checks(own, search) if search else own
-    # A study that needs other files, or that was no file itself, is given as that of this case alone.
+    options = [f"--at {shlex.quote(f'{each}={values[each]}')}" for each in varied]
+    if not _stands_alone(content, text, varied):
+        options, text = [], tomli_w.dumps(_without_none(json.loads(as_json(plain if search == "optimize" else own))))
+    case, command = _with_results_of_a_sheet(plain), " ".join(["interply report study.toml", *options])
+    best = one if search == "optimize" else None
+    scattered = one if content.get("samples") and content.get("checks") and not search else None
+    return Chosen(case, name, words, unfound, text, command, case.study.scope.from_library, best, scattered)
+
+
+def _stands_alone(content: Mapping[str, Any], text: str, varied: list[str]) -> bool:
+    """Whether the study's own text and --at give this case again, with no other file."""
     needs_files = any("file" in each for each in (content.get("tables") or {}).values())
-    has_rows = any(each not in (content.get("parameters") or {}) and each not in ("layup", "model") for each in varied)
-    stands_alone = not (text.startswith("{") or needs_files or has_rows)
-    options = [f"--at {shlex.quote(f'{each}={values[each]}')}" for each in varied] if stands_alone else []
-    text = (
-        text
-        if stands_alone
-        else tomli_w.dumps(_without_none(json.loads(as_json(plain if search == "optimize" else own))))
-    )
-    own = plain
-    case = Case.of(own)
+    has_rows = not set(varied) <= {*(content.get("parameters") or {}), "layup", "model"}
+    return not (text.startswith("{") or needs_files or has_rows)
+
+
+def _with_results_of_a_sheet(content: dict[str, Any]) -> Case:
+    case = Case.of(content)
     extra = case.can_give(["reaction", "max_deflection"]) if case.variant.problem.loads else []
     listed = [*case.study.output.variables, *(each for each in extra if each not in case.study.parameters)]
-    case = Case.of(own | {"output": own["output"] | {"variables": list(dict.fromkeys(listed))}})
-    return Chosen(
-        case,
-        name,
-        words,
-        unfound,
-        text,
-        " ".join(["interply report study.toml", *options]),
-        case.study.scope.from_library,
-        one if search == "optimize" else None,
-        one if content.get("samples") and content.get("checks") and not search else None,
-    )
+    return Case.of(content | {"output": content["output"] | {"variables": list(dict.fromkeys(listed))}})
 
 
 def _searched(one: xr.Dataset, file: str | None) -> xr.Dataset:
@@ -208,7 +203,7 @@ def _found_words(content: Mapping[str, Any], one: xr.Dataset, sought: str) -> tu
 
 def _with_conditions_as_checks(content: dict[str, Any], search: str) -> dict[str, Any]:
     """Without the search. A condition that gives no ratio, since its limit is 0, is left out."""
-    raw, content = content[search].get("such_that") or [], content | NO_SEARCH
+    raw, content = content[search].get("such_that") or [], without_search(content)
     texts = [str(each) for text in ([raw] if isinstance(raw, str) else raw) for each in read_comparisons(text, "", "")]
     for number, text in enumerate(texts, 1):
         tried = content | {"checks": {f"condition {number}": text} | dict(content.get("checks") or {})}

@@ -369,7 +369,10 @@ def _strengths(beam: Beam, criterion: str) -> dict[str, Any]:
         raise MissingPropertyError(lacks)
     columns = [_rows(column) for column in zip(*(distinct[id(each)] for each in materials), strict=True)]
     checks_shear = any(not is_same(value, 0) for each in distinct.values() for value in (each.S13, each.S23))
-    return {"inverse_strength": InverseStrengths(*columns), "checks_shear": checks_shear}
+    # A plate's corners twist, which is tension along the diagonal. The other criteria combine the stresses themselves.
+    turns = [float(each.is_isotropic and beam._outline is not None and criterion == "max_stress") for each in materials]
+    principal = _rows(turns) if any(turns) else None
+    return {"inverse_strength": InverseStrengths(*columns), "checks_shear": checks_shear, "checks_principal": principal}
 
 
 def _gather(plies: list[Ply] | list[Lamina] | list[Material], purposes: dict[str, str]) -> dict[str, Array]:

@@ -113,6 +113,8 @@ class Stack:
     lamina: Lamina | None = None
     inverse_strength: InverseStrengths | None = None
     checks_shear: bool = static(False)
+    # 1 for a layer whose strengths are held against its principal stresses, and else 0.
+    checks_principal: PerLayer | None = None
     joint_inverse_strength: PerJoint | None = None
     # Of the layers and of the joints; and factors on their shear energy that leave the zigzag pattern as it is.
     loss_factors: tuple[PerLayer, PerJoint] | None = None

@@ -36,6 +36,7 @@ _BY_LAYER = (
     "density",
     "lamina",
     "inverse_strength",
+    "checks_principal",
     "normal_modulus",
 )
 

@@ -66,6 +66,9 @@ def failure(fields: Fields, station: Station, level: Levels) -> tuple[Through, l
     """The utilization, and a measure for each `Mode`, of which the largest names it."""
     inverse = InverseStrengths(*map(_through, given(fields.problem.stack.inverse_strength)))
     fibre, cross, shear = ply_stresses(fields, station, level)
+    if (principal := fields.problem.stack.checks_principal) is not None:
+        centre, radius, turns = (fibre + cross) / 2, root((fibre - cross) ** 2 / 4 + shear**2), _through(principal) > 0
+        fibre, cross = jnp.where(turns, centre + radius, fibre), jnp.where(turns, centre - radius, cross)
     shears = [shear * inverse.S12]
     if fields.problem.stack.checks_shear:
         shears += fields.superposed(partial(_shear_ratios, inverse=inverse, level=level), station)

@@ -59,6 +59,8 @@ class Key:
     example: str | None = None
     default: Any = None
     required: bool = False
+    # Whether some studies do without it all the same, which only the reader can tell.
+    has_exceptions: bool = False
 
     @property
     def is_table(self) -> bool:

@@ -1,6 +1,6 @@
 """The [output] of a study: which arrays the result holds, and in what units."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -29,7 +29,7 @@ from .checks import COMBINATION, RATIO, WORST_CHECK, WORST_RATIO, Check
 from .conditions import Limit
 from .derived import Derived, Formulas, needed
 from .find import Find
-from .optimize import Optimize
+from .optimize import OBJECTIVE, Optimize
 
 # The points of a plate.
 MAX_GRID = 250_000
@@ -129,7 +129,9 @@ def read_output(
         compare = "compare" in table and bool(table.word("compare"))
     units: dict[str, Unit] = {}
     with recovering():
-        units = _units(table.table("units", [*BASE_UNITS, *VARIABLES, *formulas.table.content]), scope)
+        known = [*BASE_UNITS, *VARIABLES, *formulas.table.content, *[OBJECTIVE] * bool(optimize)]
+        own = {OBJECTIVE: formulas.steps[optimize.step].variable} if optimize else {}
+        units = _units(table.table("units", known), {**own, **scope.variables}, scope)
     modes = Settings.modes
     with recovering():
         modes = table.count("modes")
@@ -251,17 +253,17 @@ def _listed_fractions(raw: Any, key: str, scope: Scope) -> np.ndarray:
     return np.clip(fractions, 0, 1)
 
 
-def _units(table: Table, scope: Scope) -> dict[str, Unit]:
+def _units(table: Table, variables: Mapping[str, Variable], scope: Scope) -> dict[str, Unit]:
     units = {}
     for name, raw, key in table:
         if not scope.has_units:
             raise StudyError(
                 table.key, "cannot apply, since the study's values have no units; add them, or remove this"
             )
-        if name not in (*BASE_UNITS, *scope.variables):
+        if name not in (*BASE_UNITS, *variables):
             raise FollowOnError
         units[name] = unit = parse_unit(raw, key)
-        expected = DIMENSIONS[name][0] if name in BASE_UNITS else result_unit(scope.variables[name].unit, {}).dimension
+        expected = DIMENSIONS[name][0] if name in BASE_UNITS else result_unit(variables[name].unit, {}).dimension
         if unit.dimension != expected:
             raise StudyError(key, f"{raw!r} {mismatch(unit, expected)}")
         if is_angular(unit):

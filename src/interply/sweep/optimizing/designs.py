@@ -84,15 +84,13 @@ def condition_rows(found: Entries, limits: Sequence[Limit], units: np.ndarray) -
 
     `units` are (limit, point): for a limit of 0, the amount that counts as 1.
     """
-    is_upper, is_relative = (np.array([getattr(each, name) for each in limits], bool)[found.owners] for name in _KINDS)
+    is_upper = np.array([each.is_upper for each in limits], bool)[found.owners]
+    is_relative = np.array([each.is_relative for each in limits], bool)[found.owners]
     values, rates = as_logarithms(found.values, is_upper)
     if not is_relative.all():
         rates[~is_relative] = 1 / units[found.owners[~is_relative]]
         values[~is_relative] = (found.values * rates)[~is_relative]
     return bounded(values, found.slopes * rates[:, None])
-
-
-_KINDS = ("is_upper", "is_relative")
 
 
 def bounded(values: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -156,6 +154,7 @@ class Designs:
         return found
 
     def rank(self, found: Entries) -> np.ndarray:
+        """The logarithm of the worst ratio to a limit, or 0 where all pass; and the objective."""
         goals, conditions = split(found)
         worst = np.fmax.reduce(conditions.values, 0, initial=0.0)
         miss = np.zeros(len(worst))

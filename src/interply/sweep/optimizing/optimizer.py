@@ -34,12 +34,8 @@ class Optimizer:
     def __init__(self, study: Study, codes: Sequence[int], names: Sequence[str], rank: int, optimize: bool) -> None:
         self.study, self.strategy, self.wanted = study, Strategy.of(study), given(study.output.optimize)
         self.codes = dict(zip((axis for axis in study.selectors if axis in study.axes), codes, strict=True))
-        self.own_sizes, self.tile, self.optimize, self.width = (
-            study.own_sizes,
-            (1,) * rank,
-            optimize,
-            row_width(study, len(self.strategy.moved)),
-        )
+        self.own_sizes, self.tile, self.optimize = study.own_sizes, (1,) * rank, optimize
+        self.width = row_width(study, len(self.strategy.moved))
         design = self.wanted.space.parameters(study.scope)
         self.names = [*names, *(name for name in design if not study.parameters[name].is_text)]
         self.tried = 0
@@ -74,6 +70,7 @@ class Optimizer:
         return np.concatenate(positions, -1), Best(*(np.concatenate(each, -1) for each in zip(*bests, strict=True)))
 
     def _assess(self, row: Row, cases: np.ndarray, positions: np.ndarray) -> Best:
+        """The best values for each of those cases, with those choices."""
         best = Best.none(len(self.strategy.moved), len(cases))
         for some, designs, candidates in self._by_variant(row, cases, positions):
             found = best_values(designs, candidates, self.wanted.starts)
@@ -85,6 +82,7 @@ class Optimizer:
     def _by_variant(
         self, row: Row, cases: np.ndarray, positions: np.ndarray
     ) -> Iterator[tuple[np.ndarray, Designs, Candidates]]:
+        """The cases with those choices made, in groups of one structure, each with its places among them."""
         study, strategy = self.study, self.strategy
         along = dict(zip(strategy.axes, positions, strict=False))
         inputs = {name: each[cases] for name, each in row.items()}
@@ -112,6 +110,7 @@ class Optimizer:
         self.tried += designs
 
     def _results(self, row: Row, positions: np.ndarray, best: Best) -> Block:
+        """Each case is solved at its best design. Whether that passes is decided by these numbers, which are stored."""
         study, count, by = self.study, best.rank.shape[1], self.study.output.differentiated
         listed = [each for each in study.results if each.kind == "value"]
         values = {each.name: np.full((*(self.own_sizes[dim] for dim in each.dims), count), np.nan) for each in listed}
@@ -122,10 +121,8 @@ class Optimizer:
             inputs = candidates.inputs_at(candidates.values_at(best.point[:, some]))
             answer = designs.solver(inputs)
             numbers = {name: inputs[name] * study.parameters[name].unit.factor for name in self.names}
-            found, present = (
-                answer.values | numbers | self._verdicts(answer),
-                self.own_sizes | designs.variant.problem.own_sizes,
-            )
+            found = answer.values | numbers | self._verdicts(answer)
+            present = self.own_sizes | designs.variant.problem.own_sizes
             for result in (each for each in listed if each.name in found):
                 entries: Any = (*(slice(present[dim]) for dim in result.dims), some)
                 values[result.name][entries] = found[result.name]
@@ -138,9 +135,8 @@ class Optimizer:
                 slopes[:, some] = slopes_of_best(designs, candidates, best.point[:, some], by, ends)
         values |= self._choices(positions)
         # If no design at all could be solved, the one that was solved last says why.
-        invalid = np.where(np.isinf(best.rank[0]), np.where(status == Status.OK, Status.NOT_FINITE, status), 0).astype(
-            np.int8
-        )
+        reason = np.where(status == Status.OK, Status.NOT_FINITE, status)
+        invalid = np.where(np.isinf(best.rank[0]), reason, Status.OK).astype(np.int8)
         status = first_fault(first_fault(invalid, status), best.stopped_short * np.int8(Status.STOPPED_SHORT))
         derivatives = {self.wanted.name: list(np.where(status == Status.OK, slopes, np.nan))}
         return Block(values, dict(derivatives), errors, {}, [], set(), invalid, status)
@@ -150,13 +146,8 @@ class Optimizer:
         output = self.study.output
         goals, conditions = split(entries_of(answer, output.searched))
         worst = np.fmax if self.wanted.minimize else np.fmin
-        margins = -_stacked(
-            [
-                np.fmax.reduce(conditions.values[conditions.owners == at], 0, initial=np.nan)
-                for at in range(len(output.limits))
-            ],
-            len(goals.status),
-        )
+        owned = (conditions.values[conditions.owners == number] for number in range(len(output.limits)))
+        margins = -_stacked([np.fmax.reduce(each, 0, initial=np.nan) for each in owned], len(goals.status))
         found = {MARGIN: margins + 0.0, STATE: 1.0 * (margins < ACTIVE) + (margins < -ROUNDING)}
         found[ALL_TRIED] = np.array(float(self.strategy.tries_all))
         if self.wanted.name != self.wanted.text:
