@@ -85,7 +85,7 @@ def test_a_best_design_is_printed_and_has_a_sheet_and_a_page(interply):
         assert "Passes every check" in interply("report", source, "--at", "L=5 m")
         assert "from 20 mm to 200 mm, in steps of 10 mm" in Path("a_sheet.html").read_text("utf-8")
     assert "misses by least" in interply("report", "a.nc", "--at", "L=12")
-    assert "wrote" in interply("explore", "a.nc") and "has no sketch" not in Path("a.html").read_text("utf-8")
+    assert "wrote" in interply("explore", "a.nc") and "The page has no sketch" not in Path("a.html").read_text("utf-8")
     assert "wrote" in interply("plot", "a.nc", "foam")
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import xarray as xr
 
-from ..study.parts.checks import ROUNDING
+from ..study.quantities.comparisons import ROUNDING
 from .scanning import regions
 from .selection import flag_names
 from .wording import digits

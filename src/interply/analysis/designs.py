@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 import xarray as xr
 
-from ..study.parts.optimize import OBJECTIVE, STATES
 from .selection import flag_names, heading, is_text, unit_of
 from .stored import stored_study
 from .wording import case_words, digits
@@ -36,8 +35,8 @@ def objective_of(results: xr.Dataset) -> tuple[str, str]:
     optimize = stored_study(results)["optimize"]
     goal = "minimize" if optimize.get("minimize") else "maximize"
     text = optimize[goal].strip().removeprefix("=").strip()
-    has_own = "that meets the conditions" in results.get(OBJECTIVE, xr.DataArray()).attrs.get("long_name", "")
-    return OBJECTIVE if has_own else text, f"the {'least' if goal == 'minimize' else 'largest'} {text}"
+    has_own = "that meets the conditions" in results.get("objective", xr.DataArray()).attrs.get("long_name", "")
+    return "objective" if has_own else text, f"the {'least' if goal == 'minimize' else 'largest'} {text}"
 
 
 def telling_names(results: xr.Dataset) -> list[str]:
@@ -58,7 +57,8 @@ def telling_names(results: xr.Dataset) -> list[str]:
 def conditions_in(case: xr.Dataset, state: str) -> list[str]:
     if "condition_state" not in case.data_vars:
         return []
-    return [str(name) for name in case["condition"].values[case["condition_state"].values == STATES.index(state)]]
+    states = map(flag_names(case.variables["condition_state"]).get, case["condition_state"].values)
+    return [str(name) for name, own in zip(case["condition"].values, states, strict=True) if own == state]
 
 
 def design_rows(results: xr.Dataset, most: int) -> list[list[str]]:

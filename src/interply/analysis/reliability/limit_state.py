@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from scipy.stats import norm
 
 from ...study.grid.samples import Distribution
-from ...study.parts.checks import ROUNDING
+from ...study.quantities.comparisons import ROUNDING
 from ...study.study import Study
 from ...sweep.optimizing.designs import condition_rows, sizes_of
 from ...sweep.rows import Entries, RowSolver

@@ -44,6 +44,24 @@ def pruned(function: Callable[..., Any]) -> Callable[..., Any]:
     return replayed
 
 
+def with_closure_as_argument(function: Callable[[Any], Any], example: Any) -> tuple[Callable[..., Any], list[Any]]:
+    """g and c such that  g(c, x) = function(x).  c holds the traced arrays that the function closes over.
+
+    `jax.closure_convert` leaves out traced masks, which would then leak from a custom derivative.
+    """
+    traced = jax.make_jaxpr(function)(example)
+    jaxpr, constants = traced.jaxpr, list(traced.consts)
+    places = [place for place, each in enumerate(constants) if isinstance(each, jax.core.Tracer)]
+    plain = [None if place in places else each for place, each in enumerate(constants)]
+
+    def explicit(closure: list[Any], argument: Any) -> Any:
+        given = dict(zip(places, closure, strict=True))
+        whole = [given.get(place, each) for place, each in enumerate(plain)]
+        return core.jaxpr_as_fun(core.ClosedJaxpr(jaxpr, whole))(argument)[0]
+
+    return explicit, [constants[place] for place in places]
+
+
 def _differentiated(jaxpr: Any) -> list[bool]:
     """For each equation, whether its derivative reaches a result."""
 

@@ -20,8 +20,6 @@ from .derived import COMBINATION_NUMBER, Formulas
 MAX_CHECKS = 100
 RATIO, COMBINATION, VALUE, LIMIT = "check_ratio", "check_combination", "check_value", "check_limit"
 WORST_RATIO, WORST_CHECK = "max_check_ratio", "governing_check"
-# Past its limit by no more than this share, a value passes.
-ROUNDING = 1e-12
 _EXAMPLE = "max_deflection <= L / 300"
 
 

@@ -20,6 +20,8 @@ _SYMBOLS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     "=": operator.eq,
 }
+# Past its limit by no more than this share, a value passes.
+ROUNDING = 1e-12
 _TURNED = str.maketrans("<>", "><")
 _COMPARISON = re.compile(rf"([^<>=!]+)({'|'.join(_SYMBOLS)})([^<>=]+)")
 
@@ -45,7 +47,7 @@ class Comparison(NamedTuple):
         """NaN meets no condition."""
         if values.dtype.kind == "f":
             # A value typed as it was printed, or converted from another unit, is off in its last digits.
-            values = np.where(np.isclose(values, limit, 1e-12, 0), limit, values)
+            values = np.where(np.isclose(values, limit, ROUNDING, 0), limit, values)
         return np.asarray(_SYMBOLS[self.symbol](values, limit) & (values == values))
 
     def terms(self, key: str, lookup: Callable[[str, str], Term], context: Context) -> tuple[Term, Term]:

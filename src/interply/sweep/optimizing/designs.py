@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ...mechanics.numerics.arrays import given
-from ...study.parts.checks import ROUNDING
 from ...study.parts.conditions import Limit
 from ...study.parts.optimize import Varied
+from ...study.quantities.comparisons import ROUNDING
 from ...study.study import Study
 from ...study.variants import Variant
 from ..rows import Entries, RowSolver

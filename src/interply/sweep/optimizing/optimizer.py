@@ -9,10 +9,10 @@ import numpy as np
 
 from ...mechanics.inputs.status import Status
 from ...mechanics.numerics.arrays import given
-from ...study.parts.checks import ROUNDING
 from ...study.parts.find import GOVERNING
 from ...study.parts.optimize import ACTIVE, ALL_TRIED, MARGIN, OBJECTIVE, STATE
 from ...study.parts.results import CONVERGENCE
+from ...study.quantities.comparisons import ROUNDING
 from ...study.quantities.expressions import Program, Value, differentiate, substitute
 from ...study.study import Study
 from ..blocks import Block

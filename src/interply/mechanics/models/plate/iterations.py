@@ -1,6 +1,7 @@
 """Conjugate gradients, Newton's method and subspace iteration, on amounts (shape, shape, column, field)."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import jax
@@ -9,6 +10,7 @@ from jax import lax
 
 from ...numerics.arrays import divide
 from ...numerics.axes import Array, Mask, Matrix
+from ...numerics.pruning import with_closure_as_argument
 from ...sections.pencil import largest_ratios
 
 Operator = Callable[[Array], Array]
@@ -102,14 +104,36 @@ def equilibrium(energy: Callable[[Array], Array], residual: Operator, inverse: O
         )
         return count + 1, found + share * direction, jnp.where(-slope <= SETTLED**2 * jnp.abs(before), 0.0, 1.0)
 
-    def solve(_residual: Operator, start: Array) -> Array:
+    def solve(start: Array) -> Array:
         first = jnp.zeros(()), start, jnp.ones(())
         _, found, unsettled = lax.while_loop(lambda state: (state[0] < MOST_NEWTON_STEPS) & (state[2] > 0), step, first)
         return cast(Array, found * jnp.where(unsettled > 0, jnp.nan, 1.0))
 
-    return cast(
-        Array, lax.custom_root(residual, zero, solve, lambda tangent, right: linear_solution(tangent, inverse, right))
+    solver, of_solver = with_closure_as_argument(solve, zero)
+    return _as_root(solver(lax.stop_gradient(of_solver), zero), residual, inverse)
+
+
+def _as_root(found: Array, residual: Operator, inverse: Operator) -> Array:
+    """The same amounts x, with the derivatives  dx = −(∂r/∂x)⁻¹ dr  of a root of the residual r, to any order.
+
+    `lax.custom_root` does this too, but newer versions of JAX keep it as a primitive that the fast kernels do not know.
+    """
+    (residual_of, of_residual), (inverse_of, of_inverse) = (
+        with_closure_as_argument(each, found) for each in (residual, inverse)
     )
+
+    @jax.custom_jvp
+    def root(amounts: Array, _of_residual: list[Array], _of_inverse: list[Array]) -> Array:
+        return amounts
+
+    @root.defjvp
+    def differentiate(primals: Any, tangents: Any) -> tuple[Array, Array]:
+        amounts, inputs = root(*primals), primals[1]
+        change = jax.jvp(lambda own: residual_of(own, amounts), (inputs,), (tangents[1],))[1]
+        tangent = jax.linearize(partial(residual_of, inputs), amounts)[1]
+        return amounts, -linear_solution(tangent, partial(inverse_of, primals[2]), change)
+
+    return root(found, of_residual, lax.stop_gradient(of_inverse))
 
 
 def dominant_modes(weight: Operator, flexibility: Operator, start: Array, count: int) -> Array:
