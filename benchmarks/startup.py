@@ -77,6 +77,7 @@ def main():
             "of a double cantilever's curve": (command("split", EXAMPLES["double_cantilever"].read_text()), 8),
             "of a pane, with large deflection": (command("pane", EXAMPLES["pane"].read_text()), 8),
             "of a balustrade": (command("balustrade", EXAMPLES["balustrade"].read_text()), 8),
+            "of a table of lightest sandwiches": (command("lightest", EXAMPLES["lightest"].read_text()), 8),
             "second run of the README's study": (command("again", README_STUDY.read_text(), folder), 3),
             "a query": (lambda: python(folder, "off", "-m", "interply", "query", "floor.nc", "max_deflection"), None),
         }

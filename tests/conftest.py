@@ -1,5 +1,13 @@
+import gc
+import os
+
 import jax
 import pytest
+
+# The workers inherit this. Each has a core, and idle BLAS threads would spin on the others'.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Tracing makes millions of lasting objects, which a collection would walk again and again.
+gc.set_threshold(100_000, 20, 20)
 
 
 def pytest_addoption(parser):
