@@ -9,6 +9,8 @@ from stacks import assert_close
 
 import interply as ip
 from interply.cli import main
+from interply.study.study import load_study
+from interply.sweep.plan import Plan
 
 slow = pytest.mark.slow
 FLOOR = {
@@ -126,6 +128,41 @@ def test_samples_importance_zarr_and_dask(tmp_path):
         assert there.combination.values.tolist() == list(FLOOR["combinations"])
         assert_close(there.check_ratio, here.check_ratio, 1e-12)
     assert abs(ip.importance(here, "max_check_ratio").total.item() - 1) < 0.02
+
+
+@slow
+@pytest.mark.filterwarnings("ignore:.*(of \\[find\\]|in the range searched):RuntimeWarning")
+@pytest.mark.parametrize("order", [1, -1])
+def test_conditions_without_loads_are_searched_first_and_change_nothing(order, monkeypatch):
+    checks = {"sag": FLOOR["checks"]["sag"], "bounce": "natural_frequency[1] >= least"}
+    content = floor(
+        parameters={"h": "100 mm", "q": ["0.1 kPa", "20 kPa"], "least": ["0.1 Hz", "25 Hz", "1e4 Hz"], "to": [30, 400]},
+        find={"least": "h", "from": "=to * 0.5 mm", "to": "=to * 2 mm"},
+        output={"gradients": ["q", "least"]},
+    ) | {"checks": dict(list(checks.items())[::order])}
+    staged = ip.run(content)
+    monkeypatch.setattr("interply.sweep.finding._stages", lambda *given: [given[-1]])
+    plain = ip.run(content)
+    assert set(plain.governing_condition.fillna(-1).values.flat) == {-1, 0, 1, 2}
+    for name in ("h", "status", "governing_condition", "d_h_d_q", "d_h_d_least"):
+        np.testing.assert_allclose(staged[name], plain[name], rtol=1e-7)
+
+
+def test_a_set_of_limits_alone_is_solved_with_the_plain_beam():
+    (variant,) = load_study(FLOOR).variants.values()
+    assert variant.problem.combinations.state_of == (0, 0, 0, 1)
+
+
+@pytest.mark.parametrize(("bearing", "method"), [("140 mm", "eigenvectors"), (0, "chain")])
+def test_a_search_that_moves_the_positions_needs_no_new_weights_for_each_span(bearing, method):
+    content = floor(
+        parameters={"L": "4 m"},
+        beam={"span": "=2 * L", "supports": [{"at": 0}, {"at": 0.5}, {"at": 1}], "bearing": bearing},
+        layup={"layers": FLOOR["layup"]["layers"] * 5},
+        find={"largest": "L", "from": "1 m", "to": "12 m"},
+    )
+    del content["beam"]["spans"]
+    assert Plan(load_study(content), stored=True).methods()[0].startswith(f"layerwise: {method}")
 
 
 @slow

@@ -12,7 +12,7 @@ import xarray as xr
 from ..mechanics.inputs.combinations import BOUNDS
 from ..mechanics.inputs.loads import SIDES
 from ..mechanics.inputs.status import Status
-from ..study.cautions import breaks_missed
+from ..study.cautions.peaks import breaks_missed
 from ..study.documents.record import as_json
 from ..study.errors import printable
 from ..study.layers import layer_legend, layer_thickness

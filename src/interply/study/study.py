@@ -17,7 +17,7 @@ from ..mechanics.models import MODELS, PEEL, REFERENCE
 from ..mechanics.models.model import Model
 from ..mechanics.models.variable import Variable
 from ..mechanics.outputs.variables import BOUNDED, OWN_MASS, VARIABLES
-from .cautions import cautions
+from .cautions.results import cautions
 from .documents.entries import Table, is_list, numbered
 from .documents.files import read_toml
 from .documents.record import as_json

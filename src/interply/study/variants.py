@@ -26,16 +26,16 @@ from ..mechanics.models.model import Model
 from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.axes import Scalar
 from ..mechanics.outputs.variables import VARIABLES
-from .cautions import (
+from .cautions.defaults import (
     eccentric_force,
     flat_adhesives,
-    knife_edges,
     peel_defaults,
     straight_lap,
     timber_in_bending,
     unchecked_strengths,
     unequal_widths,
 )
+from .cautions.stresses import knife_edges
 from .documents.entries import Table, is_list
 from .errors import MAX_VARIANTS, FollowOnError, StudyError, gathering, recovering, report, reported, stop_if_reported
 from .grid.axes import TEXT_KEYS
@@ -151,8 +151,8 @@ def _with_states(variant: Variant, study: Table, scope: Scope, output: Output) -
             if combination.settings
             else ""
         )
-        state_of.append(numbers.setdefault(typed, len(numbers)))
-        if state_of[-1] < len(states):
+        if typed in numbers:
+            state_of.append(numbers[typed])
             continue
         own, its = variant, scope.with_settings(combination.settings)
         try:
@@ -163,10 +163,14 @@ def _with_states(variant: Variant, study: Table, scope: Scope, output: Output) -
                 )
         except StudyError as error:
             raise StudyError(key, f"with these values, {error.first}") from None
-        states.append(_changes(problem, own.problem, key))
-        if states[-1]["span"] is not None and is_list(study.table("output").content.get("stations")) and output.moving:
+        state = _changes(problem, own.problem, key)
+        # A `set` that only changes a check's limit leaves the beam as it is, which is then solved once for both.
+        numbers[typed] = next((number for number, each in enumerate(states) if _are_alike(each, state)), len(states))
+        state_of.append(numbers[typed])
+        states += [state] if numbers[typed] == len(states) else []
+        if state["span"] is not None and is_list(study.table("output").content.get("stations")) and output.moving:
             raise StudyError(key, "changes the span, so give output.stations as a count or as plain fractions")
-        if output.lateral and output.lateral.moving and states[-1]["stack"].width is not None:
+        if output.lateral and output.lateral.moving and state["stack"].width is not None:
             raise StudyError(key, "changes the width, so give output.lateral_stations as a count or as plain fractions")
         conditions += own.conditions if combination.settings else []
         tips |= set(own.problem.tips)
@@ -185,12 +189,15 @@ def _changes(usual: Problem, own: Problem, key: str) -> dict[str, Any]:
         kinds = "the model, the number of layers or sublayers, the kinds of plies, joints, supports and loads"
         raise StudyError(key, f"changes more than numbers; {kinds} must be the same in every combination")
 
-    def changed(first: Any, second: Any) -> Any:
-        before, after = values_in(first), values_in(second)
-        marks = fingerprints([*before, *after])
-        return None if marks[: len(before)] == marks[len(before) :] else second
+    return cast(dict[str, Any], jax.tree.map(lambda old, new: None if _are_alike(old, new) else new, *fields))
 
-    return cast(dict[str, Any], jax.tree.map(changed, *fields))
+
+def _are_alike(first: Any, second: Any) -> bool:
+    """Whether two trees hold the same formulas in the same places."""
+    before, after = values_in(first), values_in(second)
+    marks = fingerprints([*before, *after])
+    forms: list[Any] = [jax.tree.structure(each) for each in (first, second)]
+    return forms[0] == forms[1] and marks[: len(before)] == marks[len(before) :]
 
 
 def _read_materials(study: Table, scope: Scope) -> Materials:

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..mechanics.inputs.problem import Problem, values_in
 from ..mechanics.inputs.status import Status
-from ..mechanics.models.model import Method, Sharing
 from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.parts.derived import HIDDEN
 from ..study.parts.output import Output
@@ -24,6 +23,7 @@ from .feeder import Feed, Feeder, Link, Shape, first_fault
 from .fusion.machine import is_wanted
 from .kernel import REASON, Key, Signature, native_kernel
 from .meetings import Meetings
+from .methods import method_for, with_method
 from .refining import Retry, finer
 
 # Rough costs, in units of one layer's work: the span solution, and a reverse pass over a forward one.
@@ -51,20 +51,6 @@ def _section_axes(problem: Problem, shapes: Mapping[str, Shape], rank: int) -> l
     return [any(shapes[name][axis] > 1 for name in names) for axis in range(rank)]
 
 
-def method_for(problem: Problem, shapes: Mapping[str, Shape], rank: int) -> Method:
-    """The model's choice, for a block whose inputs have those shapes."""
-
-    def extents(values: Sequence[Any]) -> Shape:
-        return np.broadcast_shapes((1,) * rank, *(shapes[name] for name in inputs_of(values) if name in shapes))
-
-    def beyond(varied: Shape, other: Shape) -> int:
-        return prod(size for size, along in zip(varied, other, strict=True) if along == 1)
-
-    spans, sections = extents([problem.span]), extents(values_in(problem.stack))
-    places = extents([*problem.breaks, *values_in(problem.stations)])
-    return problem.model.method(problem, Sharing(beyond(spans, sections), prod(places), beyond(sections, places)))
-
-
 class BlockSolver:
     def __init__(
         self,
@@ -83,9 +69,7 @@ class BlockSolver:
         levels with ones that differ from case to case. `one_sided` asks for care where two positions meet.
         """
         problem, sections = variant.problem, _section_axes(variant.problem, shapes, len(block))
-        # The usual method goes unnamed, so that vibration, which has other loads, can choose its own.
-        if (method := method_for(problem, shapes, len(block)).name) != problem.model.method(problem).name:
-            variant = replace(variant, problem=problem.with_settings(method=method))
+        variant = with_method(variant, method_for(problem, shapes, len(block)))
         self.feeder, self.problem, self.parameters = Feeder(variant, constants, by), variant.problem, len(by)
         self.own_sizes = self.problem.own_sizes
         # What a solver for a finer mesh is made of.

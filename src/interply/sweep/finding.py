@@ -1,6 +1,7 @@
 """[find] for one variant: each case's value of the parameter, and its results there."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from ..mechanics.inputs.status import Status
 from ..mechanics.numerics.arrays import given
+from ..mechanics.outputs.variables import COMPUTABLE
 from ..study.parts.find import GOVERNING
+from ..study.parts.output import Output
 from ..study.quantities.expressions import Program, differentiate, substitute
 from ..study.study import Study
 from ..study.variants import Variant
@@ -19,6 +22,26 @@ from .search import Search
 
 # An excess that is still this far below 0 beside a point that fails has jumped, and has no slope.
 JUMP = 1e-5
+# Some of the conditions, and what computes them.
+Stage = tuple[tuple[str, ...], RowSolver]
+
+
+def _stages(output: Output, variant: Variant, conditions: tuple[str, ...]) -> list[tuple[str, ...]]:
+    """Peaks under combinations cost far more than a frequency, so the conditions that need no loads go first."""
+    unloaded = tuple(
+        each for each in conditions if not any(COMPUTABLE[name].needs_loads for name in output.only((each,)).variables)
+    )
+    pays = variant.problem.combinations is not None and not variant.problem.outline
+    return [unloaded, conditions] if pays and 0 < len(unloaded) < len(conditions) else [conditions]
+
+
+def _excesses(stage: Stage, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
+    conditions, solver = stage
+    found = solver.entries(inputs, conditions)
+    # The gaps of a sound result, such as the connector force of a glued joint, limit nothing.
+    excesses = np.fmax(found.values, -1e300) if len(found.values) else np.full((1, len(found.status)), -1.0)
+    np.copyto(excesses, np.inf, where=found.status != Status.OK)
+    return excesses
 
 
 class Finder:
@@ -30,7 +53,11 @@ class Finder:
         self.factor, self.conditions = study.parameters[self.name].unit.factor, tuple(self.find.conditions)
         self.by = list(dict.fromkeys([*output.differentiated, self.name])) if output.differentiated else []
         names, width = [*names, self.name], prod(block)
-        self.searcher = RowSolver(study, variant, output.only(self.conditions), names, width, [], optimize)
+        # Each stage resumes where the one before ended, and the last has all of the conditions.
+        self.stages = [
+            (conditions, RowSolver(study, variant, output.only(conditions), names, width, [], optimize))
+            for conditions in _stages(output, variant, self.conditions)
+        ]
         self.solver = RowSolver(study, variant, output, names, width, self.by, optimize)
         ends = self.find.range.ends
         slopes = (differentiate(ends[:1], name)[0] for name in self.by)
@@ -43,34 +70,40 @@ class Finder:
         forth: Any = np.log if sought.logarithmic else np.array
         back: Any = np.exp if sought.logarithmic else np.array
 
-        def excesses(cases: np.ndarray, points: np.ndarray) -> np.ndarray:
-            return self._excesses({name: each[cases] for name, each in row.items()} | {self.name: back(points)})
+        def excesses(stage: Stage, cases: np.ndarray, points: np.ndarray) -> np.ndarray:
+            return _excesses(stage, {name: each[cases] for name, each in row.items()} | {self.name: back(points)})
 
+        searches: list[Search] = []
         with np.errstate(all="ignore"):
-            search = Search(excesses, forth(start), forth(end), sought.steps, sought.logarithmic)
-            search.run()
+            for stage in self.stages:
+                search = Search(partial(excesses, stage), forth(start), forth(end), sought.steps, sought.logarithmic)
+                search.run(searches[-1].found if searches else None)
+                searches.append(search)
         lost, at_start = np.isnan(search.found), search.found == search.start
         value = np.where(at_start, start, back(np.where(lost, (search.start + search.end) / 2, search.found)))
         answer = self.solver(row | {self.name: value})
+        owners = entries_of(answer, self.conditions).owners
+        governing = self._governing(searches, owners)
         # The last owner serves the cases that no entry governs.
-        owners = np.append(entries_of(answer, self.conditions).owners + 1.0, 0.0)
-        values = answer.values | {self.name: value * self.factor, GOVERNING: owners[search.governing]}
-        derivatives = self._derivatives(answer, search.governing, at_start, start_slopes) if self.by else {}
+        values = answer.values | {self.name: value * self.factor, GOVERNING: np.append(owners + 1.0, 0.0)[governing]}
+        derivatives = self._derivatives(answer, governing, at_start, start_slopes) if self.by else {}
         # Where the solution has not converged, nothing is known of the conditions.
         reason = np.where(answer.status == Status.NOT_CONVERGED, Status.NOT_CONVERGED, Status.NONE_PASSES)
         invalid = first_fault(answer.invalid, (lost * reason).astype(np.int8))
         status = np.where(lost, invalid, given(answer.status))
-        status = first_fault(status, (search.governing < 0) * np.int8(Status.PASSES_TO_THE_END))
+        status = first_fault(status, (governing < 0) * np.int8(Status.PASSES_TO_THE_END))
         return as_block(
             answer._replace(values=values, derivatives=dict(derivatives), invalid=invalid, status=status), block
         )
 
-    def _excesses(self, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
-        found = self.searcher.entries(inputs, self.conditions)
-        # The gaps of a sound result, such as the connector force of a glued joint, limit nothing.
-        excesses = np.fmax(found.values, -1e300) if len(found.values) else np.full((1, len(found.status)), -1.0)
-        np.copyto(excesses, np.inf, where=found.status != Status.OK)
-        return excesses
+    def _governing(self, searches: list[Search], owners: np.ndarray) -> np.ndarray:
+        """Among the entries of all conditions, that of the last stage which moved the value; or −1."""
+        governing, before = np.full(len(searches[0].found), -1), searches[0].start
+        for (conditions, _), search in zip(self.stages, searches, strict=True):
+            entries = np.flatnonzero(np.isin(owners, [self.conditions.index(each) for each in conditions]))
+            governing = np.where(search.found == before, governing, np.append(entries, -1)[search.governing])
+            before = search.found
+        return governing
 
     def _derivatives(
         self, answer: Block, governing: np.ndarray, at_start: np.ndarray, start_slopes: list[np.ndarray]

@@ -3,23 +3,26 @@
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Any, cast
 
 import numpy as np
 
-from ..mechanics.inputs.problem import values_in
+from ..mechanics.inputs.problem import Problem, values_in
 from ..mechanics.inputs.status import Status
+from ..mechanics.models.model import Method
 from ..mechanics.numerics.arrays import own_axes
 from ..study.parts.results import CONVERGENCE, Result
 from ..study.quantities.expressions import inputs_of
 from ..study.study import Study
-from .blocks import Block, BlockSolver, method_for
+from .blocks import Block, BlockSolver
 from .calls import Target
 from .costs import BUDGET, MOST_CASES, VECTOR, Cost, require_room_for_one_case
 from .finding import Finder
 from .kernel import Key
+from .methods import method_for, with_method
 from .optimizing.optimizer import Optimizer
 from .optimizing.strategy import Strategy
 from .rows import row_width
@@ -54,7 +57,8 @@ class Plan:
         self.strategy = Strategy.of(study) if study.output.optimize else None
         evaluations = study.output.find.range.steps if study.output.find else 1
         evaluations = self.strategy.solutions if self.strategy else evaluations
-        self.optimize = Cost.of(study).repays_optimizing(evaluations * prod(self._solved(self.shape)))
+        self.solutions = evaluations * prod(self._solved(self.shape))
+        self.optimize = Cost.of(study).repays_optimizing(self.solutions)
         self.extents = self._block_extents(stored)
         self.tiling = Tiling(self.shape, self._tile_extents(stored))
         # The block's axes that the kernel sees, in its order.
@@ -78,16 +82,25 @@ class Plan:
         # The parameters hold every column already, and a worker compiles for itself.
         return Plan, (replace(self.study, content={}), self.stored)
 
-    def methods(self) -> list[str]:
-        """How each model of the study is solved, and why, in words."""
-        shapes, rank = self.shapes, len(self.order)
+    def _method(self, problem: Problem) -> Method:
+        shapes, block = self.shapes, [self.extents[axis] for axis in self.order]
         if self.study.output.find or self.strategy:
             # A search takes its cases as one row.
             varying = (name for name, each in self.study.parameters.items() if not each.is_constant)
-            width = row_width(self.study, len(self.strategy.moved)) if self.strategy else prod(self.extents)
-            shapes, rank = dict.fromkeys(varying, (width,)), 1
+            block = [row_width(self.study, len(self.strategy.moved)) if self.strategy else prod(self.extents)]
+            shapes = dict.fromkeys(varying, tuple(block))
+        return method_for(problem, shapes, len(block), ceiling(self.solutions, prod(block)) if self.optimize else 1)
+
+    @cached_property
+    def _with_methods(self) -> Study:
+        """A block alone cannot tell that a long run moves its loads or supports many times."""
+        variants = {codes: with_method(each, self._method(each.problem)) for codes, each in self.study.variants.items()}
+        return replace(self.study, variants=variants)
+
+    def methods(self) -> list[str]:
+        """How each model of the study is solved, and why, in words."""
         problems = (variant.problem for variant in self.study.variants.values())
-        chosen = dict.fromkeys((each.model.name, *method_for(each, shapes, rank)) for each in problems)
+        chosen = dict.fromkeys((each.model.name, *self._method(each)) for each in problems)
         search = [f"the search: {self.strategy.words()}"] if self.strategy else []
         return [*(f"{model}: {method}, since {reason}" for model, method, reason in chosen), *search]
 
@@ -246,7 +259,7 @@ class Plan:
             return self._solvers[codes]
 
     def _new_solver(self, codes: tuple[int, ...]) -> Solver:
-        study, block = self.study, tuple(self.extents[axis] for axis in self.order)
+        study, block = self._with_methods, tuple(self.extents[axis] for axis in self.order)
         if study.output.optimize:
             return Optimizer(study, codes, list(self.shapes), len(block), self.optimize)
         if study.output.find:

@@ -55,12 +55,18 @@ class Search:
     def _points(self, cases: np.ndarray, at: np.ndarray) -> Points:
         return Points(at, self.excesses(cases, at))
 
-    def run(self) -> None:
-        left = self._points(np.arange(len(self.start)), self.start.copy())
+    def run(self, resumed: np.ndarray | None = None) -> None:
+        """`resumed` has a point for each case before which none passes, or NaN if none does at all."""
+        first = self.start if resumed is None else resumed
+        cases = np.flatnonzero(~np.isnan(first))
+        if not len(cases):
+            return
+        left = self._points(cases, first[cases])
         fails = left.fails.any(axis=0)
-        self.found[~fails] = self.start[~fails]
-        cases = np.flatnonzero(fails)
-        left, step = left[cases], np.ones(len(cases), int)
+        self.found[cases[~fails]] = left.at[~fails]
+        cases, left = cases[fails], left[np.flatnonzero(fails)]
+        passed_steps = np.nan_to_num(self.steps * (left.at - self.start[cases]) / (self.end - self.start)[cases])
+        step = np.minimum(passed_steps.astype(int) + 1, self.steps)
         while len(cases):
             cases, step, left, right = self._scan(cases, step, left)
             if not len(cases):

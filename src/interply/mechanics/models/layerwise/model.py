@@ -20,8 +20,9 @@ EIGENVECTORS, CHAIN, SEGMENTS, DOUBLING = "eigenvectors", "chain", "segments", "
 FEW_LAYERS = 3
 # So it is up to this many, if each section serves at least this many spans, and half the square of its layers.
 MOST_SHARED_LAYERS, FEWEST_SHARED_SPANS = 24, 16
-# And so it is where positions take this many values, each for fewer sections than that.
-MANY_PLACINGS = 64
+# And so it is where positions take several values, each for fewer sections than that. Segments, which take
+# longer to compile, need many.
+SEVERAL_PLACINGS, MANY_PLACINGS = 8, 64
 # The wavenumbers of a chain, roughly; and the cost of optimizing segments, over that of a closed form.
 CHAIN_NODES, SEGMENTS_OUTLAY = 32, 16
 
@@ -46,7 +47,8 @@ def choose_method(problem: Problem, sharing: Sharing) -> Method:
     }
     obstacle = next((reason for reason, applies in obstacles.items() if applies), None)
     # The chain fits its weights anew for each placing of the loads and the supports.
-    scattered = sharing.placings >= MANY_PLACINGS and sharing.sections_per_placing < FEWEST_SHARED_SPANS
+    fewest = MANY_PLACINGS if obstacle else SEVERAL_PLACINGS
+    scattered = sharing.placings >= fewest and sharing.sections_per_placing < FEWEST_SHARED_SPANS
     moves = problem.combinations is not None and bool(problem.combinations.moving)
     if (moves or (scattered and layers <= MOST_SHARED_LAYERS and not stack.sideways)) and not (
         obstacle and layers == 1
