@@ -12,6 +12,7 @@ import interply as ip
 def over(spans, layers, model, cases, **output):
     study = table_study(laminates(layers, cases), model, **output)
     study["beam"]["supports"] = [{"at": at} for at in np.linspace(0, 1, spans + 1)]
+    study["beam"] |= {"bearing": 0} if spans > 1 else {}
     return study
 
 
