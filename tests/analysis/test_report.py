@@ -14,6 +14,7 @@ import interply as ip
 from interply.cli import main
 
 MARKUP = '</title><img src=x onerror="window.ran=1">{{ 7 * 7 }}'
+IS_CUT_OFF = "(table) => table.scrollWidth > table.clientWidth"
 FLOOR = """
 title = 'TITLE'
 model = "layerwise"
@@ -139,3 +140,14 @@ def test_refusals_write_nothing(floor, at, out, message):
 )
 def test_other_studies_get_a_useful_sheet(tmp_path, content, words):
     assert words in text_of(ip.report(content, tmp_path / "a.html"))
+
+
+def test_long_conditions_and_names_leave_the_verdict_on_the_paper(floor, browse):
+    content = tomllib.loads(FLOOR)
+    content["combinations"]["ultimate_limit_state_in_summer"] = "2 G + 2 Q"
+    content["checks"]["bending_of_the_concrete_slab"] = (
+        "max(layer_max_membrane_stress[1],layer_max_membrane_stress[2]) <= 110 MPa"
+    )
+    content["checks"]["shear"] = "layer_max_shear_stress[2] / 1000 <= 0.08 MPa"
+    page = browse(floor / ip.report(content, at={"spacing": "30 cm"}, out="sheet.html"), 680)
+    assert not [each.inner_text() for each in page.locator(".table").all() if each.evaluate(IS_CUT_OFF)]
