@@ -56,7 +56,7 @@ def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, 
     )
     filled = axes.contourf(np.sort(x), np.sort(y), field, CONTOURS, **style)
     # A line at the very least or largest value, such as 0 along a held edge, would cut across the corners.
-    margin = 1e-3 * np.ptp(field)
+    margin = 1e-3 * (field.max() - field.min())
     if levels := [each for each in filled.levels if field.min() + margin < each < field.max() - margin]:
         axes.contour(np.sort(x), np.sort(y), field, levels, colors="0.3", linewidths=0.3, linestyles="-")
     bar = axes.figure.colorbar(filled, cax=axes.inset_axes((1.05, 0, 0.05, 1)))
