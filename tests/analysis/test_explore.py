@@ -116,6 +116,7 @@ def test_a_found_span_is_sketched_and_a_case_is_saved_with_all_its_parts(visit):
     assert page.text_content("#curves .ytitle").endswith("layer 1")
 
 
+@pytest.mark.slow
 def test_a_large_result_is_thinned_and_says_so(visit, tmp_path):
     parameters = {"K": np.geomspace(1, 1e4, 2000), "L": np.linspace(50, 90, 1000), "q": 0.1}
     with ip.run(beams(["midspan_deflection"], parameters=parameters), out=tmp_path / "a.nc") as results:

@@ -77,6 +77,7 @@ def test_new_writes_the_schema_and_replaces_no_other_file(interply):
     assert "is kept" in interply("new", "c.toml") and schema.read_text() == "my notes"
 
 
+@pytest.mark.slow
 def test_a_best_design_is_printed_and_has_a_sheet_and_a_page(interply):
     interply("new", "a.toml", "--example", "lightest")
     printed = interply("run", "a.toml", "--set", "L=[2 m, 5 m, 12 m]")

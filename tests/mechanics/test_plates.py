@@ -106,6 +106,7 @@ def test_a_singular_corner_has_no_stress_and_the_rest_is_sound():
     assert found.bending_stress.isnull().all(("layer", "level")).values.tolist() == [[True, False], [False, False]]
 
 
+@slow
 def test_a_case_that_has_not_converged_is_refined_or_says_so():
     study = plate(variables=["max_shear_stress"])
     with pytest.warns(RuntimeWarning, match="not converged"):

@@ -75,6 +75,7 @@ def test_a_tip_on_the_end_of_a_layer_is_no_tip():
     assert results.energy_release_rate.isnull().values.tolist() == [True, False] and results.status == 0
 
 
+@pytest.mark.slow
 def test_solve_differentiates_through_the_contact_and_at_a_load(float64):
     import jax
 

@@ -42,6 +42,7 @@ SHARED = [
 ]
 
 
+@pytest.mark.slow
 def test_layers_that_cannot_part_give_the_layerwise_results():
     supports = [{"at": 0, "kind": "clamped"}, {"at": 0.7, "stiffness": 900, "settlement": 0.1}]
     layers = [layer("steel", 1.0), layer("carbon", 3.0, sublayers=2), layer("alloy", 1.5, width=20)]
@@ -112,6 +113,7 @@ def test_derivatives_at_a_stiffness_of_0_and_a_compliance_of_0():
             assert_same(results[f"d_{name}_d_value"][0], results[name].diff("value")[0] / step, 2e-3, name)
 
 
+@pytest.mark.slow
 def test_modes_match_the_elements_and_have_exact_derivatives():
     values = {"end": 0.7, "a": 0.3, "h": 1.0}
     layers = [layer("alloy", 3.0, sublayers=1), layer("steel", "=h", to="=end", sublayers=1)]
@@ -142,6 +144,7 @@ def test_combinations_and_patterns_solve_each_arrangement():
         assert_same(results[name], np.stack([each[name].min("Q"), each[name].max("Q")]), 1e-9, name)
 
 
+@pytest.mark.slow
 def test_solve_has_reverse_derivatives_by_a_layer_s_end(float64):
     import jax
 
