@@ -1,7 +1,6 @@
 """[optimize]: a table of 1,000 lightest sandwiches, against SciPy's SLSQP in a loop over a compiled `solve`."""
 
 import tomllib
-from importlib.resources import files
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +9,7 @@ from harness import race, rate, report
 from scipy.optimize import minimize
 
 import interply as ip
+from interply.cli.commands import EXAMPLES
 
 # Density, shear modulus and shear strength of the example's foams.
 FOAMS = [(35.0, 4e6, 0.1e6), (60.0, 19e6, 0.7e6), (100.0, 35e6, 1.5e6)]
@@ -17,7 +17,7 @@ BOUNDS = np.log([(0.4e-3, 3e-3), (0.02, 0.3)])
 
 
 def sandwiches(**core):
-    study = tomllib.loads((files("interply.cli") / "examples" / "lightest.toml").read_text("utf-8"))
+    study = tomllib.loads(EXAMPLES["lightest"].read_text("utf-8"))
     study["parameters"] |= {
         "L": {"from": "2 m", "to": "6 m", "count": 40},
         "q": {"from": "1 kPa", "to": "8 kPa", "count": 25},

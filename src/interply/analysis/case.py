@@ -15,14 +15,13 @@ from ..mechanics.inputs.supports import listed
 from ..mechanics.numerics.arrays import given
 from ..mechanics.numerics.peaks import DENSE
 from ..mechanics.outputs.variables import COMPUTABLE
-from ..study.errors import StudyError
 from ..study.quantities.expressions import Program
 from ..study.quantities.units import DIMENSIONS, Unit, result_unit
 from ..study.study import Study, build_study
 from ..study.variants import Typed, Variant
 from ..sweep.spots import Spots
 from .selection import flag_names, is_text, unit_of
-from .stored import design_in, parameters_in, stored_study, without_search
+from .stored import design_in, parameters_in, required_study, without_search
 from .typed_units import TypedUnits
 
 Tree = TypeVar("Tree")
@@ -75,9 +74,7 @@ class Case:
     @classmethod
     def of_results(cls, results: xr.Dataset, **output: Any) -> "Case":
         """That hold one case, with what a search has found. `output` replaces keys of that table."""
-        if not (content := stored_study(results)):
-            raise StudyError("", "these results do not hold the study that they came from")
-        own = without_search(one_case(content, values_of(results)))
+        own = without_search(one_case(required_study(results), values_of(results)))
         return cls.of(own | {"output": own["output"] | output})
 
     @property

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 COUNTED = ("interface", "layer", "tip", "support", "bay", "mode", "load")
 NAMED = ("combination", "bound", "check", "condition")
 SEARCHES = ("find", "optimize")
+NO_STUDY = "these results do not hold the study that they came from"
 
 
 def stored_study(results: xr.Dataset) -> dict[str, Any]:
@@ -32,6 +33,12 @@ def stored_study(results: xr.Dataset) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return {**content, "materials": {**content["materials"], **used}} if used else dict(content)
+
+
+def required_study(results: xr.Dataset) -> dict[str, Any]:
+    if not (content := stored_study(results)):
+        raise StudyError("", NO_STUDY)
+    return content
 
 
 def without_search(content: Mapping[str, Any]) -> dict[str, Any]:
@@ -130,8 +137,7 @@ def content_of_rows(
     A parameter that is not among the columns must have one value in the results. [optimize] keeps the axes that it
     chooses from, unless the columns give its design.
     """
-    if not (content := stored_study(results)):
-        raise StudyError("", "these results do not hold the study that they came from")
+    content = required_study(results)
     typed, columns = content.get("parameters") or {}, dict(columns)
     for name in parameters_in(results):
         if name not in columns and not isinstance(typed.get(name, []), str | int | float):

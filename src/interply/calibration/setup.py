@@ -143,7 +143,7 @@ class Setup:
 def _measured_formulas(steps: tuple[Derived, ...], formulas: Formulas) -> dict[str, str]:
     for step in steps:
         if step.takes is not None and "station" in step.dims:
-            problem = "takes a max or min along the beam, which a fit cannot follow; fit a max_* result in its place"
+            problem = "takes a max or min along the beam, which a fit cannot follow"
             raise StudyError(step.key, f"{problem}; use a max_* result, or give the reading a station")
     return {step.name: formulas.table.content[step.name] for step in steps if step.name in formulas.table}
 

@@ -257,8 +257,9 @@ def build_study(
         if optimize:
             _check_design(optimize, output, problems, structural, scope)
     name_labels(scope, _taken(results))
-    # The labels of a table that is chosen from are results, and now have their names.
-    results = list_results(output, scope, is_discretized)
+    if optimize:
+        # The labels of a table that is chosen from are results, and now have their names.
+        results = list_results(output, scope, is_discretized)
     scope.cautions += cautions(problems, output, scope)
     return Study(
         file, content, text or as_json(content), scope, output, results, selectors, variants, fit, plan, structural
@@ -392,9 +393,10 @@ def _check_design(
     steps = needed(output.searched, output.derived)[1]
     used = structural | inputs_of([*values_in(problems), *(step.formula for step in steps)])
     used |= inputs_of(end for each in optimize.space.varied for end in (each.low, each.high))
+    whole = _whole_numbers(problems, structural)
     for name in (each.parameter for each in optimize.space.varied):
         key = f"optimize.vary.{name}"
-        if name in _whole_numbers(problems, structural):
+        if name in whole:
             advice = f'list its values in [parameters], and add choose = ["{name}"]'
             raise StudyError(key, f"sets sublayers, half_waves, a layer's number or a right angle; {advice}")
         if name not in used:

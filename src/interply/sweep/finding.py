@@ -17,7 +17,7 @@ from ..study.study import Study
 from ..study.variants import Variant
 from .blocks import Block
 from .feeder import Shape, first_fault
-from .rows import RowSolver, as_block, entries_of
+from .rows import Entries, RowSolver, as_block, entries_of
 from .search import Search
 
 # An excess that is still this far below 0 beside a point that fails has jumped, and has no slope.
@@ -82,11 +82,12 @@ class Finder:
         lost, at_start = np.isnan(search.found), search.found == search.start
         value = np.where(at_start, start, back(np.where(lost, (search.start + search.end) / 2, search.found)))
         answer = self.solver(row | {self.name: value})
-        owners = entries_of(answer, self.conditions).owners
-        governing = self._governing(searches, owners)
+        found = entries_of(answer, self.conditions, len(self.by))
+        governing = self._governing(searches, found.owners)
         # The last owner serves the cases that no entry governs.
-        values = answer.values | {self.name: value * self.factor, GOVERNING: np.append(owners + 1.0, 0.0)[governing]}
-        derivatives = self._derivatives(answer, governing, at_start, start_slopes) if self.by else {}
+        owners = np.append(found.owners + 1.0, 0.0)
+        values = answer.values | {self.name: value * self.factor, GOVERNING: owners[governing]}
+        derivatives = self._derivatives(answer, found, governing, at_start, start_slopes) if self.by else {}
         # Where the solution has not converged, nothing is known of the conditions.
         reason = np.where(answer.status == Status.NOT_CONVERGED, Status.NOT_CONVERGED, Status.NONE_PASSES)
         invalid = first_fault(answer.invalid, (lost * reason).astype(np.int8))
@@ -106,10 +107,10 @@ class Finder:
         return governing
 
     def _derivatives(
-        self, answer: Block, governing: np.ndarray, at_start: np.ndarray, start_slopes: list[np.ndarray]
+        self, answer: Block, found: Entries, governing: np.ndarray, at_start: np.ndarray, start_slopes: list[np.ndarray]
     ) -> dict[str, list[np.ndarray]]:
         """Along the values found, by the implicit function theorem. Those by the parameter itself stay partial."""
-        own, found = self.by.index(self.name), entries_of(answer, self.conditions, len(self.by))
+        own = self.by.index(self.name)
 
         def of_governing(entries: np.ndarray) -> np.ndarray:
             with_none = np.concatenate([entries, np.full((1, len(governing)), np.nan)])

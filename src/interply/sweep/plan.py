@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..mechanics.inputs.problem import Problem, values_in
+from ..mechanics.inputs.problem import values_in
 from ..mechanics.inputs.status import Status
 from ..mechanics.models.model import Method
 from ..mechanics.numerics.arrays import own_axes
@@ -82,25 +82,27 @@ class Plan:
         # The parameters hold every column already, and a worker compiles for itself.
         return Plan, (replace(self.study, content={}), self.stored)
 
-    def _method(self, problem: Problem) -> Method:
+    @cached_property
+    def _methods(self) -> dict[tuple[int, ...], Method]:
+        """Of each variant. A block alone cannot tell that a long run moves its loads or supports many times."""
         shapes, block = self.shapes, [self.extents[axis] for axis in self.order]
         if self.study.output.find or self.strategy:
             # A search takes its cases as one row.
             varying = (name for name, each in self.study.parameters.items() if not each.is_constant)
             block = [row_width(self.study, len(self.strategy.moved)) if self.strategy else prod(self.extents)]
             shapes = dict.fromkeys(varying, tuple(block))
-        return method_for(problem, shapes, len(block), ceiling(self.solutions, prod(block)) if self.optimize else 1)
+        blocks, variants = ceiling(self.solutions, prod(block)) if self.optimize else 1, self.study.variants
+        return {codes: method_for(each.problem, shapes, len(block), blocks) for codes, each in variants.items()}
 
     @cached_property
     def _with_methods(self) -> Study:
-        """A block alone cannot tell that a long run moves its loads or supports many times."""
-        variants = {codes: with_method(each, self._method(each.problem)) for codes, each in self.study.variants.items()}
+        variants = {codes: with_method(each, self._methods[codes]) for codes, each in self.study.variants.items()}
         return replace(self.study, variants=variants)
 
     def methods(self) -> list[str]:
         """How each model of the study is solved, and why, in words."""
-        problems = (variant.problem for variant in self.study.variants.values())
-        chosen = dict.fromkeys((each.model.name, *self._method(each)) for each in problems)
+        variants = self.study.variants
+        chosen = dict.fromkeys((variants[codes].problem.model.name, *each) for codes, each in self._methods.items())
         search = [f"the search: {self.strategy.words()}"] if self.strategy else []
         return [*(f"{model}: {method}, since {reason}" for model, method, reason in chosen), *search]
 

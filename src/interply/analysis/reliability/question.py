@@ -25,7 +25,7 @@ from ...study.study import build_study
 from ...sweep.rows import RowSolver, row_width
 from ...sweep.threads import run_on_threads
 from ..selection import Note, find, select
-from ..stored import SEARCHES, column_of, content_of_rows, parameters_along, stored_study
+from ..stored import NO_STUDY, SEARCHES, column_of, content_of_rows, parameters_along, stored_study
 from .design_points import find_centres
 from .limit_state import LimitState, values_at
 from .sampling import PRECISION, estimate
@@ -106,7 +106,7 @@ class Question:
     @staticmethod
     def _samples_of(results: xr.Dataset) -> list[Table]:
         if "status" not in results or not (content := stored_study(results)):
-            raise StudyError("", "these results do not hold the study that they came from")
+            raise StudyError("", NO_STUDY)
         if not content.get("samples"):
             raise StudyError("samples", "is missing, so nothing scatters; draw the uncertain values in [samples.NAME]")
         for search in (name for name in SEARCHES if content.get(name)):

@@ -20,7 +20,7 @@ from .derived import COMBINATION_NUMBER, Formulas
 MAX_CHECKS = 100
 RATIO, COMBINATION, VALUE, LIMIT = "check_ratio", "check_combination", "check_value", "check_limit"
 WORST_RATIO, WORST_CHECK = "max_check_ratio", "governing_check"
-_EXAMPLE = "max_deflection <= L / 300"
+EXAMPLE = "max_deflection <= L / 300"
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Check:
 
     @property
     def text(self) -> str:
-        return " ".join(str(self.comparison).split())
+        return self.comparison.text
 
 
 def read_checks(table: Table, formulas: Formulas) -> tuple[Check, ...]:
@@ -55,9 +55,9 @@ def read_checks(table: Table, formulas: Formulas) -> tuple[Check, ...]:
 
 def _check(name: str, table: Table, formulas: Formulas) -> Check:
     scope, key = formulas.scope, table.key
-    comparison, *more = read_comparisons(table.entry("that")[0], key, _EXAMPLE)
+    comparison, *more = read_comparisons(table.entry("that")[0], key, EXAMPLE)
     if more or comparison.is_equality:
-        raise StudyError(key, f'must be one inequality, such as "{_EXAMPLE}"; give each condition a check of its own')
+        raise StudyError(key, f'must be one inequality, such as "{EXAMPLE}"; give each condition a check of its own')
     sides = formulas.sides(comparison, key)
     has_results = [bool(inputs_of([each.value]) - {*scope.parameters, COMBINATION_NUMBER}) for each in sides]
     if not any(inputs_of([each.value]) for each in sides):

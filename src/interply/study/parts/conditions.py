@@ -7,11 +7,10 @@ from ..documents.entries import Table, numbered
 from ..errors import FollowOnError, StudyError, recovering
 from ..quantities.comparisons import Comparison, read_comparisons
 from ..quantities.expressions import equals, inputs_of
-from .checks import Check
+from .checks import EXAMPLE, Check
 from .derived import Formulas
 
 MAX_CONDITIONS = 50
-EXAMPLE = "max_deflection <= L / 300"
 
 
 class Limit(NamedTuple):
@@ -49,7 +48,7 @@ def read_limit(comparison: Comparison, key: str, formulas: Formulas, under: tupl
     """`under` are the combinations that count; by default all."""
     if comparison.is_equality:
         raise StudyError(key, "must be an inequality; with <= or >= the search ends where both are equal")
-    name, (left, right) = " ".join(str(comparison).split()), formulas.sides(comparison, key)
+    name, (left, right) = comparison.text, formulas.sides(comparison, key)
     if not inputs_of([left.value]) and inputs_of([right.value]):
         comparison, right = comparison.mirrored(), left
     step = formulas.excess(comparison, key, under)

@@ -35,6 +35,11 @@ class Comparison(NamedTuple):
     def is_equality(self) -> bool:
         return self.symbol in ("=", "==", "!=")
 
+    @property
+    def text(self) -> str:
+        """On one line, with single spaces."""
+        return " ".join(str(self).split())
+
     def mirrored(self) -> "Comparison":
         """The same condition, with its sides swapped."""
         return Comparison(self.right, self.symbol.translate(_TURNED), self.left)
